@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.24)
+project(epimine LANGUAGES CXX)
+
+option(EPIMINE_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+function(epimine_warnings target)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /W3 /utf-8)
+  else()
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow)
+  endif()
+  set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${EPIMINE_WERROR})
+endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS core/runtime/*.cpp core/sequence/*.cpp core/ingest/*.cpp
+     core/search/*.cpp core/analysis/*.cpp)
+add_library(epimine_core STATIC ${sources})
+target_include_directories(epimine_core PUBLIC core)
+find_package(Threads REQUIRED)
+target_link_libraries(epimine_core PUBLIC Threads::Threads)
+epimine_warnings(epimine_core)
+
+if(SKBUILD)
+  add_subdirectory(core/bindings)
+else()
+  enable_testing()
+  add_subdirectory(core/tests)
+endif()

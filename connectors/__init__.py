@@ -1,0 +1,1 @@
+"""Files, reports and Apache Beam. Only `epimine.connectors.beam` is public."""

@@ -1,0 +1,47 @@
+// What the binding files share.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "runtime/control.hpp"
+
+namespace epimine {
+
+namespace nb = nanobind;
+
+void bind_control(nb::module_& module);
+void bind_sequence(nb::module_& module);
+void bind_builder(nb::module_& module);
+void bind_search(nb::module_& module);
+void bind_analysis(nb::module_& module);
+
+// Runs `work` without the GIL. Its calls to Control::check() deliver Ctrl-C.
+template <class Work>
+auto without_gil(Work&& work) {
+  const Watch watch([] {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+  });
+  const nb::gil_scoped_release released;
+  return work();
+}
+
+using Bytes = nb::ndarray<nb::memview, const uint8_t, nb::ndim<1>>;
+
+// Hands `values` to Python without a copy, as a memoryview for pyarrow.py_buffer.
+template <class T>
+Bytes to_bytes(std::vector<T> values) {
+  values.reserve(1);  // A buffer needs an address even when it is empty.
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const nb::capsule owner(owned.get(),
+                          [](void* held) noexcept { delete static_cast<std::vector<T>*>(held); });
+  const std::vector<T>& held = *owned.release();
+  return Bytes(held.data(), {held.size() * sizeof(T)}, owner);
+}
+
+}  // namespace epimine

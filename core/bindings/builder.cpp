@@ -1,0 +1,7 @@
+#include "bindings/bindings.hpp"
+
+namespace epimine {
+
+void bind_builder(nb::module_&) {}
+
+}  // namespace epimine

@@ -1,0 +1,16 @@
+#include <nanobind/stl/optional.h>
+
+#include "bindings/bindings.hpp"
+
+namespace epimine {
+
+void bind_control(nb::module_& module) {
+  nb::exception<Stopped>(module, "Stopped");
+  nb::class_<Control>(module, "Control")
+      .def(nb::init<std::optional<double>, std::optional<uint64_t>>(),
+           nb::arg("timeout") = nb::none(), nb::arg("memory_limit") = nb::none())
+      .def("check", &Control::check)
+      .def("cancel", &Control::cancel);
+}
+
+}  // namespace epimine

@@ -1,0 +1,9 @@
+#include "bindings/bindings.hpp"
+
+NB_MODULE(_core, module) {
+  epimine::bind_control(module);
+  epimine::bind_sequence(module);
+  epimine::bind_builder(module);
+  epimine::bind_search(module);
+  epimine::bind_analysis(module);
+}

@@ -1,0 +1,62 @@
+#include "runtime/control.hpp"
+
+#include <utility>
+
+#include "runtime/resident_memory.hpp"
+
+namespace epimine {
+namespace {
+
+constexpr std::chrono::milliseconds kWatchPeriod{50};
+constexpr std::chrono::milliseconds kMemoryPeriod{5};
+// Smaller allocations are left to the periodic check, which saves asking the system each time.
+constexpr uint64_t kLargeAllocation = 4 << 20;
+// A longer timeout, 30 years, would overflow the clock.
+constexpr double kLongestTimeout = 1e9;
+
+thread_local Watch* current_watch = nullptr;
+
+}  // namespace
+
+Control::Control(std::optional<double> timeout, std::optional<uint64_t> memory_limit)
+    : memory_limit_(memory_limit) {
+  if (timeout && *timeout < kLongestTimeout) {
+    const std::chrono::duration<double> seconds(*timeout);
+    deadline_ = Clock::now() + std::chrono::duration_cast<Clock::duration>(seconds);
+  }
+  if (memory_limit) resident_at_start_ = resident_memory();
+}
+
+void Control::check() {
+  if (cancelled_.load(std::memory_order_relaxed)) throw Stopped("cancelled");
+  const auto now = Clock::now();
+  if (now >= deadline_) throw Stopped("timeout");
+  if (memory_limit_ && now >= next_memory_check_.load(std::memory_order_relaxed)) {
+    next_memory_check_.store(now + kMemoryPeriod, std::memory_order_relaxed);
+    check_memory(0);
+  }
+  if (Watch* watch = current_watch; watch && now >= watch->due_) {
+    watch->due_ = now + kWatchPeriod;
+    watch->poll_();
+  }
+}
+
+void Control::expect(uint64_t bytes) {
+  if (memory_limit_ && bytes >= kLargeAllocation) check_memory(bytes);
+}
+
+void Control::check_memory(uint64_t more) const {
+  const uint64_t needed = resident_memory() + more;
+  if (needed > resident_at_start_ && needed - resident_at_start_ > *memory_limit_) {
+    throw Stopped("memory_limit");
+  }
+}
+
+Watch::Watch(std::function<void()> poll)
+    : poll_(std::move(poll)),
+      due_(std::chrono::steady_clock::now() + kWatchPeriod),
+      outer_(std::exchange(current_watch, this)) {}
+
+Watch::~Watch() { current_watch = outer_; }
+
+}  // namespace epimine

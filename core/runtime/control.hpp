@@ -1,0 +1,73 @@
+// The limits of one run, and the way to stop it.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+namespace epimine {
+
+// Unwinds a run that met a limit. what() names it: "timeout", "memory_limit", "max_results",
+// "work" or "cancelled".
+class Stopped : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Shared by all threads of a run. Long loops call check() at least every few milliseconds.
+class Control {
+ public:
+  // `timeout` is in seconds from now. `memory_limit` bounds, in bytes, how far the resident memory
+  // of the process may grow from now.
+  explicit Control(std::optional<double> timeout = {}, std::optional<uint64_t> memory_limit = {});
+
+  // Throws Stopped at a limit, or whatever this thread's Watch throws. Costs one clock read.
+  void check();
+
+  // For loops with cheap bodies: checks once in 65,536 values of `index`.
+  void check_at(uint64_t index) {
+    if ((index & 0xffff) == 0) check();
+  }
+
+  // Call before a large allocation: throws Stopped if `bytes` more would pass the memory limit.
+  void expect(uint64_t bytes);
+
+  // Makes every later check() throw, on every thread.
+  void cancel() { cancelled_.store(true, std::memory_order_relaxed); }
+
+  std::optional<uint64_t> memory_limit() const { return memory_limit_; }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void check_memory(uint64_t more) const;
+
+  Clock::time_point deadline_ = Clock::time_point::max();
+  std::optional<uint64_t> memory_limit_;
+  uint64_t resident_at_start_ = 0;
+  std::atomic<Clock::time_point> next_memory_check_{};
+  std::atomic<bool> cancelled_{false};
+};
+
+// While it lives, Control::check() on the creating thread calls `poll` about 20 times a second.
+// The bindings use it to deliver Ctrl-C and progress.
+class Watch {
+ public:
+  explicit Watch(std::function<void()> poll);
+  ~Watch();
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
+
+ private:
+  friend class Control;
+
+  std::function<void()> poll_;
+  std::chrono::steady_clock::time_point due_;
+  Watch* outer_;
+};
+
+}  // namespace epimine

@@ -1,0 +1,58 @@
+#include "runtime/parallel.hpp"
+
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+namespace epimine {
+
+void run_workers(unsigned threads, Control& control, const std::function<void(unsigned)>& work) {
+  std::mutex mutex;
+  std::condition_variable changed;
+  std::exception_ptr first_error;
+  size_t finished = 0;
+
+  const auto guarded = [&](const auto& body) {
+    try {
+      body();
+    } catch (...) {
+      const std::lock_guard lock(mutex);
+      if (!first_error) first_error = std::current_exception();
+      control.cancel();
+    }
+  };
+
+  std::vector<std::thread> helpers;
+  guarded([&] {
+    helpers.reserve(threads);
+    for (unsigned worker = 1; worker < threads; ++worker) {
+      try {
+        helpers.emplace_back([&, worker] {
+          guarded([&] { work(worker); });
+          const std::lock_guard lock(mutex);
+          ++finished;
+          changed.notify_one();
+        });
+      } catch (const std::system_error&) {
+        break;
+      }
+    }
+    work(0);
+    // The calling thread carries the Watch, so it keeps checking while it waits.
+    while (true) {
+      {
+        std::unique_lock lock(mutex);
+        const auto all_finished = [&] { return finished == helpers.size(); };
+        if (changed.wait_for(lock, std::chrono::milliseconds(20), all_finished)) break;
+      }
+      control.check();
+    }
+  });
+  for (std::thread& helper : helpers) helper.join();
+  if (first_error) std::rethrow_exception(first_error);
+}
+
+}  // namespace epimine

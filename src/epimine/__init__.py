@@ -1,0 +1,55 @@
+"""Find the recurring patterns in an event log: exact maximal frequent episodes."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epimine import fem as fem
+    from epimine._episodes import Episodes as Episodes
+    from epimine._episodes import read_episodes as read_episodes
+    from epimine._mine import mine as mine
+    from epimine._mine import mine_batches as mine_batches
+    from epimine._mine import top_k as top_k
+    from epimine._read import read as read
+    from epimine.stream._builder import SequenceBuilder as SequenceBuilder
+    from epimine.stream._errors import EpimineError as EpimineError
+    from epimine.stream._errors import InputError as InputError
+    from epimine.stream._errors import OptionError as OptionError
+    from epimine.stream._errors import SearchLimitError as SearchLimitError
+    from epimine.stream._result import Episode as Episode
+    from epimine.stream._sequence import EventSequence as EventSequence
+
+    __version__: str
+
+# Names load on first use, so that `epimine --help` does not wait for pyarrow.
+_HOMES = {
+    "EpimineError": "stream._errors",
+    "Episode": "stream._result",
+    "Episodes": "_episodes",
+    "EventSequence": "stream._sequence",
+    "InputError": "stream._errors",
+    "OptionError": "stream._errors",
+    "SearchLimitError": "stream._errors",
+    "SequenceBuilder": "stream._builder",
+    "mine": "_mine",
+    "mine_batches": "_mine",
+    "read": "_read",
+    "read_episodes": "_episodes",
+    "top_k": "_mine",
+}
+
+if not TYPE_CHECKING:
+    __all__ = [*_HOMES, "fem"]
+
+    def __getattr__(name: str) -> object:
+        if name == "fem":
+            return import_module("epimine.fem")
+        if name == "__version__":
+            return import_module("importlib.metadata").version("epimine")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'epimine' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"epimine.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

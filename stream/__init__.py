@@ -1,0 +1,1 @@
+"""Builder, sequence, time, search and analysis. Knows Arrow, knows no files."""
