@@ -7,6 +7,7 @@ TYPED := build/typed
 .PHONY: demo test lint typecheck
 
 demo: $(VENV)/.epimine
+	mkdir -p build
 	$(BIN)/python examples/alarm_log.py build/alarms.csv
 	$(BIN)/epimine mine build/alarms.csv --group device --window 5min
 
