@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SOURCES := $(shell find core stream connectors src -type f -not -name '*.pyc') CMakeLists.txt
 TYPED := build/typed
 
-.PHONY: demo test lint typecheck
+.PHONY: demo test lint typecheck test-install benchmark
 
 demo: $(VENV)/.epimine
 	mkdir -p build
@@ -25,6 +25,15 @@ typecheck: $(VENV)/.epimine $(VENV)/.group-lint $(VENV)/.group-test
 	ln -s "$(CURDIR)"/src/epimine/* "$(CURDIR)/stream" "$(CURDIR)/connectors" $(TYPED)/epimine
 	cp $(VENV)/lib/python*/site-packages/epimine/_core.pyi $(TYPED)/epimine
 	MYPYPATH=$(TYPED) $(BIN)/mypy -p epimine
+
+# `build` makes the wheel from the sdist.
+test-install: $(VENV)/.group-release
+	rm -rf dist && $(BIN)/python -m build --quiet
+	.ci/install oldest dist/*.whl
+	.ci/install newest dist/*.tar.gz
+
+benchmark: $(VENV)/.epimine $(VENV)/.group-benchmark
+	$(BIN)/python benchmarks/run.py $(ARGS)
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,85 @@
+"""Seeded logs: a `race` set that Desbordante can finish, and a `stress` set of extreme shapes."""
+
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .workloads import Workload
+
+
+def zipf(rng, labels, count):
+    weights = 1 / np.arange(1, labels + 1)
+    return rng.choice(labels, count, p=weights / weights.sum())
+
+
+def baskets(rng, ticks, labels, per_tick):
+    time = np.repeat(np.arange(ticks), 1 + rng.poisson(per_tick - 1, ticks))
+    return {"time": time, "event": zipf(rng, labels, len(time))}
+
+
+def uniform(rng, ticks, labels):
+    return {"time": np.arange(ticks), "event": rng.integers(labels, size=ticks)}
+
+
+def routines(rng, runs):
+    """A service log: a few fixed routines, with one line in twenty replaced by noise."""
+    book = [rng.integers(40, size=length) for length in rng.integers(4, 12, size=8)]
+    event = np.concatenate([book[index] for index in zipf(rng, len(book), runs)])
+    event = np.where(rng.random(len(event)) < 0.05, rng.integers(200, size=len(event)), event)
+    return {"time": np.arange(len(event)), "event": event}
+
+
+def sparse(rng, ticks, labels, each, window):
+    """`labels` events that occur `each` times among rare ones, and ten slow four-step chains."""
+    event = labels + 40 + rng.integers(ticks // 10, size=ticks)
+    event[rng.choice(ticks, labels * each, replace=False)] = np.repeat(np.arange(labels), each)
+    for chain in range(10):
+        time = rng.integers(ticks - window, size=each)
+        for step in range(4):
+            event[time] = labels + 4 * chain + step
+            time = time + rng.integers(1, window // 4, size=each)
+    return {"time": np.arange(ticks), "event": event}
+
+
+def bursts(rng, ticks, count):
+    """An event every 20 s, and `count` bursts of 500 events 10 ms apart."""
+    gaps = 1 + rng.exponential(20_000, ticks).astype(np.int64)
+    for start in rng.integers(ticks - 500, size=count):
+        gaps[start : start + 500] = 10
+    return {"time": np.cumsum(gaps), "event": rng.integers(30, size=ticks)}
+
+
+def groups(rng, count, longest):
+    group = np.repeat(np.arange(count), rng.integers(2, longest + 1, size=count))
+    time = np.cumsum(rng.integers(1, 40, size=len(group)))
+    return {"time": time, "event": zipf(rng, 50, len(group)), "group": group}
+
+
+def synthetic_workloads(scratch: Path) -> list[Workload]:
+    def job(set_name, name, min_support, window, log, *shape, **options):
+        columns = {role: role for role in ["time", "event"] + ["group"] * (log is groups)}
+        file = cache(partial(_write, scratch / f"{name}.parquet", log, shape))
+        title = f"{name} {min_support}/{window}"
+        return Workload(set_name, title, file, min_support, window, columns, **options)
+
+    million = 1_000_000
+    return [
+        job("race", "baskets", 400, 5, baskets, 30_000, 2_000, 5),
+        job("race", "routines", 60, 16, routines, 600),
+        job("race", "devices", 150, 200, groups, 500, 200),
+        job("stress", "zipf", 2_000, 5, baskets, million, 40_000, 4),
+        job("stress", "ten-million", 20_000, 8, baskets, 10 * million, 200, 1),
+        job("stress", "wide-window", 300, 1_000, sparse, million, 2_000, 400, 1_000),
+        job("stress", "wider-window", 50, 20_000, sparse, 2 * million, 5_000, 60, 20_000),
+        job("stress", "bursts", 700, 60_000, bursts, million, 40),
+        job("stress", "tiny-groups", 300, 100, groups, million, 6),
+        job("stress", "single-head", 15_000, 24, uniform, million, 10, starts_with=0),
+    ]
+
+
+def _write(path, log, shape):
+    pq.write_table(pa.table(log(np.random.default_rng(0), *shape)), path)
+    return path
