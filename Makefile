@@ -3,8 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := $(shell find core stream connectors src -type f -not -name '*.pyc') CMakeLists.txt
 TYPED := build/typed
+FUZZ ?= -seed=1 -runs=100000
 
-.PHONY: demo test lint typecheck test-install benchmark
+# $(call core,NAME,CMAKE OPTIONS) builds the C++ core without Python in build/NAME.
+core = export PATH="$(abspath $(BIN)):$$PATH" && \
+	cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DEPIMINE_WERROR=ON $(2) && \
+	cmake --build build/$(1)
+ctest = $(BIN)/ctest --output-on-failure --no-tests=error --parallel 2 --test-dir
+SANITIZED := -O1 -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+ADDRESS := $(SANITIZED) -fsanitize=address,undefined
+
+.PHONY: demo test lint typecheck test-install test-core test-aarch64 fuzz benchmark
 
 demo: $(VENV)/.epimine
 	mkdir -p build
@@ -31,6 +40,25 @@ test-install: $(VENV)/.group-release
 	rm -rf dist && $(BIN)/python -m build --quiet
 	.ci/install oldest dist/*.whl
 	.ci/install newest dist/*.tar.gz
+
+test-core: $(VENV)/.group-core
+	$(call core,address,-DCMAKE_CXX_FLAGS="$(ADDRESS)")
+	$(ctest) build/address
+	$(call core,thread,-DCMAKE_CXX_FLAGS="$(SANITIZED) -fsanitize=thread")
+	$(ctest) build/thread
+
+test-aarch64: $(VENV)/.group-core
+	$(call core,aarch64,--toolchain core/tests/aarch64.cmake -DCMAKE_BUILD_TYPE=Release)
+	$(ctest) build/aarch64
+
+fuzz: $(VENV)/.group-core
+	$(call core,fuzz,-DEPIMINE_FUZZ=ON -DCMAKE_CXX_COMPILER=clang++ \
+		-DCMAKE_CXX_FLAGS="$(ADDRESS) -fsanitize=fuzzer-no-link")
+	cd build/fuzz && for target in spmf state; do \
+		mkdir -p corpus/$$target && \
+		core/fuzz/fuzz_$$target $(FUZZ) -timeout=10 -verbosity=0 -print_final_stats=1 \
+			corpus/$$target "$(CURDIR)/core/fuzz/seeds/$$target" || exit; \
+	done
 
 benchmark: $(VENV)/.epimine $(VENV)/.group-benchmark
 	$(BIN)/python benchmarks/run.py $(ARGS)
