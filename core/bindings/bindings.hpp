@@ -34,13 +34,14 @@ auto without_gil(Work&& work) {
 using Bytes = nb::ndarray<nb::memview, const uint8_t, nb::ndim<1>>;
 
 // Hands `values` to Python without a copy, as a memoryview for pyarrow.py_buffer.
-template <class T>
-Bytes to_bytes(std::vector<T> values) {
+template <class T, class Allocator>
+Bytes to_bytes(std::vector<T, Allocator> values) {
+  using Vector = std::vector<T, Allocator>;
   values.reserve(1);  // A buffer needs an address even when it is empty.
-  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  auto owned = std::make_unique<Vector>(std::move(values));
   const nb::capsule owner(owned.get(),
-                          [](void* held) noexcept { delete static_cast<std::vector<T>*>(held); });
-  const std::vector<T>& held = *owned.release();
+                          [](void* held) noexcept { delete static_cast<Vector*>(held); });
+  const Vector& held = *owned.release();
   return Bytes(held.data(), {held.size() * sizeof(T)}, owner);
 }
 

@@ -1,7 +1,102 @@
+#include "search/search.hpp"
+
+#include <nanobind/stl/function.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
 #include "bindings/bindings.hpp"
+#include "search/instruction_sets.hpp"
 
 namespace epimine {
+namespace {
 
-void bind_search(nb::module_&) {}
+using ColumnBytes = std::tuple<Bytes, Bytes, Bytes, Bytes, Bytes, Bytes>;
+using Sink = std::function<void(ColumnBytes)>;
+using Report = std::function<void(uint64_t, uint64_t, uint64_t, uint64_t)>;
+
+struct RunResult {
+  ColumnBytes columns;
+  std::string stopped;
+  Stats stats;
+};
+
+ColumnBytes to_python(Columns columns) {
+  return {to_bytes(std::move(columns.episode_offsets)), to_bytes(std::move(columns.step_offsets)),
+          to_bytes(std::move(columns.events)),          to_bytes(std::move(columns.support)),
+          to_bytes(std::move(columns.length)),          to_bytes(std::move(columns.size))};
+}
+
+nb::typed<nb::dict, nb::str, nb::any> to_python(const Stats& stats) {
+  nb::dict values;
+  values["nodes"] = stats.nodes;
+  values["lookahead_steps"] = stats.lookahead_steps;
+  values["work"] = stats.work;
+  values["sets"] = stats.sets;
+  values["heads"] = stats.heads;
+  values["bit_heads"] = stats.bit_heads;
+  values["bound_heads"] = stats.bound_heads;
+  values["prepare_s"] = stats.prepare_s;
+  values["search_s"] = stats.search_s;
+  values["sort_s"] = stats.sort_s;
+  values["serial_s"] = stats.serial_s;
+  values["isa"] = stats.isa;
+  values["threads"] = stats.threads;
+  return values;
+}
+
+RunResult run(Search& search, Control& control, unsigned threads, uint64_t max_results,
+              uint64_t max_work, uint32_t part, uint32_t parts, const std::optional<Sink>& sink,
+              const std::optional<Report>& progress) {
+  RunOptions options{threads, max_results, max_work, part, parts, {}, {}};
+  if (sink) {
+    options.sink = [&](Columns columns) {
+      const nb::gil_scoped_acquire gil;
+      (*sink)(to_python(std::move(columns)));
+    };
+  }
+  if (progress) {
+    options.progress = [&](Progress now) {
+      (*progress)(now.found, now.nodes, now.heads_done, now.heads);
+    };
+  }
+  Result result = without_gil([&] { return search.run(control, options); });
+  return {to_python(std::move(result.columns)), result.stopped, result.stats};
+}
+
+}  // namespace
+
+void bind_search(nb::module_& module) {
+  module.def("instruction_sets", &instruction_sets);
+
+  nb::class_<Query>(module, "Query")
+      .def(nb::init<>())
+      .def_rw("window", &Query::window)
+      .def_rw("min_support", &Query::min_support)
+      .def_rw("maximal", &Query::maximal)
+      .def_rw("rare_steps", &Query::rare_steps)
+      .def_rw("max_size", &Query::max_size)
+      .def_rw("repeats", &Query::repeats)
+      .def_rw("serial", &Query::serial)
+      .def_rw("starts_with", &Query::starts_with)
+      .def_rw("ends_with", &Query::ends_with)
+      .def_rw("contains", &Query::contains)
+      .def_rw("top_k", &Query::top_k)
+      .def_rw("engine", &Query::engine)
+      .def_rw("isa", &Query::isa);
+
+  nb::class_<RunResult>(module, "SearchResult")
+      .def("columns", [](const RunResult& result) { return result.columns; })
+      .def_ro("stopped", &RunResult::stopped)
+      .def_prop_ro("stats", [](const RunResult& result) { return to_python(result.stats); });
+
+  nb::class_<Search>(module, "Search")
+      .def(nb::init<const Sequence&, Query>(), nb::arg("sequence"), nb::arg("query"),
+           nb::keep_alive<1, 2>())
+      .def("run", &run, nb::arg("control"), nb::arg("threads"), nb::arg("max_results") = 0,
+           nb::arg("max_work") = 0, nb::arg("part") = 0, nb::arg("parts") = 1,
+           nb::arg("sink") = nb::none(), nb::arg("progress") = nb::none());
+}
 
 }  // namespace epimine

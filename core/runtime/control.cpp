@@ -35,7 +35,8 @@ void Control::check() {
     next_memory_check_.store(now + kMemoryPeriod, std::memory_order_relaxed);
     check_memory(0);
   }
-  if (Watch* watch = current_watch; watch && now >= watch->due_) {
+  for (Watch* watch = current_watch; watch; watch = watch->outer_) {
+    if (now < watch->due_) continue;
     watch->due_ = now + kWatchPeriod;
     watch->poll_();
   }

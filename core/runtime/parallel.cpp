@@ -9,7 +9,17 @@
 
 namespace epimine {
 
+namespace {
+
+thread_local std::chrono::duration<double> time_shared{};
+
+}  // namespace
+
+double seconds_shared() { return time_shared.count(); }
+
 void run_workers(unsigned threads, Control& control, const std::function<void(unsigned)>& work) {
+  const auto start = std::chrono::steady_clock::now();
+  const auto shared_before = time_shared;
   std::mutex mutex;
   std::condition_variable changed;
   std::exception_ptr first_error;
@@ -52,6 +62,7 @@ void run_workers(unsigned threads, Control& control, const std::function<void(un
     }
   });
   for (std::thread& helper : helpers) helper.join();
+  time_shared = shared_before + (std::chrono::steady_clock::now() - start);
   if (first_error) std::rethrow_exception(first_error);
 }
 

@@ -14,6 +14,9 @@ namespace epimine {
 // are not started, so workers must draw their jobs from a shared supply.
 void run_workers(unsigned threads, Control& control, const std::function<void(unsigned)>& work);
 
+// How long the calling thread has been in run_workers() in all, for measuring the serial share.
+double seconds_shared();
+
 // Calls job(index, worker) for each index below `count`, handed out in rising order.
 template <class Job>
 void parallel_for(unsigned threads, size_t count, Control& control, Job&& job) {

@@ -1,0 +1,49 @@
+// Takes one thread's episodes: selects, counts, and keeps or streams them.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <vector>
+
+#include "search/problem.hpp"
+#include "search/results.hpp"
+
+namespace epimine {
+
+// What the collectors of a run share.
+struct Intake {
+  uint64_t max_results = 0;  // 0: no limit
+  // If set, gets the episodes in batches, on any thread, and nothing is kept.
+  std::function<void(Columns)> sink;
+  std::atomic<uint64_t> found{0};
+  std::atomic<uint64_t> kept_events{0};
+};
+
+class Collector {
+ public:
+  Collector(const Problem& problem, Intake& intake) : problem_(problem), intake_(intake) {}
+
+  // Throws Stopped instead of taking one more than max_results.
+  void add(std::span<const SetId> steps, uint64_t size, Weight support);
+
+  // Sorts or streams what has come since the last flush.
+  void flush();
+
+  // Sorted runs, which point into this collector.
+  std::vector<Buffer<Found>>& runs() { return runs_; }
+
+ private:
+  bool is_selected(std::span<const SetId> steps) const;
+  void count(uint64_t size);
+  void keep_the_best();
+  ResultOrder order() const { return {problem_.query.top_k != 0}; }
+
+  const Problem& problem_;
+  Intake& intake_;
+  Arena arena_;
+  Buffer<Found> fresh_;
+  uint64_t fresh_events_ = 0;
+  std::vector<Buffer<Found>> runs_;
+};
+
+}  // namespace epimine

@@ -1,0 +1,105 @@
+#include "search/event_sets.hpp"
+
+#include "runtime/parallel.hpp"
+#include "search/set_miner.hpp"
+
+namespace epimine {
+namespace {
+
+std::vector<const MinedSet*> in_label_order(const std::vector<MinedSets>& shares,
+                                            Control& control) {
+  std::vector<const MinedSet*> sets;
+  for (const MinedSets& share : shares) {
+    for (const MinedSet& set : share.sets) sets.push_back(&set);
+  }
+  uint64_t comparisons = 0;
+  std::ranges::sort(sets, [&](const MinedSet* left, const MinedSet* right) {
+    control.check_at(++comparisons);
+    return std::ranges::lexicographical_compare(left->events, right->events);
+  });
+  return sets;
+}
+
+Lists<SetId> sets_by_kind(std::span<const MinedSet* const> sets, size_t kinds, Budget& budget) {
+  Meter meter(budget);
+  uint64_t pairs = 0;
+  for (const MinedSet* set : sets) pairs += set->kinds.size();
+  meter.control().expect(sizeof(SetId) * pairs);
+  auto lists = Lists<SetId>::grouped(kinds, [&](auto put) {
+    for (SetId set = 0; set < sets.size(); ++set) {
+      for (const Kind kind : sets[set]->kinds) put(kind, set);
+      meter.spend(2 * sets[set]->kinds.size());
+    }
+  });
+  meter.flush();
+  return lists;
+}
+
+// Appends the largest sets inside `outer`. All of them are in any kind that holds `outer`.
+void find_below(const EventSets& sets, SetId outer, Kind kind, Buffer<SetId>& below, Meter& meter) {
+  if (sets.events[outer].size() == 1) return;
+  std::vector<SetId> inside;
+  for (const SetId set : sets.in_kind[kind]) {
+    if (sets.support[set] >= sets.support[outer] && set != outer && sets.includes(outer, set)) {
+      inside.push_back(set);
+    }
+    meter.spend(10);
+  }
+  std::ranges::stable_sort(inside, std::greater{},
+                           [&](SetId set) { return sets.events[set].size(); });
+  const size_t first = below.size();
+  for (const SetId set : inside) {
+    const auto larger = std::span(below).subspan(first);
+    meter.spend(20 + 5 * larger.size());
+    if (std::ranges::none_of(larger, [&](SetId other) { return sets.includes(other, set); })) {
+      below.push_back(set);
+    }
+  }
+}
+
+void link_sets(EventSets& sets, std::span<const MinedSet* const> mined, unsigned threads,
+               Budget& budget) {
+  constexpr size_t kSetsPerJob = 256;
+  std::vector<Lists<SetId>> pieces((sets.size() + kSetsPerJob - 1) / kSetsPerJob);
+  parallel_for(threads, pieces.size(), budget.control(), [&](size_t index, unsigned) {
+    Meter meter(budget);
+    const size_t end = std::min(sets.size(), (index + 1) * kSetsPerJob);
+    for (auto set = static_cast<SetId>(index * kSetsPerJob); set < end; ++set) {
+      find_below(sets, set, mined[set]->kinds.front(), pieces[index].items, meter);
+      pieces[index].close();
+    }
+    meter.flush();
+  });
+  const auto links = [&](bool upward) {
+    return Lists<SetId>::grouped(sets.size(), [&](auto put) {
+      for (SetId outer = 0; outer < sets.size(); ++outer) {
+        budget.control().check_at(outer);
+        for (const SetId inner : pieces[outer / kSetsPerJob][outer % kSetsPerJob]) {
+          upward ? put(inner, outer) : put(outer, inner);
+        }
+      }
+    });
+  };
+  sets.below = links(false);
+  sets.above = links(true);
+}
+
+}  // namespace
+
+EventSets find_event_sets(const Timeline& timeline, const Query& query, unsigned threads,
+                          Budget& budget) {
+  const std::vector<MinedSets> shares = mine_sets(timeline, query, threads, budget);
+  const std::vector<const MinedSet*> mined = in_label_order(shares, budget.control());
+  EventSets sets;
+  for (const MinedSet* set : mined) {
+    sets.events.items.insert(sets.events.items.end(), set->events.begin(), set->events.end());
+    sets.events.close();
+    sets.support.push_back(set->support);
+    budget.control().check_at(sets.size());
+  }
+  sets.in_kind = sets_by_kind(mined, timeline.kinds.size(), budget);
+  link_sets(sets, mined, threads, budget);
+  return sets;
+}
+
+}  // namespace epimine

@@ -1,0 +1,31 @@
+// The event sets that may be steps, and how they include each other.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "search/timeline.hpp"
+
+namespace epimine {
+
+// Sets are numbered in the order of their labels, so episodes compare by their sets' numbers.
+using SetId = uint32_t;
+
+struct EventSets {
+  Lists<Event> events;          // by set, sorted
+  std::vector<Weight> support;  // under min_support only with rare_steps
+  Lists<SetId> in_kind;         // by kind of tick, sorted
+  Lists<SetId> below;           // by set: the largest sets inside it
+  Lists<SetId> above;           // by set: the smallest sets around it
+
+  size_t size() const { return support.size(); }
+  bool includes(SetId outer, SetId inner) const {
+    return std::ranges::includes(events[outer], events[inner]);
+  }
+};
+
+EventSets find_event_sets(const Timeline& timeline, const Query& query, unsigned threads,
+                          Budget& budget);
+
+}  // namespace epimine

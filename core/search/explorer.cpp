@@ -1,0 +1,208 @@
+#include "search/explorer.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "search/knob.hpp"
+
+namespace epimine {
+
+Explorer::Explorer(const Problem& problem, const Head& head, const Layout& layout, Meter& meter,
+                   Collector* collector)
+    : problem_(problem),
+      query_(problem.query),
+      head_(head),
+      meter_(meter),
+      collector_(collector),
+      path_(problem, head, layout.start(meter)),
+      growths_(path_),
+      lookahead_(path_, meter, [this] { judge_witness(); }),
+      prunes_dominated_(query_.maximal && query_.max_size == 0),
+      looks_ahead_(prunes_dominated_ && query_.repeats),
+      passed_(head.steps.size()) {}
+
+void Explorer::start(Share share) {
+  all_steps_.resize(head_.steps.size());
+  std::iota(all_steps_.begin(), all_steps_.end(), Step{0});
+  path_.top().share = share;
+  visit(all_steps_);
+}
+
+void Explorer::resume(std::vector<Frame> frames) {
+  meter_.pause(true);
+  for (size_t level = 0; level < frames.size(); ++level) {
+    if (level != 0) path_.push(frames[level].step);
+    path_.top() = std::move(frames[level]);
+    for (const LaneId lane : path_.top().settled) path_.engine().set_settled(lane, true);
+  }
+  meter_.pause(false);
+}
+
+bool Explorer::advance() {
+  while (path_.top().pending.empty()) {
+    if (path_.depth() == 0) return false;
+    path_.pop();
+  }
+  const Child child = path_.top().pending.back();
+  path_.top().pending.pop_back();
+  visit_child(child.step, child.share);
+  return true;
+}
+
+std::optional<std::vector<Frame>> Explorer::split() {
+  size_t level = 0;
+  while (level < path_.depth() && path_[level].pending.empty()) ++level;
+  std::vector<Child>& pending = path_[level].pending;
+  // The thread's very next node stays, or the work would only move from thread to thread.
+  const bool is_top = level == path_.depth();
+  if (pending.size() <= is_top) return std::nullopt;
+  std::vector<Frame> frames = path_.frames(level);
+  // Children are ordered by support, so every other one is about half of the work.
+  std::vector<Child>& given = frames.back().pending;
+  const std::vector<Child> all = std::exchange(given, {});
+  pending.clear();
+  for (size_t index = 0; index < all.size(); ++index) {
+    ((all.size() - index) % 2 == is_top ? pending : given).push_back(all[index]);
+  }
+  return frames;
+}
+
+size_t Explorer::descend(uint64_t choice) {
+  const std::vector<Child> children = std::exchange(path_.top().pending, {});
+  if (!children.empty()) visit_child(children[choice % children.size()].step, {});
+  return children.size();
+}
+
+void Explorer::visit_child(Step step, Share share) {
+  path_.push(step).share = share;
+  visit(path_[path_.depth() - 1].kids);
+}
+
+// `candidates` may lie in a frame: its items stay where they are when frames move.
+void Explorer::visit(std::span<const Step> candidates) {
+  ++nodes_;
+  meter_.spend(60);
+  if (!query_.maximal) report();
+  if (prunes_dominated_ && growths_.is_dominated(candidates)) return;
+  if (!find_kids(candidates)) {
+    // An episode that a settled lane holds is that lane's witness, or included in it.
+    if (query_.maximal && !path_.engine().any_live_lane_is_settled() && !growths_.can_grow()) {
+      report();
+    }
+    return;
+  }
+  if (!can_be_selected() || (looks_ahead_ && !settle_lanes())) return;
+  list_children();
+  if (query_.maximal && path_.depth() != 0 && path_.top().pending.size() >= KNOB(SIFT, 3) &&
+      head_.lanes.size() > KNOB(SIFTLANES, 512)) {
+    growths_.sift();
+  }
+}
+
+// With the head's place fixed, support only falls as an episode grows. So a step can be frequent
+// only where it was after the parent, and where all its subsets are. Leaves the tail open.
+bool Explorer::find_kids(std::span<const Step> candidates) {
+  Frame& frame = path_.top();
+  Engine& engine = path_.engine();
+  frame.kids.clear();
+  frame.smallest.clear();
+  if (frame.size == query_.max_size || !engine.open_tail(candidates.size())) return false;
+  for (const Step step : candidates) {
+    const auto below = head_.below[step];
+    if (!std::ranges::all_of(below, [&](Step subset) { return passed_[subset]; })) continue;
+    if (!is_allowed_next(step) || !engine.holds(step)) continue;
+    passed_[step] = true;
+    frame.kids.push_back(step);
+    if (below.empty()) frame.smallest.push_back(step);
+  }
+  meter_.spend(2 * candidates.size());
+  for (const Step kid : frame.kids) passed_[kid] = false;
+  return !frame.kids.empty();
+}
+
+bool Explorer::is_allowed_next(Step step) const {
+  if (query_.max_size != 0 && path_.top().size + path_.events_of(step).size() > query_.max_size) {
+    return false;
+  }
+  if (query_.repeats) return true;
+  // Candidates are already clear of all steps but the last.
+  const auto last = problem_.sets.events[path_.set_at(path_.depth())];
+  return std::ranges::none_of(path_.events_of(step),
+                              [&](Event event) { return std::ranges::binary_search(last, event); });
+}
+
+// Longer episodes are made of the kids, so those must have what the selection still lacks.
+bool Explorer::can_be_selected() {
+  const auto some_kid_has = [&](std::span<const Event> events) {
+    return std::ranges::any_of(path_.top().kids, [&](Step kid) {
+      return std::ranges::includes(path_.events_of(kid), events);
+    });
+  };
+  return some_kid_has(query_.ends_with) && std::ranges::all_of(query_.contains, [&](const Event& event) {
+           return path_.uses(event) || some_kid_has({&event, 1});
+         });
+}
+
+// False if nothing is left below. Otherwise leaves the tail open.
+bool Explorer::settle_lanes() {
+  while (lookahead_.settle()) {
+    candidates_ = path_.top().kids;
+    if (!find_kids(candidates_)) return false;
+    // Fewer kids make shorter witnesses, which are worth another try.
+    if (path_.top().kids.size() == candidates_.size()) break;
+  }
+  if (!path_.top().settled.empty() && growths_.is_dominated(path_.top().kids)) return false;
+  if (!path_.top().settled.empty()) path_.engine().open_tail(0);
+  return true;
+}
+
+void Explorer::judge_witness() {
+  ++nodes_;
+  candidates_ = path_.top().kids;
+  if (!find_kids(candidates_) && !growths_.can_grow()) report();
+}
+
+void Explorer::list_children() {
+  Frame& frame = path_.top();
+  Step overtaker = frame.smallest.front();
+  for (const Step kid : frame.kids) {
+    if (!looks_ahead_ || !is_overtaken(kid, overtaker)) frame.pending.push_back({kid, {}});
+  }
+  if (frame.share.count != 1) {
+    size_t kept = 0;
+    for (size_t index = 0; index < frame.pending.size(); ++index) {
+      const auto share = frame.share.of_child(index, frame.pending.size());
+      if (share) frame.pending[kept++] = {frame.pending[index].step, *share};
+    }
+    frame.pending.resize(kept);
+  }
+  std::ranges::reverse(frame.pending);
+}
+
+// Dominance at the child's last step, seen from here: another kid always comes first, or a wider
+// one always comes as early. `overtaker` is the last kid that did, and the first to be tried.
+bool Explorer::is_overtaken(Step kid, Step& overtaker) {
+  Engine& engine = path_.engine();
+  const Frame& frame = path_.top();
+  if (overtaker != kid && engine.precedes(overtaker, kid, false)) return true;
+  for (const Step other : std::span(frame.smallest).first(std::min<size_t>(frame.smallest.size(), KNOB(OVER, 32)))) {
+    if (other != kid && other != overtaker && engine.precedes(other, kid, false)) {
+      overtaker = other;
+      return true;
+    }
+  }
+  return std::ranges::any_of(head_.above[kid], [&](Step wider) {
+    return std::ranges::binary_search(frame.kids, wider) && engine.precedes(wider, kid, true);
+  });
+}
+
+void Explorer::report() {
+  const Frame& frame = path_.top();
+  meter_.spend(100 + 10 * path_.depth());
+  if (!collector_ || !frame.share.reports()) return;
+  episode_.clear();
+  for (size_t level = 0; level <= path_.depth(); ++level) episode_.push_back(path_.set_at(level));
+  collector_->add(episode_, frame.size, frame.support);
+}
+
+}  // namespace epimine

@@ -1,0 +1,120 @@
+#include "search/growth.hpp"
+
+#include <algorithm>
+
+namespace epimine {
+
+// Steps are closed sets, so one more event means a set just above the step, or a smallest set as a
+// new step. Either must be frequent after the steps before it.
+std::span<const Step> GrowthTests::candidates(size_t level, bool inserts) {
+  const size_t sifted_at = path_.top().sifted_at;
+  if (level <= sifted_at) return path_[sifted_at].growths[2 * (sifted_at - level) + inserts];
+  return inserts ? path_[level - 1].smallest : path_[level].wider;
+}
+
+// Without repeats, a growth's new events must be in neither the episode nor what may follow it.
+bool GrowthTests::is_allowed(SetId set, size_t level, bool inserts,
+                             std::span<const Step> later) const {
+  const Problem& problem = path_.problem();
+  if (problem.query.repeats) return true;
+  const auto replaced = problem.sets.events[path_.set_at(level)];
+  return std::ranges::none_of(problem.sets.events[set], [&](Event event) {
+    if (!inserts && std::ranges::binary_search(replaced, event)) return false;
+    return path_.uses(event) || std::ranges::any_of(later, [&](Step step) {
+             return std::ranges::binary_search(path_.events_of(step), event);
+           });
+  });
+}
+
+// Calls found(growth) for each growth that holds in the started sweep, until that returns true.
+template <class Found>
+bool GrowthTests::sweep(Found&& found) {
+  Engine& engine = path_.engine();
+  for (size_t level = path_.depth(); level >= 1; --level) {
+    for (const bool inserts : {false, true}) {
+      const auto steps = candidates(level, inserts);
+      if (!(inserts ? engine.open_gap(steps.size()) : engine.open_step(steps.size()))) continue;
+      for (const Step step : steps) {
+        if (engine.holds(step) && found(Growth{level, inserts, step})) return true;
+      }
+    }
+  }
+  return false;
+}
+
+bool GrowthTests::can_grow() {
+  if (path_.top().size == path_.problem().query.max_size) return false;
+  Engine& engine = path_.engine();
+  const Head& head = path_.head();
+  for (const uint32_t index : path_[path_.top().sifted_at].rivals) {
+    const Rival& rival = head.rivals[index];
+    if (engine.rival_is_frequent(index) && is_allowed(rival.set, 0, !rival.widens, {})) return true;
+  }
+  if (path_.depth() == 0) return false;
+  engine.start_sweep(Sweep::kFrequent);
+  return sweep([&](const Growth& growth) {
+    return is_allowed(head.steps[growth.step], growth.level, growth.inserts, {});
+  });
+}
+
+bool GrowthTests::is_dominated(std::span<const Step> later) {
+  Engine& engine = path_.engine();
+  const Head& head = path_.head();
+  for (const uint32_t index : path_[path_.top().sifted_at].rivals) {
+    const Rival& rival = head.rivals[index];
+    if (!rival.owned.empty() && engine.rival_owns_open_lanes(index) &&
+        is_allowed(rival.set, 0, !rival.widens, later)) {
+      return true;
+    }
+  }
+  if (path_.depth() == 0) return false;
+
+  survivors_.clear();
+  const bool whole = engine.start_sweep(Sweep::kFreeTrial);
+  sweep([&](const Growth& growth) {
+    if (!is_allowed(head.steps[growth.step], growth.level, growth.inserts, later)) return false;
+    survivors_.push_back(growth);
+    return whole;
+  });
+  if (whole || survivors_.empty()) return !survivors_.empty();
+
+  engine.start_sweep(Sweep::kFree);
+  auto next = survivors_.begin();
+  for (size_t level = path_.depth(); next != survivors_.end(); --level) {
+    for (const bool inserts : {false, true}) {
+      const auto first = next;
+      while (next != survivors_.end() && next->level == level && next->inserts == inserts) ++next;
+      const auto tests = static_cast<size_t>(next - first);
+      if ((inserts ? engine.open_gap(tests) : engine.open_step(tests)) &&
+          std::any_of(first, next, [&](const Growth& growth) { return engine.holds(growth.step); })) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+void GrowthTests::sift() {
+  Engine& engine = path_.engine();
+  Frame& frame = path_.top();
+  frame.rivals.clear();
+  for (const uint32_t rival : path_[frame.sifted_at].rivals) {
+    if (engine.rival_is_frequent(rival)) frame.rivals.push_back(rival);
+  }
+  Lists<Step>& growths = frame.growths;
+  growths.starts.resize(1);
+  growths.items.clear();
+  const auto close_until = [&](size_t list) {
+    while (growths.size() < list) growths.close();
+  };
+  engine.start_sweep(Sweep::kFrequent);
+  sweep([&](const Growth& growth) {
+    close_until(2 * (path_.depth() - growth.level) + growth.inserts);
+    growths.items.push_back(growth.step);
+    return false;
+  });
+  close_until(2 * path_.depth());
+  frame.sifted_at = path_.depth();
+}
+
+}  // namespace epimine

@@ -1,0 +1,3 @@
+#pragma once
+#include <cstdlib>
+#define KNOB(name, value) ([] { static const unsigned long v = getenv(#name) ? atol(getenv(#name)) : value; return v; }())

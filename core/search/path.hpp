@@ -1,0 +1,74 @@
+// The episode being visited: one frame for each of its prefixes. The frames live on the heap, so
+// an episode may have any length, and copying them hands a subtree to another thread.
+#pragma once
+
+#include <vector>
+
+#include "search/engine.hpp"
+#include "search/share.hpp"
+
+namespace epimine {
+
+struct Child {
+  Step step;
+  Share share;
+};
+
+struct Frame {
+  Step step = 0;      // the prefix's last step; the head has none
+  uint64_t size = 0;  // the prefix's event count
+  Weight support = 0;
+  Share share;
+
+  std::vector<Step> kids;      // the steps that are frequent after the prefix, in open lanes
+  std::vector<Step> smallest;  // the kids that include no other step
+  std::vector<Step> wider;     // the parent's kids just above `step`
+  std::vector<Child> pending;  // the kids still to visit, last first
+  std::vector<LaneId> settled;
+
+  // A growth that is not frequent here is not frequent further down, so some frames list the
+  // growths that still are. `sifted_at` is the deepest such frame so far, or 0.
+  size_t sifted_at = 0;
+  Lists<Step> growths;  // from the last step back: its wider sets, then the insertions before it
+  std::vector<uint32_t> rivals;
+};
+
+class Path {
+ public:
+  Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> engine);
+
+  const Problem& problem() const { return problem_; }
+  const Head& head() const { return head_; }
+  Engine& engine() { return *engine_; }
+
+  size_t depth() const { return depth_; }
+  Frame& operator[](size_t level) { return frames_[level]; }
+  Frame& top() { return frames_[depth_]; }
+  const Frame& top() const { return frames_[depth_]; }
+  std::vector<Frame> frames(size_t last) const { return {frames_.data(), frames_.data() + last + 1}; }
+
+  // The set at a level, the head's included.
+  SetId set_at(size_t level) const { return level == 0 ? head_.set : head_.steps[frames_[level].step]; }
+  std::span<const Event> events_of(Step step) const { return problem_.sets.events[head_.steps[step]]; }
+
+  // Appends a step and returns the new frame, with `step`, `size`, `support`, `wider` and
+  // `sifted_at` set. Frames may move.
+  Frame& push(Step step);
+  // The same where the engine already has the step.
+  Frame& adopt(Step step, Weight support);
+  void pop();
+  // Undoes adopt().
+  void disown();
+
+  // Whether the episode has `event`.
+  bool uses(Event event) const;
+
+ private:
+  const Problem& problem_;
+  const Head& head_;
+  std::unique_ptr<Engine> engine_;
+  std::vector<Frame> frames_;
+  size_t depth_ = 0;
+};
+
+}  // namespace epimine

@@ -1,0 +1,51 @@
+// Found episodes, their order, and their form as Arrow columns.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "search/event_sets.hpp"
+
+namespace epimine {
+
+struct Found {
+  const SetId* sets;
+  uint32_t length;
+  uint32_t size;
+  Weight support;
+
+  std::span<const SetId> steps() const { return {sets, length}; }
+};
+
+// By size, then support (both falling), then labels; or by support first.
+struct ResultOrder {
+  bool support_first;
+
+  bool operator()(const Found& left, const Found& right) const {
+    if (left.support != right.support && (support_first || left.size == right.size)) {
+      return left.support > right.support;
+    }
+    if (left.size != right.size) return left.size > right.size;
+    return std::ranges::lexicographical_compare(left.steps(), right.steps());
+  }
+};
+
+// Arrow's list offsets have 32 bits.
+inline constexpr uint64_t kMostResultEvents = INT32_MAX;
+
+struct Columns {
+  Buffer<int32_t> episode_offsets{0};
+  Buffer<int32_t> step_offsets{0};
+  Buffer<Event> events;
+  Buffer<int64_t> support, length, size;
+};
+
+// Merges runs that are each in `order`.
+Buffer<Found> merge_runs(std::vector<Buffer<Found>> runs, ResultOrder order, unsigned threads,
+                         Control& control);
+
+Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned threads,
+                   Control& control);
+
+}  // namespace epimine

@@ -1,0 +1,190 @@
+#include "search/set_miner.hpp"
+
+#include <algorithm>
+#include <memory>
+
+#include "runtime/parallel.hpp"
+
+namespace epimine {
+namespace {
+
+struct KindWeights {
+  std::vector<Weight> ticks;
+  // An upper bound on the windows in which a kind can serve as a step. A set is kept if these add
+  // up to min_support.
+  std::vector<Weight> served;
+};
+
+KindWeights weigh_kinds(const Timeline& timeline, const Query& query, Control& control) {
+  KindWeights weights{std::vector<Weight>(timeline.kinds.size()), {}};
+  for (Tick tick = 0; tick < timeline.size(); ++tick) {
+    weights.ticks[timeline.kind[tick]] += timeline.weight[tick];
+    control.check_at(tick);
+  }
+  weights.served = weights.ticks;
+  if (!query.rare_steps) return weights;
+
+  // A rare step need not be frequent itself: a tick serves each earlier head that reaches it.
+  std::vector<uint64_t> item_support(timeline.events.size());
+  for (Kind kind = 0; kind < timeline.kinds.size(); ++kind) {
+    for (const Item item : timeline.kinds[kind]) item_support[item] += weights.ticks[kind];
+  }
+  const auto head_weight = [&](Tick tick) {
+    const Item commonest = timeline.kinds[timeline.kind[tick]].back();
+    return item_support[commonest] >= query.min_support ? timeline.weight[tick] : 0;
+  };
+  uint64_t reaching = 0;
+  for (Tick tick = 0, oldest = 0; tick < timeline.size(); reaching += head_weight(tick++)) {
+    while (timeline.reach[oldest] < tick) reaching -= head_weight(oldest++);
+    Weight& served = weights.served[timeline.kind[tick]];
+    served = static_cast<Weight>(std::min(served + reaching, query.min_support));
+    control.check_at(tick);
+  }
+  return weights;
+}
+
+// If an item is in every tick that holds a set, adding it to that step of an episode changes no
+// occurrence, so the smaller set is in no maximal episode. That needs the larger episode to be
+// allowed. Without repeats it is, as long as the item never comes twice in a window.
+std::vector<char> closable_items(const Timeline& timeline, const Query& query, Control& control) {
+  const bool closed = query.maximal && !query.serial && query.max_size == 0;
+  std::vector<char> closable(timeline.events.size(), closed);
+  if (!closed || query.repeats) return closable;
+  std::vector<Tick> clear_from(timeline.events.size());
+  for (Tick tick = 0; tick < timeline.size(); ++tick) {
+    for (const Item item : timeline.kinds[timeline.kind[tick]]) {
+      if (tick < clear_from[item]) closable[item] = false;
+      clear_from[item] = timeline.reach[tick] + 1;
+    }
+    control.check_at(tick);
+  }
+  return closable;
+}
+
+class SetMiner {
+ public:
+  SetMiner(const Timeline& timeline, const Query& query, const KindWeights& weights,
+           std::span<const char> closable, Budget& budget)
+      : timeline_(timeline),
+        min_support_(query.min_support),
+        max_size_(query.serial ? 1 : query.max_size),
+        weights_(weights),
+        closable_(closable),
+        meter_(budget),
+        tallies_(timeline.events.size()) {}
+
+  // Finds the sets whose rarest item is `item`.
+  void mine(Item item, std::span<const Kind> kinds, MinedSets& found) {
+    uint64_t served = 0;
+    for (const Kind kind : kinds) served += weights_.served[kind];
+    if (served >= min_support_) pending_.push_back({{item}, {kinds.begin(), kinds.end()}});
+    while (!pending_.empty()) {
+      Candidate candidate = std::move(pending_.back());
+      pending_.pop_back();
+      expand(candidate, found);
+    }
+    meter_.flush();
+  }
+
+ private:
+  struct Candidate {
+    std::vector<Item> items;  // the last was just added; only later items may follow
+    std::vector<Kind> kinds;
+  };
+  struct Tally {
+    uint64_t served = 0;
+    uint32_t kinds = 0;
+    uint32_t child = 0;  // place in pending_, plus one
+  };
+
+  void expand(Candidate& candidate, MinedSets& found) {
+    const Item added = candidate.items.back();
+    Weight support = 0;
+    for (const Kind kind : candidate.kinds) {
+      support += weights_.ticks[kind];
+      const Weight served = weights_.served[kind];
+      for (const Item item : timeline_.kinds[kind]) {
+        if (tallies_[item].kinds++ == 0) seen_.push_back(item);
+        tallies_[item].served += served;
+      }
+      meter_.spend(10 + 2 * timeline_.kinds[kind].size());
+    }
+    for (const Item item : candidate.items) tallies_[item] = {};
+    if (close(candidate, added)) {
+      events_.clear();
+      for (const Item item : candidate.items) events_.push_back(timeline_.events[item]);
+      std::ranges::sort(events_);
+      found.sets.push_back({found.arena.keep(events_), found.arena.keep(candidate.kinds), support});
+      meter_.spend(300);
+      if (candidate.items.size() != max_size_) branch(candidate, added);
+    }
+    for (const Item item : seen_) tallies_[item] = {};
+    seen_.clear();
+  }
+
+  // Adds the items that come for free. False if the closed set belongs to another branch.
+  bool close(Candidate& candidate, Item added) {
+    for (const Item item : seen_) {
+      if (tallies_[item].kinds != candidate.kinds.size() || !closable_[item]) continue;
+      if (item < added) return false;
+      candidate.items.push_back(item);
+      tallies_[item] = {};
+    }
+    return true;
+  }
+
+  void branch(const Candidate& candidate, Item added) {
+    const size_t before = pending_.size();
+    for (const Item item : seen_) {
+      if (item < added || tallies_[item].served < min_support_) continue;
+      Candidate& child = pending_.emplace_back(Candidate{candidate.items, {}});
+      child.items.push_back(item);
+      child.kinds.reserve(tallies_[item].kinds);
+      tallies_[item].child = static_cast<uint32_t>(pending_.size());
+      meter_.spend(100 + child.items.size());
+    }
+    if (pending_.size() == before) return;
+    for (const Kind kind : candidate.kinds) {
+      for (const Item item : timeline_.kinds[kind]) {
+        if (const uint32_t child = tallies_[item].child) pending_[child - 1].kinds.push_back(kind);
+      }
+      meter_.spend(10 + 2 * timeline_.kinds[kind].size());
+    }
+  }
+
+  const Timeline& timeline_;
+  uint64_t min_support_, max_size_;
+  const KindWeights& weights_;
+  std::span<const char> closable_;
+  Meter meter_;
+  std::vector<Tally> tallies_;
+  std::vector<Item> seen_;
+  std::vector<Event> events_;
+  std::vector<Candidate> pending_;
+};
+
+}  // namespace
+
+std::vector<MinedSets> mine_sets(const Timeline& timeline, const Query& query, unsigned threads,
+                                 Budget& budget) {
+  Control& control = budget.control();
+  const KindWeights weights = weigh_kinds(timeline, query, control);
+  const std::vector<char> closable = closable_items(timeline, query, control);
+  const auto kinds_of = Lists<Kind>::grouped(timeline.events.size(), [&](auto put) {
+    for (Kind kind = 0; kind < timeline.kinds.size(); ++kind) {
+      control.check_at(kind);
+      if (weights.ticks[kind] == 0) continue;
+      for (const Item item : timeline.kinds[kind]) put(item, kind);
+    }
+  });
+  std::vector<MinedSets> found(threads);
+  std::vector<std::unique_ptr<SetMiner>> miners(threads);
+  parallel_for(threads, kinds_of.size(), control, [&](size_t item, unsigned worker) {
+    auto& miner = miners[worker];
+    if (!miner) miner = std::make_unique<SetMiner>(timeline, query, weights, closable, budget);
+    miner->mine(static_cast<Item>(item), kinds_of[item], found[worker]);
+  });
+  return found;
+}
+
+}  // namespace epimine

@@ -1,0 +1,218 @@
+#include "search/timeline.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "runtime/parallel.hpp"
+#include "search/twins.hpp"
+
+namespace epimine {
+namespace {
+
+// Chunks are what threads share out. Their size must not depend on the thread count, since it
+// decides which windows are folded, and so the work.
+constexpr size_t kChunkTicks = 1 << 15;
+
+struct Chunk {
+  std::vector<Tick> origin;
+  std::vector<Kind> kind;  // a kind of several items counts from the item count, chunk by chunk
+  Lists<Item> kinds;
+  size_t first_tick = 0, first_kind = 0, first_item = 0;
+};
+
+std::vector<Event> kept_events(const Sequence& sequence, const Query& query) {
+  const auto support = [&](Event event) { return sequence.locations(event).size(); };
+  std::vector<Event> events;
+  bool any_head = false;
+  for (Event event = 0; event < sequence.distinct_events(); ++event) {
+    const bool frequent = support(event) >= query.min_support;
+    any_head |= frequent;
+    if (frequent || query.rare_steps) events.push_back(event);
+  }
+  if (!any_head) events.clear();
+  std::ranges::stable_sort(events, {}, support);
+  return events;
+}
+
+// Turns the location lists between two ticks into one kind for each tick that keeps an event.
+Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick begin, Tick end,
+                 Meter& meter) {
+  std::vector<std::span<const Tick>> slices;
+  for (const Event event : events) {
+    const auto ticks = sequence.locations(event);
+    const auto first = std::ranges::lower_bound(ticks, begin);
+    slices.emplace_back(first, std::lower_bound(first, ticks.end(), end));
+    meter.spend(30 + 4 * slices.back().size());
+  }
+  const auto rows = Lists<Item>::grouped(end - begin, [&](auto put) {
+    for (Item item = 0; item < slices.size(); ++item) {
+      for (const Tick tick : slices[item]) put(tick - begin, item);
+    }
+  });
+  size_t filled = 0, crowded = 0;
+  for (size_t row = 0; row < rows.size(); ++row) {
+    filled += !rows[row].empty();
+    crowded += rows[row].size() > 1;
+  }
+  Twins twins;
+  if (crowded != 0) twins.reset(rows.items, crowded, meter);
+
+  Chunk chunk;
+  chunk.origin.reserve(filled);
+  chunk.kind.reserve(filled);
+  for (Tick row = 0; row < rows.size(); ++row) {
+    const auto items = rows[row];
+    if (items.empty()) continue;
+    chunk.origin.push_back(begin + row);
+    if (items.size() == 1) {
+      chunk.kind.push_back(items[0]);
+      continue;
+    }
+    const uint32_t number = twins.number(rows.starts[row], rows.starts[row + 1], meter);
+    if (number == chunk.kinds.size()) {
+      chunk.kinds.items.insert(chunk.kinds.items.end(), items.begin(), items.end());
+      chunk.kinds.close();
+    }
+    chunk.kind.push_back(static_cast<Kind>(events.size()) + number);
+  }
+  meter.spend(3 * rows.size());
+  return chunk;
+}
+
+void join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned threads,
+                 Control& control) {
+  const size_t singles = timeline.events.size();
+  size_t ticks = 0, kinds = singles, items = singles;
+  for (Chunk& chunk : chunks) {
+    chunk.first_tick = std::exchange(ticks, ticks + chunk.kind.size());
+    chunk.first_kind = std::exchange(kinds, kinds + chunk.kinds.size());
+    chunk.first_item = std::exchange(items, items + chunk.kinds.items.size());
+  }
+  control.expect(16 * ticks + 8 * kinds + 4 * items);
+  timeline.origin.resize(ticks);
+  timeline.kind.resize(ticks);
+  timeline.kinds.starts.resize(kinds + 1);
+  timeline.kinds.items.resize(items);
+  std::iota(timeline.kinds.starts.data(), timeline.kinds.starts.data() + singles + 1, size_t{0});
+  std::iota(timeline.kinds.items.data(), timeline.kinds.items.data() + singles, Item{0});
+
+  parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
+    const Chunk chunk = std::move(chunks[index]);
+    const auto shift = static_cast<Kind>(chunk.first_kind - singles);
+    std::ranges::copy(chunk.origin, timeline.origin.data() + chunk.first_tick);
+    std::ranges::transform(chunk.kind, timeline.kind.data() + chunk.first_tick,
+                           [&](Kind kind) { return kind < singles ? kind : kind + shift; });
+    std::ranges::copy(chunk.kinds.items, timeline.kinds.items.data() + chunk.first_item);
+    for (size_t kind = 1; kind <= chunk.kinds.size(); ++kind) {
+      timeline.kinds.starts[chunk.first_kind + kind] = chunk.first_item + chunk.kinds.starts[kind];
+    }
+  });
+}
+
+void find_reaches(const Sequence& sequence, uint64_t window, Tick begin, Tick end,
+                  Timeline& timeline) {
+  const auto times = sequence.times();
+  const auto groups = sequence.group_starts();
+  const Tick* const origin = timeline.origin.data();
+  const Tick* group_end = groups.data();
+  Tick tick = begin;
+  const auto inside = [&](Tick other) {
+    return other < *group_end && elapsed(times[origin[tick]], times[other]) < window;
+  };
+  for (Tick past = begin; tick < end; ++tick) {
+    group_end = gallop(group_end, groups.data() + groups.size(), origin[tick] + 1);
+    if (tick == begin) {
+      const Tick* outside = std::partition_point(origin + tick, origin + timeline.size(), inside);
+      past = static_cast<Tick>(outside - origin);
+    }
+    while (past < timeline.size() && inside(origin[past])) ++past;
+    timeline.reach[tick] = past - 1;
+  }
+}
+
+// Moves the weight of each window to the first equal one. Returns how many weights are left.
+size_t fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
+  Twins twins;
+  twins.reset(std::span(timeline.kind).subspan(begin, end - begin), end - begin, meter);
+  std::vector<Tick> firsts;
+  size_t left = 0;
+  for (Tick tick = begin; tick < end; ++tick) {
+    Tick first = tick;
+    if (const Tick reach = timeline.reach[tick]; reach < end) {
+      const uint32_t number = twins.number(tick - begin, reach + 1 - begin, meter);
+      if (number == firsts.size()) firsts.push_back(tick);
+      first = firsts[number];
+    }
+    timeline.weight[tick] = 0;
+    ++timeline.weight[first];
+    left += first == tick;
+  }
+  return left;
+}
+
+// Drops the ticks that lie in no window of any weight.
+void drop_folded_ticks(Timeline& timeline, Control& control) {
+  Tick kept = 0;
+  for (Tick begin = 0; begin < timeline.size();) {
+    if (timeline.weight[begin] == 0) {
+      ++begin;
+      continue;
+    }
+    Tick last = begin;
+    for (Tick tick = begin; tick < timeline.size(); ++tick) {
+      if (timeline.weight[tick] != 0) last = timeline.reach[tick];
+      if (tick > last) break;
+    }
+    const Tick shift = begin - kept;
+    for (; begin <= last; ++begin, ++kept) {
+      timeline.origin[kept] = timeline.origin[begin];
+      timeline.kind[kept] = timeline.kind[begin];
+      timeline.weight[kept] = timeline.weight[begin];
+      timeline.reach[kept] = std::min(timeline.reach[begin], last) - shift;
+      control.check_at(kept);
+    }
+  }
+  for (auto* column : {&timeline.origin, &timeline.kind, &timeline.weight, &timeline.reach}) {
+    column->resize(kept);
+    if (kept < column->capacity() / 2) column->shrink_to_fit();
+  }
+}
+
+}  // namespace
+
+Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned threads,
+                        Budget& budget) {
+  Control& control = budget.control();
+  Timeline timeline;
+  timeline.events = kept_events(sequence, query);
+  if (timeline.events.empty()) return timeline;
+
+  // Every chunk looks at every location list, so many events call for longer chunks.
+  const size_t stride = std::max(kChunkTicks, std::min<size_t>(8 * timeline.events.size(), 1 << 21));
+  std::vector<Chunk> chunks((sequence.tick_count() + stride - 1) / stride);
+  parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
+    Meter meter(budget);
+    const size_t end = std::min<size_t>((index + 1) * stride, sequence.tick_count());
+    chunks[index] = read_chunk(sequence, timeline.events, static_cast<Tick>(index * stride),
+                               static_cast<Tick>(end), meter);
+    meter.flush();
+  });
+  join_chunks(chunks, timeline, threads, control);
+
+  timeline.reach.resize(timeline.size());
+  timeline.weight.resize(timeline.size());
+  std::atomic<size_t> distinct{0};
+  const size_t pieces = (timeline.size() + kChunkTicks - 1) / kChunkTicks;
+  parallel_for(threads, pieces, control, [&](size_t index, unsigned) {
+    Meter meter(budget);
+    const auto begin = static_cast<Tick>(index * kChunkTicks);
+    const auto end = static_cast<Tick>(std::min<size_t>(begin + kChunkTicks, timeline.size()));
+    find_reaches(sequence, query.window, begin, end, timeline);
+    distinct += fold_windows(begin, end, timeline, meter);
+    meter.flush();
+  });
+  if (distinct <= timeline.size() / 2) drop_folded_ticks(timeline, control);
+  return timeline;
+}
+
+}  // namespace epimine

@@ -1,0 +1,35 @@
+// Finds equal stretches of one array: equal ticks, equal windows, equal lanes.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "search/meter.hpp"
+#include "search/storage.hpp"
+
+namespace epimine {
+
+class Twins {
+ public:
+  // Prepares for at most `count` stretches of `tokens`, which must outlive them.
+  void reset(std::span<const uint32_t> tokens, size_t count, Meter& meter);
+
+  // Numbers distinct stretches from 0 in order of first sight. Hashes only find the candidates;
+  // equality is checked token by token.
+  uint32_t number(size_t begin, size_t end, Meter& meter);
+
+ private:
+  struct Slot {
+    uint32_t tag;
+    uint32_t number;  // plus one; 0 is a free slot
+  };
+
+  std::span<const uint32_t> tokens_;
+  Buffer<uint64_t> prefix_hashes_;
+  std::vector<uint64_t> powers_{1};
+  std::vector<Slot> slots_;
+  std::vector<std::span<const uint32_t>> seen_;
+};
+
+}  // namespace epimine

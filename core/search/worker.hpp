@@ -1,0 +1,24 @@
+// One thread of a search.
+#pragma once
+
+#include <atomic>
+
+#include "search/collector.hpp"
+#include "search/scheduler.hpp"
+
+namespace epimine {
+
+// Running totals of all threads, for progress and statistics.
+struct Counters {
+  std::atomic<uint64_t> nodes{0}, lookahead_steps{0};
+  std::atomic<uint64_t> heads_done{0}, bit_heads{0}, bound_heads{0};
+};
+
+// Runs tasks until the scheduler has no more.
+void run_worker(const Problem& problem, Scheduler& scheduler, Collector& collector, Budget& budget,
+                Counters& counters);
+
+// Whether the head's steps need no look: it has none, or is dominated as it stands.
+bool needs_no_search(const Head& head, const Query& query);
+
+}  // namespace epimine
