@@ -1,4 +1,5 @@
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/unique_ptr.h>
 
 #include "bindings/bindings.hpp"
 
@@ -10,6 +11,7 @@ void bind_control(nb::module_& module) {
       .def(nb::init<std::optional<double>, std::optional<uint64_t>>(),
            nb::arg("timeout") = nb::none(), nb::arg("memory_limit") = nb::none())
       .def("check", &Control::check)
+      .def("renewed", &Control::renewed)
       .def("cancel", &Control::cancel);
 }
 

@@ -27,6 +27,14 @@ Control::Control(std::optional<double> timeout, std::optional<uint64_t> memory_l
   if (memory_limit) resident_at_start_ = resident_memory();
 }
 
+std::unique_ptr<Control> Control::renewed() const {
+  auto control = std::make_unique<Control>();
+  control->deadline_ = deadline_;
+  control->memory_limit_ = memory_limit_;
+  control->resident_at_start_ = resident_at_start_;
+  return control;
+}
+
 void Control::check() {
   if (cancelled_.load(std::memory_order_relaxed)) throw Stopped("cancelled");
   const auto now = Clock::now();

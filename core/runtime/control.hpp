@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -39,7 +40,9 @@ class Control {
   // Makes every later check() throw, on every thread.
   void cancel() { cancelled_.store(true, std::memory_order_relaxed); }
 
-  std::optional<uint64_t> memory_limit() const { return memory_limit_; }
+  // A control with the same deadline and memory ceiling that is not cancelled, for the next of
+  // several runs under one set of limits.
+  std::unique_ptr<Control> renewed() const;
 
  private:
   using Clock = std::chrono::steady_clock;

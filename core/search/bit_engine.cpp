@@ -57,7 +57,8 @@ class BitEngine final : public Engine {
     charge(kernels_.start_fits(spans_.data(), span_count_, level.ended.data(), all_lanes_,
                                fits_.data()));
     current_ = depth_;
-    const bool whole = sweep != Sweep::kFreeTrial || spans_[span_count_ - 1].link + 1 == level.count;
+    const bool whole =
+        sweep != Sweep::kFreeTrial || spans_[span_count_ - 1].link + 1 == level.count;
     step_back();
     return whole;
   }
@@ -154,7 +155,8 @@ class BitEngine final : public Engine {
 
   Level& add_level() {
     meter_.control().expect(sizeof(Bits) * layout_.slots);
-    return levels_.emplace_back(Level{Buffer<Bits>(layout_.slots), Buffer<Span>(layout_.blocks.size())});
+    return levels_.emplace_back(
+        Level{Buffer<Bits>(layout_.slots), Buffer<Span>(layout_.blocks.size())});
   }
 
   Outcome charge(Outcome outcome) {

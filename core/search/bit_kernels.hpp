@@ -49,9 +49,11 @@ struct BitKernels {
   Outcome (*extend)(const Span* spans, size_t count, const Bits* ended, const Bits* step,
                     Bits* next_ended, Span* next_spans);
   // Copies spans with only the lanes that `open` has for their block, until `most` lanes are in.
-  Outcome (*keep_open)(const Span* spans, size_t count, const Bits* open, uint32_t most, Span* kept);
+  Outcome (*keep_open)(const Span* spans, size_t count, const Bits* open, uint32_t most,
+                       Span* kept);
 
-  // Weighs the lanes that hold `step` where `allowed`, until `need` have hit or over `slack` missed.
+  // Weighs the lanes that hold `step` where `allowed`, until `need` have hit or over `slack`
+  // missed.
   Outcome (*weigh_hits)(const Span* spans, size_t count, const Bits* allowed, const Bits* step,
                         uint32_t need, uint32_t slack);
   // Counts spans up to the first in which a lane misses.

@@ -12,7 +12,9 @@ LaneOrder::LaneOrder(const Head& head) {
   const uint32_t longest = std::ranges::max(head.lanes, {}, &Lane::length).length();
   const int coarseness = static_cast<int>(std::bit_width(longest / kLengthClasses));
   // Heavy lanes go first: they decide most tests.
-  const auto weight_class = [](Weight weight) { return (weight < 16) + (weight < 2) + (weight < 1); };
+  const auto weight_class = [](Weight weight) {
+    return (weight < 16) + (weight < 2) + (weight < 1);
+  };
   lanes = Lists<LaneId>::grouped(4 * kLengthClasses, [&](auto put) {
             for (LaneId id = 0; id < head.lanes.size(); ++id) {
               const Lane& lane = head.lanes[id];
@@ -103,7 +105,8 @@ void BitLayout::write_claims(Meter& meter) {
   for (size_t rival = 0; rival < head.rivals.size(); ++rival) {
     for (const Claim& claim : head.claims[rival]) {
       const uint32_t bit = bit_of[claim.lane];
-      const uint32_t word = (blocks[bit / kBlockLanes].from + claim.length) * kWords + bit / 64 % kWords;
+      const uint32_t word =
+          (blocks[bit / kBlockLanes].from + claim.length) * kWords + bit / 64 % kWords;
       uint64_t carry = claim.weight;
       for (size_t digit = 0; carry != 0; carry >>= 1, ++digit) {
         if (digit == sums.size()) sums.push_back({std::vector<uint64_t>(slots * kWords), {}});

@@ -22,7 +22,9 @@ inline Vector zero() { return {_mm256_setzero_si256()}; }
 inline Vector load(const Bits& from) {
   return {_mm256_load_si256(reinterpret_cast<const __m256i*>(&from))};
 }
-inline void store(Bits& to, Vector a) { _mm256_store_si256(reinterpret_cast<__m256i*>(&to), a.bits); }
+inline void store(Bits& to, Vector a) {
+  _mm256_store_si256(reinterpret_cast<__m256i*>(&to), a.bits);
+}
 inline Vector operator&(Vector a, Vector b) { return {_mm256_and_si256(a.bits, b.bits)}; }
 inline Vector operator|(Vector a, Vector b) { return {_mm256_or_si256(a.bits, b.bits)}; }
 inline Vector without(Vector a, Vector b) { return {_mm256_andnot_si256(b.bits, a.bits)}; }
@@ -48,7 +50,8 @@ inline Vector operator+(Vector a, Vector b) { return {_mm256_add_epi64(a.bits, b
 inline uint32_t total(Vector a) {
   const __m128i half =
       _mm_add_epi64(_mm256_castsi256_si128(a.bits), _mm256_extracti128_si256(a.bits, 1));
-  return static_cast<uint32_t>(_mm_cvtsi128_si32(_mm_add_epi64(half, _mm_unpackhi_epi64(half, half))));
+  return static_cast<uint32_t>(
+      _mm_cvtsi128_si32(_mm_add_epi64(half, _mm_unpackhi_epi64(half, half))));
 }
 
 #else
@@ -74,7 +77,8 @@ inline bool within(Vector x, Vector y) { return !meet(x, without(x, y)); }
 inline uint32_t count_word(uint64_t word) {
   word -= word >> 1 & 0x5555555555555555;
   word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
-  return static_cast<uint32_t>(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
+  return static_cast<uint32_t>(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >>
+                               56);
 }
 
 inline Vector count_words(Vector x) {

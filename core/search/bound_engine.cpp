@@ -264,7 +264,8 @@ class BoundEngine final : public Engine {
       for (const Token token : tokens) {
         Tally& tally = tallies_[step_of(token)];
         const Weight fresh = tally.scan == scans_ ? ~Weight{0} : 0;
-        tally = {scans_, (tally.weight & fresh) + to - std::max(from, tally.counted_to & fresh), to};
+        tally = {scans_, (tally.weight & fresh) + to - std::max(from, tally.counted_to & fresh),
+                 to};
       }
       meter_.spend(8 + 2 * tokens.size());
       at = stop;

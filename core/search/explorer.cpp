@@ -138,7 +138,8 @@ bool Explorer::can_be_selected() {
       return std::ranges::includes(path_.events_of(kid), events);
     });
   };
-  return some_kid_has(query_.ends_with) && std::ranges::all_of(query_.contains, [&](const Event& event) {
+  return some_kid_has(query_.ends_with) &&
+         std::ranges::all_of(query_.contains, [&](const Event& event) {
            return path_.uses(event) || some_kid_has({&event, 1});
          });
 }
@@ -185,7 +186,8 @@ bool Explorer::is_overtaken(Step kid, Step& overtaker) {
   Engine& engine = path_.engine();
   const Frame& frame = path_.top();
   if (overtaker != kid && engine.precedes(overtaker, kid, false)) return true;
-  for (const Step other : std::span(frame.smallest).first(std::min<size_t>(frame.smallest.size(), KNOB(OVER, 32)))) {
+  for (const Step other :
+       std::span(frame.smallest).first(std::min<size_t>(frame.smallest.size(), KNOB(OVER, 32)))) {
     if (other != kid && other != overtaker && engine.precedes(other, kid, false)) {
       overtaker = other;
       return true;

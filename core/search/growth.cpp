@@ -86,7 +86,8 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
       while (next != survivors_.end() && next->level == level && next->inserts == inserts) ++next;
       const auto tests = static_cast<size_t>(next - first);
       if ((inserts ? engine.open_gap(tests) : engine.open_step(tests)) &&
-          std::any_of(first, next, [&](const Growth& growth) { return engine.holds(growth.step); })) {
+          std::any_of(first, next,
+                      [&](const Growth& growth) { return engine.holds(growth.step); })) {
         return true;
       }
     }

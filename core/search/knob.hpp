@@ -1,3 +1,7 @@
 #pragma once
 #include <cstdlib>
-#define KNOB(name, value) ([] { static const unsigned long v = getenv(#name) ? atol(getenv(#name)) : value; return v; }())
+#define KNOB(name, value)                                                       \
+  ([] {                                                                         \
+    static const unsigned long v = getenv(#name) ? atol(getenv(#name)) : value; \
+    return v;                                                                   \
+  }())

@@ -20,7 +20,8 @@ void Lookahead::read_next_steps(size_t begin, size_t end) {
   const auto cursors = std::span(cursors_).subspan(begin, end - begin);
   for (Cursor& cursor : cursors) {
     Step largest = kEnd;
-    for (const Position last = head.lanes[cursor.lane].end; largest == kEnd && cursor.next < last;) {
+    for (const Position last = head.lanes[cursor.lane].end;
+         largest == kEnd && cursor.next < last;) {
       const auto tokens = head.text[cursor.next++];
       size_t kids = 0;
       for (const Token token : tokens) {
@@ -36,7 +37,8 @@ void Lookahead::read_next_steps(size_t begin, size_t end) {
     }
     cursor.step = largest;
   }
-  if (!std::ranges::is_sorted(cursors, {}, &Cursor::step)) std::ranges::sort(cursors, {}, &Cursor::step);
+  if (!std::ranges::is_sorted(cursors, {}, &Cursor::step))
+    std::ranges::sort(cursors, {}, &Cursor::step);
 }
 
 void Lookahead::judge_witness() {

@@ -27,8 +27,8 @@ class Lookahead {
   uint64_t steps_tried() const { return steps_tried_; }
 
  private:
-  static constexpr Step kEnd = UINT32_MAX - 1;    // the lane has no more steps
-  static constexpr Step kUnread = UINT32_MAX;     // no one step stands for its next position
+  static constexpr Step kEnd = UINT32_MAX - 1;  // the lane has no more steps
+  static constexpr Step kUnread = UINT32_MAX;   // no one step stands for its next position
 
   struct Cursor {
     Step step;

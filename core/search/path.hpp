@@ -45,11 +45,17 @@ class Path {
   Frame& operator[](size_t level) { return frames_[level]; }
   Frame& top() { return frames_[depth_]; }
   const Frame& top() const { return frames_[depth_]; }
-  std::vector<Frame> frames(size_t last) const { return {frames_.data(), frames_.data() + last + 1}; }
+  std::vector<Frame> frames(size_t last) const {
+    return {frames_.data(), frames_.data() + last + 1};
+  }
 
   // The set at a level, the head's included.
-  SetId set_at(size_t level) const { return level == 0 ? head_.set : head_.steps[frames_[level].step]; }
-  std::span<const Event> events_of(Step step) const { return problem_.sets.events[head_.steps[step]]; }
+  SetId set_at(size_t level) const {
+    return level == 0 ? head_.set : head_.steps[frames_[level].step];
+  }
+  std::span<const Event> events_of(Step step) const {
+    return problem_.sets.events[head_.steps[step]];
+  }
 
   // Appends a step and returns the new frame, with `step`, `size`, `support`, `wider` and
   // `sifted_at` set. Frames may move.

@@ -25,8 +25,8 @@ std::optional<Share> Share::of_child(size_t index, size_t children) const {
   if (count == 1) return *this;
   // Division and square root are correctly rounded, so all machines agree.
   const double takers = count / std::sqrt(static_cast<double>(children));
-  return among(seed % count + index * count / children,
-               std::max(1u, static_cast<uint32_t>(takers)), index);
+  return among(seed % count + index * count / children, std::max(1u, static_cast<uint32_t>(takers)),
+               index);
 }
 
 }  // namespace epimine

@@ -188,7 +188,8 @@ Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned t
   if (timeline.events.empty()) return timeline;
 
   // Every chunk looks at every location list, so many events call for longer chunks.
-  const size_t stride = std::max(kChunkTicks, std::min<size_t>(8 * timeline.events.size(), 1 << 21));
+  const size_t stride =
+      std::max(kChunkTicks, std::min<size_t>(8 * timeline.events.size(), 1 << 21));
   std::vector<Chunk> chunks((sequence.tick_count() + stride - 1) / stride);
   parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
     Meter meter(budget);
