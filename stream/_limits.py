@@ -1,0 +1,60 @@
+"""The time, memory and threads of one call, and what to say when a limit stops it."""
+
+from typing import cast
+
+from epimine import _core
+from epimine.stream._machine import spare_memory, usable_cpus
+from epimine.stream._options import MiningOptions
+
+LARGEST_COUNT = 2**63 - 1
+"""Larger counts and sizes are cut to this for the core. Nothing reaches it."""
+
+STOPS = (_core.Stopped, MemoryError)
+
+_MOST_THREADS = 1024
+# By default a call may take three quarters of the spare memory. The rest is room to hand over a
+# partial result.
+_DEFAULT_SHARE = 0.75
+_HANDOVER_SHARE = 0.25
+_LEAST_HANDOVER = 16 << 20
+
+
+class Limits:
+    """Time and memory are counted from creation, over all the phases of a call."""
+
+    def __init__(self, options: MiningOptions) -> None:
+        self.threads = min(options.threads or usable_cpus(), _MOST_THREADS)
+        self._options = options
+        self._memory = cast(int | None, options.memory_limit)
+        if self._memory is not None:
+            self._memory = min(self._memory, LARGEST_COUNT)
+        elif (spare := spare_memory()) is not None:
+            self._memory = int(spare * _DEFAULT_SHARE)
+        self._control = _core.Control(cast(float | None, options.timeout), self._memory)
+
+    def control(self) -> _core.Control:
+        """A Control for one phase. One that has stopped a phase cannot serve the next."""
+        return self._control.renewed()
+
+    def handover(self) -> _core.Control:
+        """A Control for labelling what a stopped search found, when the limits are used up."""
+        if self._memory is None:
+            return _core.Control()
+        return _core.Control(None, max(int(self._memory * _HANDOVER_SHARE), _LEAST_HANDOVER))
+
+    def explain(self, reason: str, progress: str, remedy: str) -> str:
+        """The message of a SearchLimitError: the limit, how far the call came, what to change."""
+        if reason == "timeout":
+            limit = f"the timeout of {self._options.timeout:g} s"
+        elif reason == "max_results":
+            limit = f"max_results ({self._options.max_results:,})"
+        elif reason == "memory_limit":
+            limit = f"the memory_limit of {(self._memory or 0) / 1e6:,.4g} MB"
+        else:
+            return f"ran out of memory {progress}: {remedy}, or use fewer threads"
+        return f"stopped at {limit} {progress}: {remedy}, or raise {reason}"
+
+
+def reason_of(stop: BaseException) -> str:
+    """Names the limit behind one of STOPS."""
+    return "allocation" if isinstance(stop, MemoryError) else str(stop)
