@@ -1,4 +1,4 @@
-// The bit-sliced engine: one operation serves a position of 256 lanes.
+// The bit-sliced engine: one operation serves a position of hundreds of lanes.
 #include <algorithm>
 #include <bit>
 
@@ -10,20 +10,26 @@ namespace {
 constexpr uint32_t kTrialLanes = 48;
 constexpr uint32_t kAllLanes = UINT32_MAX;
 
+template <uint32_t Lanes>
 class BitEngine final : public Engine {
+  using Bits = BitsOf<Lanes>;
+  using Span = SpanOf<Lanes>;
+
  public:
-  BitEngine(const BitLayout& layout, Meter& meter)
+  BitEngine(const BitLayout<Lanes>& layout, Meter& meter)
       : layout_(layout),
         kernels_(layout.kernels),
         meter_(meter),
         open_(layout.weighted),
         spans_(layout.blocks.size()),
-        region_(layout.blocks.size()),
+        scratch_(layout.blocks.size()),
         fits_(layout.slots),
-        allowed_(layout.slots) {
+        allowed_(layout.slots),
+        sweep_{spans_.data(), 0, fits_.data(), allowed_.data(), scratch_.data()} {
     Level& root = add_level();
     for (const Span& block : layout.blocks) {
       root.spans[root.count++] = block;
+      root.weight += block.weight;
       std::fill(root.ended.data() + block.from, root.ended.data() + block.to + 1, block.lanes);
     }
   }
@@ -38,71 +44,91 @@ class BitEngine final : public Engine {
     level.step = step;
     level.count = outcome.count;
     level.whole = false;
-    return outcome.weight;
+    return level.weight = outcome.weight;
   }
 
   void pop() override { --depth_; }
 
   bool open_tail(size_t) override {
-    const Outcome open = collect_open(kAllLanes, region_.data());
+    const Level& level = levels_[depth_];
     all_lanes_ = false;
-    return use_region(open, levels_[depth_].ended.data());
+    if (settled_ == 0)
+      return use_region(level.spans.data(), {0, level.weight, level.count}, level.ended.data());
+    return use_region(scratch_.data(), collect_open(kAllLanes, scratch_.data()),
+                      level.ended.data());
+  }
+
+  bool is_packed() override {
+    const Level& level = levels_[depth_];
+    for (const Span& span : std::span(level.spans).first(level.count)) {
+      if (span.from != layout_.blocks[span.block].from + depth_) continue;
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        if (level.ended[span.from].words[word] & open_[span.block].words[word]) return true;
+      }
+    }
+    return false;
   }
 
   bool start_sweep(Sweep sweep) override {
     const Level& level = levels_[depth_];
-    span_count_ =
+    sweep_.count =
         collect_open(sweep == Sweep::kFreeTrial ? kTrialLanes : kAllLanes, spans_.data()).count;
     all_lanes_ = sweep != Sweep::kFrequent;
-    charge(kernels_.start_fits(spans_.data(), span_count_, level.ended.data(), all_lanes_,
-                               fits_.data()));
-    current_ = depth_;
+    charge(kernels_.start_sweep(sweep_, layout_.blocks.data(), level.ended.data(), all_lanes_));
     const bool whole =
-        sweep != Sweep::kFreeTrial || spans_[span_count_ - 1].link + 1 == level.count;
-    step_back();
+        sweep != Sweep::kFreeTrial || spans_[sweep_.count - 1].link + 1 == level.count;
+    for (Span& span : std::span(spans_).first(sweep_.count))
+      span.link = level.spans[span.link].link;
+    current_ = depth_;
     return whole;
   }
 
-  bool open_step(size_t tests) override { return tests != 0 && open_between(); }
+  bool open_step(size_t tests) override {
+    if (tests == 0) return false;
+    const Outcome region =
+        charge(kernels_.open_step(sweep_, levels_[current_ - 1].view(), all_lanes_));
+    return use_region(scratch_.data(), region, allowed_.data());
+  }
 
-  bool open_gap(size_t tests) override {
-    charge(kernels_.prepend(spans_.data(), span_count_, layout_.plane(levels_[current_].step),
-                            fits_.data()));
-    const bool usable = tests != 0 && open_between();
-    if (--current_ != 0) step_back();
-    return usable;
+  bool open_gap(size_t) override {
+    const Bits* step = layout_.plane(levels_[current_].step);
+    const Outcome region =
+        charge(kernels_.open_gap(sweep_, levels_[--current_].view(), all_lanes_, step));
+    return use_region(scratch_.data(), region, allowed_.data());
   }
 
   bool holds(Step step) override {
     const Bits* plane = layout_.plane(step);
     if (all_lanes_) {
-      return charge(kernels_.count_full(region_.data(), region_count_, mask_, plane)).count ==
+      return charge(kernels_.count_full(region_, region_count_, mask_, plane)).count ==
              region_count_;
     }
     const Weight need = layout_.min_support;
-    return charge(kernels_.weigh_hits(region_.data(), region_count_, mask_, plane, need,
+    return charge(kernels_.weigh_hits(region_, region_count_, mask_, plane, need,
                                       region_weight_ - need))
                .weight >= need;
   }
 
   bool precedes(Step other, Step step, bool ties) override {
-    return charge(kernels_.count_preceded(region_.data(), region_count_, mask_,
+    return charge(kernels_.count_preceded(region_, region_count_, open_.data(), mask_,
                                           layout_.plane(other), layout_.plane(step), ties))
                .count == region_count_;
   }
 
   bool list_open(size_t most, std::vector<Bound>& bounds) override {
-    const auto region = std::span(region_).first(region_count_);
+    const auto region = std::span(region_, region_count_);
     size_t lanes = 0;
     for (const Span& span : region) {
-      for (const uint64_t word : span.lanes.words) lanes += std::popcount(word);
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        lanes += std::popcount(span.lanes.words[word] & open_[span.block].words[word]);
+      }
       if (lanes > most) return false;
     }
     for (const Span& span : region) {
       const uint32_t base = layout_.blocks[span.block].from;
-      for (uint32_t word = 0; word < kBlockLanes / 64; ++word) {
-        const size_t first_bit = size_t{span.block} * kBlockLanes + 64 * word;
-        uint64_t waiting = span.lanes.words[word];
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        const size_t first_bit = size_t{span.block} * Lanes + 64 * word;
+        uint64_t waiting = span.lanes.words[word] & open_[span.block].words[word];
         for (uint32_t slot = span.from; waiting != 0; ++slot) {
           for (uint64_t ended = waiting & mask_[slot].words[word]; ended != 0; ended &= ended - 1) {
             const LaneId lane = layout_.lane_at[first_bit + std::countr_zero(ended)];
@@ -117,12 +143,24 @@ class BitEngine final : public Engine {
   }
 
   bool rival_is_frequent(uint32_t rival) override {
-    make_whole(levels_[depth_]);
-    const auto claims = layout_.claims[rival];
+    // An episode takes at least a position for each step, so shorter claims are lost already.
+    auto pieces = layout_.claims[rival];
+    const auto is_long_enough = [&](const ClaimPiece& piece) {
+      return piece.length >= std::min<size_t>(depth_, kLongClaim);
+    };
+    if (!pieces.empty() && !is_long_enough(pieces.back())) {
+      pieces = {pieces.begin(), std::ranges::partition_point(pieces, is_long_enough)};
+    }
     const Weight need = layout_.min_support;
-    return charge(kernels_.weigh_claims(claims.data(), claims.size(), levels_[depth_].ended.data(),
-                                        need, layout_.head.rivals[rival].support - need))
-               .weight >= need;
+    if (pieces.empty() || pieces.back().running_weight < need) return false;
+    Level& level = levels_[depth_];
+    make_whole(level);
+    const ClaimBits* lanes = layout_.claim_lanes.data() + layout_.claims.starts[rival];
+    const Outcome outcome =
+        kernels_.weigh_claims(pieces.data(), lanes, pieces.size(), level.ended.data(), need,
+                              pieces.back().running_weight - need);
+    meter_.spend(20 + outcome.work);
+    return outcome.weight >= need;
   }
 
   bool rival_owns_open_lanes(uint32_t rival) override {
@@ -134,23 +172,27 @@ class BitEngine final : public Engine {
 
   void set_settled(LaneId lane, bool settled) override {
     const uint32_t bit = layout_.bit_of[lane];
-    uint64_t& word = word_of(open_[bit / kBlockLanes], bit);
+    uint64_t& word = word_of(open_[bit / Lanes], bit);
+    settled ? ++settled_ : --settled_;
     word = settled ? word & ~mask_of(bit) : word | mask_of(bit);
   }
 
   bool any_live_lane_is_settled() override {
-    return any_live_lane([&](uint32_t block, uint32_t word) {
-      return layout_.weighted[block].words[word] & ~open_[block].words[word];
-    });
+    return settled_ != 0 && any_live_lane([&](uint32_t block, uint32_t word) {
+             return layout_.weighted[block].words[word] & ~open_[block].words[word];
+           });
   }
 
  private:
   struct Level {
     Buffer<Bits> ended;
-    Buffer<Span> spans;  // the blocks with a live lane; `link` is the place one level up
+    Buffer<Span> spans;
     uint32_t count = 0;
+    Weight weight = 0;
     Step step = 0;
     bool whole = false;  // whether the slots outside the spans are written too
+
+    LevelOf<Lanes> view() const { return {ended.data(), spans.data()}; }
   };
 
   Level& add_level() {
@@ -160,7 +202,7 @@ class BitEngine final : public Engine {
   }
 
   Outcome charge(Outcome outcome) {
-    meter_.spend(8 + outcome.work);
+    meter_.spend(8 + outcome.work * (Lanes == kNarrowBlock ? 1 : 2));
     return outcome;
   }
 
@@ -169,29 +211,12 @@ class BitEngine final : public Engine {
     return charge(kernels_.keep_open(level.spans.data(), level.count, open_.data(), most, kept));
   }
 
-  bool use_region(Outcome region, const Bits* mask) {
+  bool use_region(const Span* spans, Outcome region, const Bits* mask) {
+    region_ = spans;
     mask_ = mask;
     region_count_ = region.count;
     region_weight_ = region.weight;
-    return all_lanes_ ? region.count == span_count_ : region.weight >= layout_.min_support;
-  }
-
-  bool open_between() {
-    const Outcome region =
-        charge(kernels_.between(spans_.data(), span_count_, levels_[current_ - 1].ended.data(),
-                                fits_.data(), all_lanes_, allowed_.data(), region_.data()));
-    return use_region(region, allowed_.data());
-  }
-
-  // Lowers the sweep's spans to where the steps before the current one can end. The later steps
-  // fit after any of these new slots, since no lane has reached the current step by then.
-  void step_back() {
-    for (Span& span : std::span(spans_).first(span_count_)) {
-      span.link = levels_[current_].spans[span.link].link;
-      const uint32_t from = levels_[current_ - 1].spans[span.link].from;
-      std::fill(fits_.data() + from, fits_.data() + span.from, span.lanes);
-      span.from = from;
-    }
+    return all_lanes_ ? region.count == sweep_.count : region.weight >= layout_.min_support;
   }
 
   void make_whole(Level& level) {
@@ -209,7 +234,7 @@ class BitEngine final : public Engine {
     const Level& level = levels_[depth_];
     for (const Span& span : std::span(level.spans).first(level.count)) {
       uint64_t found = 0;
-      for (uint32_t word = 0; word < kBlockLanes / 64; ++word) {
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
         found |= span.lanes.words[word] & among(span.block, word);
       }
       meter_.spend(3);
@@ -218,19 +243,20 @@ class BitEngine final : public Engine {
     return false;
   }
 
-  const BitLayout& layout_;
-  const BitKernels& kernels_;
+  const BitLayout<Lanes>& layout_;
+  const BitKernels<Lanes>& kernels_;
   Meter& meter_;
 
   std::vector<Level> levels_;
-  size_t depth_ = 0;
+  size_t depth_ = 0, settled_ = 0;
   std::vector<Bits> open_;  // by block: the lanes that have weight and are not settled
 
-  Buffer<Span> spans_;  // of the sweep; `link` is the place in the level before the current step
-  Buffer<Span> region_;
+  Buffer<Span> spans_, scratch_;
   Buffer<Bits> fits_, allowed_;
+  SweepOf<Lanes> sweep_;
+  const Span* region_ = nullptr;
   const Bits* mask_ = nullptr;
-  uint32_t span_count_ = 0, region_count_ = 0;
+  uint32_t region_count_ = 0;
   Weight region_weight_ = 0;
   size_t current_ = 0;
   bool all_lanes_ = false;
@@ -238,8 +264,12 @@ class BitEngine final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> BitLayout::start(Meter& meter) const {
-  return std::make_unique<BitEngine>(*this, meter);
+template <uint32_t Lanes>
+std::unique_ptr<Engine> BitLayout<Lanes>::start(Meter& meter) const {
+  return std::make_unique<BitEngine<Lanes>>(*this, meter);
 }
+
+template std::unique_ptr<Engine> BitLayout<kNarrowBlock>::start(Meter&) const;
+template std::unique_ptr<Engine> BitLayout<kWideBlock>::start(Meter&) const;
 
 }  // namespace epimine

@@ -1,7 +1,8 @@
 // The inner loops of the bit-sliced engine. bit_kernels.cpp is compiled once for each instruction
 // set, so this header must stay free of inline functions: the linker would keep just one copy.
 //
-// Lanes come in blocks of 256. A block whose longest lane has n positions takes n + 1 consecutive
+// Lanes come in blocks of `Lanes`: narrow ones waste less on a small head, and wide ones spread
+// the cost of starting a loop. A block whose longest lane has n positions takes n + 1 consecutive
 // *slots* of a *plane*, an array of Bits:
 //   in a step's plane, slot j has the lanes that hold the step at their position j;
 //   in an episode's plane, slot j has the lanes in which the episode ends before position j, so
@@ -13,16 +14,18 @@
 
 namespace epimine {
 
-inline constexpr uint32_t kBlockLanes = 256;
+inline constexpr uint32_t kNarrowBlock = 256, kWideBlock = 1024;
 
-struct alignas(32) Bits {
-  uint64_t words[kBlockLanes / 64];
+template <uint32_t Lanes>
+struct alignas(Lanes == kNarrowBlock ? 32 : 64) BitsOf {
+  uint64_t words[Lanes / 64];
 };
 
 // Some lanes of one block, and the slots that matter for them. Slots below `from` are not written.
-struct alignas(64) Span {
-  Bits lanes;
-  const Bits* digits;  // the block's weights in binary, highest digit first
+template <uint32_t Lanes>
+struct SpanOf {
+  BitsOf<Lanes> lanes;
+  const BitsOf<Lanes>* digits;  // the block's weights in binary, highest digit first
   uint32_t digit_count;
   uint32_t weight;  // of `lanes`
   uint32_t from, to;
@@ -30,11 +33,30 @@ struct alignas(64) Span {
   uint32_t link;  // the same block's place in a related list of spans
 };
 
-// Claims of one weight on one word of an episode's plane.
-struct ClaimWord {
-  uint64_t lanes;
-  uint32_t word;
-  uint32_t weight;
+// An episode's plane, and the spans of its live lanes, linked to those of its parent.
+template <uint32_t Lanes>
+struct LevelOf {
+  const BitsOf<Lanes>* ended;
+  const SpanOf<Lanes>* spans;
+};
+
+template <uint32_t Lanes>
+struct SweepOf {
+  SpanOf<Lanes>* spans;  // linked to the level before the current step
+  size_t count;
+  BitsOf<Lanes>* fits;  // slot j has the lanes in which the later steps fit after position j
+  BitsOf<Lanes>* allowed;
+  SpanOf<Lanes>* region;
+};
+
+// Claims are kept in narrow pieces whatever the block, as many rivals have few.
+using ClaimBits = BitsOf<kNarrowBlock>;
+
+struct ClaimPiece {
+  uint32_t place;           // in an episode's plane, read as an array of ClaimBits
+  uint32_t running_weight;  // of this piece and those before it
+  uint16_t digit;           // each claim weighs 2 to this power
+  uint16_t length;          // see BitLayout::claims
 };
 
 // What a loop found, and how many slots it read.
@@ -44,7 +66,11 @@ struct Outcome {
   uint32_t count;
 };
 
+template <uint32_t Lanes>
 struct BitKernels {
+  using Bits = BitsOf<Lanes>;
+  using Span = SpanOf<Lanes>;
+
   // Writes the plane and the live spans of an episode with one more step.
   Outcome (*extend)(const Span* spans, size_t count, const Bits* ended, const Bits* step,
                     Bits* next_ended, Span* next_spans);
@@ -58,26 +84,31 @@ struct BitKernels {
                         uint32_t need, uint32_t slack);
   // Counts spans up to the first in which a lane misses.
   Outcome (*count_full)(const Span* spans, size_t count, const Bits* allowed, const Bits* step);
-  // Counts spans up to the first in which a lane has `step` without `other` before it.
-  Outcome (*count_preceded)(const Span* spans, size_t count, const Bits* allowed, const Bits* other,
-                            const Bits* step, bool ties);
+  // Counts spans up to the first in which an open lane has `step` without `other` before it.
+  Outcome (*count_preceded)(const Span* spans, size_t count, const Bits* open, const Bits* allowed,
+                            const Bits* other, const Bits* step, bool ties);
   // Weighs the claims that the episode meets, with the same early ends as weigh_hits.
-  Outcome (*weigh_claims)(const ClaimWord* claims, size_t count, const Bits* ended, uint32_t need,
-                          uint32_t slack);
+  Outcome (*weigh_claims)(const ClaimPiece* pieces, const ClaimBits* lanes, size_t count,
+                          const Bits* ended, uint32_t need, uint32_t slack);
 
-  // In a sweep, slot j of `fits` has the lanes in which the later steps fit after position j.
-  // Starts it with no later steps, allowing only positions up to the episode's end if `free`.
-  Outcome (*start_fits)(const Span* spans, size_t count, const Bits* ended, bool free, Bits* fits);
-  // Makes `step` the first of the later steps.
-  Outcome (*prepend)(Span* spans, size_t count, const Bits* step, Bits* fits);
-  // Writes the region between an episode and the later steps. Weighs it unless `all_lanes`, where
-  // it stops at the first span in which a lane has no room.
-  Outcome (*between)(const Span* spans, size_t count, const Bits* ended, const Bits* fits,
-                     bool all_lanes, Bits* allowed, Span* region);
+  // Starts a sweep with no later steps, allowing only positions up to the episode's end if `free`.
+  // `blocks` has each block's first slot.
+  Outcome (*start_sweep)(const SweepOf<Lanes>& sweep, const Span* blocks, const Bits* ended,
+                         bool free);
+  // These two write the region between `before` and the later steps, the second after making
+  // `step` the first of those. With `all_lanes`, a span in which some lane has no room is left out.
+  Outcome (*open_step)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes);
+  Outcome (*open_gap)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes,
+                      const Bits* step);
 };
 
-extern const BitKernels portable_kernels;
-extern const BitKernels avx2_kernels;
-extern const BitKernels avx512_kernels;
+struct KernelBuild {
+  BitKernels<kNarrowBlock> narrow;
+  BitKernels<kWideBlock> wide;
+};
+
+extern const KernelBuild portable_kernels;
+extern const KernelBuild avx2_kernels;
+extern const KernelBuild avx512_kernels;
 
 }  // namespace epimine

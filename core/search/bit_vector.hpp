@@ -1,4 +1,5 @@
-// 256 lanes in registers: all that differs between instruction sets. For bit_kernels.cpp only.
+// A block of lanes in registers: all that differs between instruction sets. Only for
+// bit_kernels.cpp.
 #pragma once
 
 #include <cstdint>
@@ -12,28 +13,31 @@
 namespace epimine {
 namespace {
 
+// The least that an instruction set defines is one Register, with `any`, `count_words` and `total`.
+// Arithmetic treats a register as 64-bit counters.
+
 #ifdef __AVX2__
 
-struct Vector {
+struct Register {
   __m256i bits;
+
+  static constexpr uint32_t kLanes = 256;
+  static Register load(const uint64_t* from) {
+    return {_mm256_load_si256(reinterpret_cast<const __m256i*>(from))};
+  }
+  void store(uint64_t* to) const { _mm256_store_si256(reinterpret_cast<__m256i*>(to), bits); }
 };
 
-inline Vector zero() { return {_mm256_setzero_si256()}; }
-inline Vector load(const Bits& from) {
-  return {_mm256_load_si256(reinterpret_cast<const __m256i*>(&from))};
+inline Register operator&(Register a, Register b) { return {_mm256_and_si256(a.bits, b.bits)}; }
+inline Register operator|(Register a, Register b) { return {_mm256_or_si256(a.bits, b.bits)}; }
+inline Register without(Register a, Register b) { return {_mm256_andnot_si256(b.bits, a.bits)}; }
+inline Register operator+(Register a, Register b) { return {_mm256_add_epi64(a.bits, b.bits)}; }
+inline Register operator<<(Register a, int shift) {
+  return {_mm256_sll_epi64(a.bits, _mm_cvtsi32_si128(shift))};
 }
-inline void store(Bits& to, Vector a) {
-  _mm256_store_si256(reinterpret_cast<__m256i*>(&to), a.bits);
-}
-inline Vector operator&(Vector a, Vector b) { return {_mm256_and_si256(a.bits, b.bits)}; }
-inline Vector operator|(Vector a, Vector b) { return {_mm256_or_si256(a.bits, b.bits)}; }
-inline Vector without(Vector a, Vector b) { return {_mm256_andnot_si256(b.bits, a.bits)}; }
-inline bool meet(Vector a, Vector b) { return !_mm256_testz_si256(a.bits, b.bits); }
-inline bool within(Vector a, Vector b) { return _mm256_testc_si256(b.bits, a.bits); }
-inline uint32_t count_word(uint64_t word) { return static_cast<uint32_t>(_mm_popcnt_u64(word)); }
+inline bool any(Register a) { return !_mm256_testz_si256(a.bits, a.bits); }
 
-// These three treat a vector as four counters.
-inline Vector count_words(Vector a) {
+inline Register count_words(Register a) {
 #ifdef __AVX512VPOPCNTDQ__
   return {_mm256_popcnt_epi64(a.bits)};
 #else
@@ -46,8 +50,8 @@ inline Vector count_words(Vector a) {
   return {_mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256())};
 #endif
 }
-inline Vector operator+(Vector a, Vector b) { return {_mm256_add_epi64(a.bits, b.bits)}; }
-inline uint32_t total(Vector a) {
+
+inline uint32_t total(Register a) {
   const __m128i half =
       _mm_add_epi64(_mm256_castsi256_si128(a.bits), _mm256_extracti128_si256(a.bits, 1));
   return static_cast<uint32_t>(
@@ -56,38 +60,125 @@ inline uint32_t total(Vector a) {
 
 #else
 
-struct Vector {
-  uint64_t a, b, c, d;
+struct Register {
+#ifdef __GNUC__
+  // Two words, as every 64-bit processor has vectors that wide.
+  typedef uint64_t Words __attribute__((vector_size(16), may_alias));
+#else
+  using Words = uint64_t;
+#endif
+  Words bits;
+
+  static constexpr uint32_t kLanes = 8 * sizeof(Words);
+  static Register load(const uint64_t* from) { return {*reinterpret_cast<const Words*>(from)}; }
+  void store(uint64_t* to) const { *reinterpret_cast<Words*>(to) = bits; }
 };
 
-inline Vector zero() { return {}; }
-inline Vector load(const Bits& from) {
-  return {from.words[0], from.words[1], from.words[2], from.words[3]};
-}
-inline void store(Bits& to, Vector x) { to = {{x.a, x.b, x.c, x.d}}; }
-inline Vector operator&(Vector x, Vector y) { return {x.a & y.a, x.b & y.b, x.c & y.c, x.d & y.d}; }
-inline Vector operator|(Vector x, Vector y) { return {x.a | y.a, x.b | y.b, x.c | y.c, x.d | y.d}; }
-inline Vector without(Vector x, Vector y) { return x & Vector{~y.a, ~y.b, ~y.c, ~y.d}; }
-inline bool meet(Vector x, Vector y) {
-  const Vector both = x & y;
-  return (both.a | both.b | both.c | both.d) != 0;
-}
-inline bool within(Vector x, Vector y) { return !meet(x, without(x, y)); }
-// Compilers know this idiom, and use an instruction where the baseline processor has one.
-inline uint32_t count_word(uint64_t word) {
-  word -= word >> 1 & 0x5555555555555555;
-  word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
-  return static_cast<uint32_t>(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >>
-                               56);
+inline Register operator&(Register a, Register b) { return {a.bits & b.bits}; }
+inline Register operator|(Register a, Register b) { return {a.bits | b.bits}; }
+inline Register without(Register a, Register b) { return {a.bits & ~b.bits}; }
+inline Register operator+(Register a, Register b) { return {a.bits + b.bits}; }
+inline Register operator<<(Register a, int shift) { return {a.bits << shift}; }
+
+inline Register count_words(Register a) {
+  auto bits = a.bits - (a.bits >> 1 & 0x5555555555555555);
+  bits = (bits & 0x3333333333333333) + (bits >> 2 & 0x3333333333333333);
+  bits = (bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0f;
+  for (int shift = 8; shift < 64; shift *= 2) bits += bits >> shift;
+  return {bits & 0x7f};
 }
 
-inline Vector count_words(Vector x) {
-  return {count_word(x.a), count_word(x.b), count_word(x.c), count_word(x.d)};
-}
-inline Vector operator+(Vector x, Vector y) { return {x.a + y.a, x.b + y.b, x.c + y.c, x.d + y.d}; }
-inline uint32_t total(Vector x) { return static_cast<uint32_t>(x.a + x.b + x.c + x.d); }
+#ifdef __GNUC__
+inline bool any(Register a) { return (a.bits[0] | a.bits[1]) != 0; }
+inline uint32_t total(Register a) { return static_cast<uint32_t>(a.bits[0] + a.bits[1]); }
+#else
+inline bool any(Register a) { return a.bits != 0; }
+inline uint32_t total(Register a) { return static_cast<uint32_t>(a.bits); }
+#endif
 
 #endif
+
+// Twice the lanes of `Half`.
+template <class Half>
+struct Pair {
+  Half low, high;
+
+  static constexpr uint32_t kLanes = 2 * Half::kLanes;
+  static Pair load(const uint64_t* from) {
+    return {Half::load(from), Half::load(from + Half::kLanes / 64)};
+  }
+  void store(uint64_t* to) const {
+    low.store(to);
+    high.store(to + Half::kLanes / 64);
+  }
+
+  friend Pair operator&(Pair a, Pair b) { return {a.low & b.low, a.high & b.high}; }
+  friend Pair operator|(Pair a, Pair b) { return {a.low | b.low, a.high | b.high}; }
+  friend Pair without(Pair a, Pair b) { return {without(a.low, b.low), without(a.high, b.high)}; }
+  friend bool any(Pair a) { return any(a.low | a.high); }
+  friend auto count_words(Pair a) { return count_words(a.low) + count_words(a.high); }
+};
+
+template <uint32_t Lanes>
+struct Widest {
+  using Type = Pair<typename Widest<Lanes / 2>::Type>;
+};
+template <>
+struct Widest<Register::kLanes> {
+  using Type = Register;
+};
+
+#ifdef __AVX512VPOPCNTDQ__
+
+struct WideRegister {
+  typedef uint64_t Words __attribute__((vector_size(64), may_alias));
+  Words bits;
+
+  static constexpr uint32_t kLanes = 512;
+  static WideRegister load(const uint64_t* from) { return {*reinterpret_cast<const Words*>(from)}; }
+  void store(uint64_t* to) const { *reinterpret_cast<Words*>(to) = bits; }
+  __m512i raw() const { return reinterpret_cast<__m512i>(bits); }
+};
+
+inline WideRegister operator&(WideRegister a, WideRegister b) { return {a.bits & b.bits}; }
+inline WideRegister operator|(WideRegister a, WideRegister b) { return {a.bits | b.bits}; }
+inline WideRegister without(WideRegister a, WideRegister b) { return {a.bits & ~b.bits}; }
+inline WideRegister operator+(WideRegister a, WideRegister b) { return {a.bits + b.bits}; }
+inline bool any(WideRegister a) { return _mm512_test_epi64_mask(a.raw(), a.raw()) != 0; }
+inline WideRegister count_words(WideRegister a) {
+  return {reinterpret_cast<WideRegister::Words>(_mm512_popcnt_epi64(a.raw()))};
+}
+inline uint32_t total(WideRegister a) {
+  return total(Register{_mm512_maskz_extracti64x4_epi64(0xf, a.raw(), 0)} +
+               Register{_mm512_maskz_extracti64x4_epi64(0xf, a.raw(), 1)});
+}
+
+template <>
+struct Widest<WideRegister::kLanes> {
+  using Type = WideRegister;
+};
+
+#endif
+
+template <uint32_t Lanes>
+using VectorOf = typename Widest<Lanes>::Type;
+
+template <uint32_t Lanes>
+VectorOf<Lanes> load(const BitsOf<Lanes>& from) {
+  return VectorOf<Lanes>::load(from.words);
+}
+template <uint32_t Lanes>
+void store(BitsOf<Lanes>& to, VectorOf<Lanes> lanes) {
+  lanes.store(to.words);
+}
+template <class Vector>
+bool meet(Vector a, Vector b) {
+  return any(a & b);
+}
+template <class Vector>
+bool within(Vector a, Vector b) {
+  return !any(without(a, b));
+}
 
 }  // namespace
 }  // namespace epimine

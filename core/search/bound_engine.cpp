@@ -57,6 +57,12 @@ class BoundEngine final : public Engine {
     return open_region(tests);
   }
 
+  bool is_packed() override {
+    return std::ranges::any_of(levels_[depth_].entries, [&](const Entry& entry) {
+      return entry.next - head_.lanes[entry.lane].begin == depth_ && is_open(entry.lane);
+    });
+  }
+
   bool start_sweep(Sweep sweep) override {
     const bool free = sweep != Sweep::kFrequent;
     const size_t most = sweep == Sweep::kFreeTrial ? kTrialLanes : SIZE_MAX;
@@ -233,7 +239,7 @@ class BoundEngine final : public Engine {
     Position covered = 0;
     for (const Stretch& stretch : region_) {
       usable_ += stretch.begin != stretch.end ? stretch.weight : 0;
-      tokens += head_.tokens(std::max(covered, stretch.begin), stretch.end).size();
+      tokens += head_.text.between(std::max(covered, stretch.begin), stretch.end).size();
       covered = stretch.end;
     }
     meter_.spend(3 * region_.size());
@@ -246,7 +252,7 @@ class BoundEngine final : public Engine {
   }
 
   // Weighs every step at once, in one pass over the positions that the region covers. The lanes
-  // that cover a position are consecutive, as in HeadBuilder::choose_steps.
+  // that cover a position are consecutive, as in HeadBuilder::count_steps.
   void scan() {
     ++scans_;
     size_t entered = 0, left = 0;
@@ -260,9 +266,9 @@ class BoundEngine final : public Engine {
       if (left == entered) continue;
       Position stop = region_[left].end;
       if (entered < region_.size()) stop = std::min(stop, region_[entered].begin);
-      const auto tokens = head_.tokens(at, stop);
+      const auto tokens = head_.text.between(at, stop);
       for (const Token token : tokens) {
-        Tally& tally = tallies_[step_of(token)];
+        Tally& tally = tallies_[number_of(token)];
         const Weight fresh = tally.scan == scans_ ? ~Weight{0} : 0;
         tally = {scans_, (tally.weight & fresh) + to - std::max(from, tally.counted_to & fresh),
                  to};
@@ -306,8 +312,8 @@ class BoundLayout final : public Layout {
     locations_ = Lists<Position>::grouped(head.steps.size(), [&](auto put) {
       Position position = 0;
       for (const Token token : head.text.items) {
-        put(step_of(token), position);
-        position += token & 1;
+        position += opens_place(token);
+        put(number_of(token), position - 1);
         meter.spend(2);
       }
     });

@@ -45,6 +45,9 @@ class Engine {
   virtual bool open_gap(size_t tests) = 0;
   virtual bool holds(Step step) = 0;
 
+  // Whether in some open lane the episode ends with no position to spare.
+  virtual bool is_packed() = 0;
+
   // Makes the last step current. Returns whether the sweep covers all open lanes.
   virtual bool start_sweep(Sweep sweep) = 0;
 
@@ -54,6 +57,7 @@ class Engine {
   // Lists the open lanes, unless there are more than `most`.
   virtual bool list_open(size_t most, std::vector<Bound>& bounds) = 0;
 
+  // Not for the head alone, where every rival is.
   virtual bool rival_is_frequent(uint32_t rival) = 0;
   virtual bool rival_owns_open_lanes(uint32_t rival) = 0;
 

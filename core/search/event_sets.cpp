@@ -35,9 +35,11 @@ Lists<SetId> sets_by_kind(std::span<const MinedSet* const> sets, size_t kinds, B
   return lists;
 }
 
-// Appends the largest sets inside `outer`. All of them are in any kind that holds `outer`.
-void find_below(const EventSets& sets, SetId outer, Kind kind, Buffer<SetId>& below, Meter& meter) {
-  if (sets.events[outer].size() == 1) return;
+// Appends the largest sets inside `outer`, and returns the number of all inside it. They are in any
+// kind that holds `outer`.
+uint32_t find_below(const EventSets& sets, SetId outer, Kind kind, Buffer<SetId>& below,
+                    Meter& meter) {
+  if (sets.events[outer].size() == 1) return 0;
   std::vector<SetId> inside;
   for (const SetId set : sets.in_kind[kind]) {
     if (sets.support[set] >= sets.support[outer] && set != outer && sets.includes(outer, set)) {
@@ -55,17 +57,20 @@ void find_below(const EventSets& sets, SetId outer, Kind kind, Buffer<SetId>& be
       below.push_back(set);
     }
   }
+  return static_cast<uint32_t>(inside.size());
 }
 
 void link_sets(EventSets& sets, std::span<const MinedSet* const> mined, unsigned threads,
                Budget& budget) {
   constexpr size_t kSetsPerJob = 256;
+  sets.subsets.resize(sets.size());
   std::vector<Lists<SetId>> pieces((sets.size() + kSetsPerJob - 1) / kSetsPerJob);
   parallel_for(threads, pieces.size(), budget.control(), [&](size_t index, unsigned) {
     Meter meter(budget);
     const size_t end = std::min(sets.size(), (index + 1) * kSetsPerJob);
     for (auto set = static_cast<SetId>(index * kSetsPerJob); set < end; ++set) {
-      find_below(sets, set, mined[set]->kinds.front(), pieces[index].items, meter);
+      sets.subsets[set] =
+          find_below(sets, set, mined[set]->kinds.front(), pieces[index].items, meter);
       pieces[index].close();
     }
     meter.flush();

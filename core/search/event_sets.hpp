@@ -13,11 +13,12 @@ namespace epimine {
 using SetId = uint32_t;
 
 struct EventSets {
-  Lists<Event> events;          // by set, sorted
-  std::vector<Weight> support;  // under min_support only with rare_steps
-  Lists<SetId> in_kind;         // by kind of tick, sorted
-  Lists<SetId> below;           // by set: the largest sets inside it
-  Lists<SetId> above;           // by set: the smallest sets around it
+  Lists<Event> events;            // by set, sorted
+  std::vector<Weight> support;    // under min_support only with rare_steps
+  Lists<SetId> in_kind;           // by kind of tick; kept only until the sets are indexed
+  std::vector<uint32_t> subsets;  // by set: how many sets lie inside it
+  Lists<SetId> below;             // by set: the largest sets inside it
+  Lists<SetId> above;             // by set: the smallest sets around it
 
   size_t size() const { return support.size(); }
   bool includes(SetId outer, SetId inner) const {

@@ -6,6 +6,12 @@
 #include "search/knob.hpp"
 
 namespace epimine {
+namespace {
+
+// How many of the commonest kids are tried as overtakers of each other kid.
+constexpr size_t kOvertakers = 16;
+
+}  // namespace
 
 Explorer::Explorer(const Problem& problem, const Head& head, const Layout& layout, Meter& meter,
                    Collector* collector)
@@ -25,6 +31,7 @@ void Explorer::start(Share share) {
   all_steps_.resize(head_.steps.size());
   std::iota(all_steps_.begin(), all_steps_.end(), Step{0});
   path_.top().share = share;
+  path_.top().regular = head_.support / KNOB(REP, 4) >= head_.lanes.size();
   visit(all_steps_);
 }
 
@@ -86,17 +93,15 @@ void Explorer::visit(std::span<const Step> candidates) {
   if (prunes_dominated_ && growths_.is_dominated(candidates)) return;
   if (!find_kids(candidates)) {
     // An episode that a settled lane holds is that lane's witness, or included in it.
-    if (query_.maximal && !path_.engine().any_live_lane_is_settled() && !growths_.can_grow()) {
+    if (query_.maximal && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
+        !growths_.can_grow()) {
       report();
     }
     return;
   }
-  if (!can_be_selected() || (looks_ahead_ && !settle_lanes())) return;
+  if (!can_be_selected()) return;
+  if (looks_ahead_ && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes()) return;
   list_children();
-  if (query_.maximal && path_.depth() != 0 && path_.top().pending.size() >= KNOB(SIFT, 3) &&
-      head_.lanes.size() > KNOB(SIFTLANES, 512)) {
-    growths_.sift();
-  }
 }
 
 // With the head's place fixed, support only falls as an episode grows. So a step can be frequent
@@ -144,16 +149,15 @@ bool Explorer::can_be_selected() {
          });
 }
 
-// False if nothing is left below. Otherwise leaves the tail open.
-bool Explorer::settle_lanes() {
-  while (lookahead_.settle()) {
+// After lanes were settled. False if nothing is left below; otherwise leaves the tail open.
+bool Explorer::narrow_to_open_lanes() {
+  // Fewer kids make shorter witnesses, which are worth another try.
+  do {
     candidates_ = path_.top().kids;
     if (!find_kids(candidates_)) return false;
-    // Fewer kids make shorter witnesses, which are worth another try.
-    if (path_.top().kids.size() == candidates_.size()) break;
-  }
-  if (!path_.top().settled.empty() && growths_.is_dominated(path_.top().kids)) return false;
-  if (!path_.top().settled.empty()) path_.engine().open_tail(0);
+  } while (path_.top().kids.size() < candidates_.size() && lookahead_.settle());
+  if (growths_.is_dominated(path_.top().kids)) return false;
+  path_.engine().open_tail(0);
   return true;
 }
 
@@ -169,6 +173,7 @@ void Explorer::list_children() {
   for (const Step kid : frame.kids) {
     if (!looks_ahead_ || !is_overtaken(kid, overtaker)) frame.pending.push_back({kid, {}});
   }
+  frame.regular |= frame.pending.size() < frame.kids.size();
   if (frame.share.count != 1) {
     size_t kept = 0;
     for (size_t index = 0; index < frame.pending.size(); ++index) {
@@ -187,7 +192,7 @@ bool Explorer::is_overtaken(Step kid, Step& overtaker) {
   const Frame& frame = path_.top();
   if (overtaker != kid && engine.precedes(overtaker, kid, false)) return true;
   for (const Step other :
-       std::span(frame.smallest).first(std::min<size_t>(frame.smallest.size(), KNOB(OVER, 32)))) {
+       std::span(frame.smallest).first(std::min(frame.smallest.size(), kOvertakers))) {
     if (other != kid && other != overtaker && engine.precedes(other, kid, false)) {
       overtaker = other;
       return true;

@@ -41,7 +41,7 @@ class Explorer {
   bool find_kids(std::span<const Step> candidates);
   bool is_allowed_next(Step step) const;
   bool can_be_selected();
-  bool settle_lanes();
+  bool narrow_to_open_lanes();
   void list_children();
   bool is_overtaken(Step kid, Step& overtaker);
   void judge_witness();

@@ -7,8 +7,6 @@ namespace epimine {
 // Steps are closed sets, so one more event means a set just above the step, or a smallest set as a
 // new step. Either must be frequent after the steps before it.
 std::span<const Step> GrowthTests::candidates(size_t level, bool inserts) {
-  const size_t sifted_at = path_.top().sifted_at;
-  if (level <= sifted_at) return path_[sifted_at].growths[2 * (sifted_at - level) + inserts];
   return inserts ? path_[level - 1].smallest : path_[level].wider;
 }
 
@@ -26,13 +24,22 @@ bool GrowthTests::is_allowed(SetId set, size_t level, bool inserts,
   });
 }
 
+// The first level whose step has a wider candidate, or one past the last.
+size_t GrowthTests::lowest_widening() {
+  size_t level = 1;
+  while (level <= path_.depth() && path_[level].wider.empty()) ++level;
+  return level;
+}
+
 // Calls found(growth) for each growth that holds in the started sweep, until that returns true.
 template <class Found>
-bool GrowthTests::sweep(Found&& found) {
+bool GrowthTests::sweep(bool with_gaps, Found&& found) {
   Engine& engine = path_.engine();
-  for (size_t level = path_.depth(); level >= 1; --level) {
+  for (size_t level = path_.depth(), lowest = with_gaps ? 1 : lowest_widening(); level >= lowest;
+       --level) {
     for (const bool inserts : {false, true}) {
-      const auto steps = candidates(level, inserts);
+      const auto steps =
+          inserts && !with_gaps ? std::span<const Step>() : candidates(level, inserts);
       if (!(inserts ? engine.open_gap(steps.size()) : engine.open_step(steps.size()))) continue;
       for (const Step step : steps) {
         if (engine.holds(step) && found(Growth{level, inserts, step})) return true;
@@ -46,13 +53,16 @@ bool GrowthTests::can_grow() {
   if (path_.top().size == path_.problem().query.max_size) return false;
   Engine& engine = path_.engine();
   const Head& head = path_.head();
-  for (const uint32_t index : path_[path_.top().sifted_at].rivals) {
+  for (uint32_t index = 0; index < head.rivals.size(); ++index) {
     const Rival& rival = head.rivals[index];
-    if (engine.rival_is_frequent(index) && is_allowed(rival.set, 0, !rival.widens, {})) return true;
+    if ((path_.depth() == 0 || engine.rival_is_frequent(index)) &&
+        is_allowed(rival.set, 0, !rival.widens, {})) {
+      return true;
+    }
   }
   if (path_.depth() == 0) return false;
   engine.start_sweep(Sweep::kFrequent);
-  return sweep([&](const Growth& growth) {
+  return sweep(true, [&](const Growth& growth) {
     return is_allowed(head.steps[growth.step], growth.level, growth.inserts, {});
   });
 }
@@ -60,7 +70,7 @@ bool GrowthTests::can_grow() {
 bool GrowthTests::is_dominated(std::span<const Step> later) {
   Engine& engine = path_.engine();
   const Head& head = path_.head();
-  for (const uint32_t index : path_[path_.top().sifted_at].rivals) {
+  for (uint32_t index = 0; index < head.rivals.size(); ++index) {
     const Rival& rival = head.rivals[index];
     if (!rival.owned.empty() && engine.rival_owns_open_lanes(index) &&
         is_allowed(rival.set, 0, !rival.widens, later)) {
@@ -69,9 +79,11 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
   }
   if (path_.depth() == 0) return false;
 
+  const bool with_gaps = !engine.is_packed();
+  if (!with_gaps && lowest_widening() > path_.depth()) return false;
   survivors_.clear();
   const bool whole = engine.start_sweep(Sweep::kFreeTrial);
-  sweep([&](const Growth& growth) {
+  sweep(with_gaps, [&](const Growth& growth) {
     if (!is_allowed(head.steps[growth.step], growth.level, growth.inserts, later)) return false;
     survivors_.push_back(growth);
     return whole;
@@ -93,29 +105,6 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
     }
   }
   return false;
-}
-
-void GrowthTests::sift() {
-  Engine& engine = path_.engine();
-  Frame& frame = path_.top();
-  frame.rivals.clear();
-  for (const uint32_t rival : path_[frame.sifted_at].rivals) {
-    if (engine.rival_is_frequent(rival)) frame.rivals.push_back(rival);
-  }
-  Lists<Step>& growths = frame.growths;
-  growths.starts.resize(1);
-  growths.items.clear();
-  const auto close_until = [&](size_t list) {
-    while (growths.size() < list) growths.close();
-  };
-  engine.start_sweep(Sweep::kFrequent);
-  sweep([&](const Growth& growth) {
-    close_until(2 * (path_.depth() - growth.level) + growth.inserts);
-    growths.items.push_back(growth.step);
-    return false;
-  });
-  close_until(2 * path_.depth());
-  frame.sifted_at = path_.depth();
 }
 
 }  // namespace epimine

@@ -21,9 +21,6 @@ class GrowthTests {
   // made of the steps in `later`.
   bool is_dominated(std::span<const Step> later);
 
-  // Lists in the top frame the growths that are still frequent.
-  void sift();
-
  private:
   struct Growth {
     size_t level;
@@ -33,8 +30,9 @@ class GrowthTests {
 
   std::span<const Step> candidates(size_t level, bool inserts);
   bool is_allowed(SetId set, size_t level, bool inserts, std::span<const Step> later) const;
+  size_t lowest_widening();
   template <class Found>
-  bool sweep(Found&& found);
+  bool sweep(bool with_gaps, Found&& found);
 
   Path& path_;
   std::vector<Growth> survivors_;

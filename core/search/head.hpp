@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "search/event_sets.hpp"
+#include "search/text.hpp"
 
 namespace epimine {
 
@@ -42,24 +43,15 @@ struct Rival {
   Weight owned_weight = 0;
 };
 
-// One step at one position. The lowest bit marks the position's last step, so that equal runs of
-// tokens are equal runs of positions.
-using Token = uint32_t;
-inline Step step_of(Token token) { return token >> 1; }
-
 struct Head {
   SetId set;
   Weight support;
   std::vector<SetId> steps;  // the set of each step
   Lists<Step> below, above;  // by step, as in EventSets
-  Lists<Token> text;         // by position
+  Text text;                 // by position: its steps
   std::vector<Lane> lanes;
   std::vector<Rival> rivals;  // the frequent ones, by falling support
   Lists<Claim> claims;        // by rival
-
-  std::span<const Token> tokens(Position begin, Position end) const {
-    return {text.items.data() + text.starts[begin], text.items.data() + text.starts[end]};
-  }
 };
 
 }  // namespace epimine

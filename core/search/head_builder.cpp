@@ -1,24 +1,28 @@
 #include "search/head_builder.hpp"
 
 #include <algorithm>
+#include <array>
 #include <tuple>
 
 namespace epimine {
 
 HeadBuilder::HeadBuilder(const Problem& problem, Meter& meter)
     : problem_(problem),
-      timeline_(problem.timeline),
+      smallest_(problem.index.smallest.size() != 0 ? problem.index.smallest : problem.index.text),
+      text_(&smallest_),
+      reach_(problem.reach.data()),
+      weight_(problem.weight.data()),
       sets_(problem.sets),
       meter_(meter),
-      tallies_(sets_.size()),
-      numbers_(sets_.size(), kNone),
-      seen_(sets_.size() + 1) {}
+      tallies_(sets_.size() + 1),
+      numbers_(sets_.size() + 1, kNone),
+      seen_(sets_.size() + 2) {}
 
 Head HeadBuilder::build(SetId set) {
   Head head{};
   head.set = set;
   head.support = sets_.support[set];
-  find_starts(set);
+  starts_ = problem_.index.ticks[set];
   if (sets_.events[set].size() != problem_.query.max_size) {
     choose_steps(head);
     if (problem_.query.maximal) choose_rivals(head);
@@ -33,69 +37,90 @@ Head HeadBuilder::build(SetId set) {
   return head;
 }
 
-void HeadBuilder::find_starts(SetId set) {
-  const auto events = sets_.events[set];
-  const auto locations = [&](Event event) { return problem_.sequence.locations(event); };
-  const auto rarest =
-      locations(std::ranges::min(events, {}, [&](Event event) { return locations(event).size(); }));
-  const Tick* wanted = rarest.data();
-  const Tick* const wanted_end = wanted + rarest.size();
-  const Tick* const origin = timeline_.origin.data();
-  const Tick* const origin_end = origin + timeline_.size();
-  starts_.clear();
-  for (const Tick* at = origin; wanted != wanted_end;) {
-    meter_.spend(15);
-    at = gallop(at, origin_end, *wanted);
-    if (at == origin_end) break;
-    if (*at != *wanted) {
-      wanted = gallop(wanted, wanted_end, *at);
-      continue;
-    }
-    const auto tick = static_cast<Tick>(at++ - origin);
-    ++wanted;
-    if (rarest.size() == sets_.support[set] || std::ranges::binary_search(sets_at(tick), set)) {
-      starts_.push_back(tick);
-    }
+// Runs count(note), which calls note(set) before it changes a set's tally. Then calls
+// take(set, weight) for the frequent sets, and clears the tallies.
+template <class Count, class Take>
+void HeadBuilder::tally_sets(Count&& count, Take&& take) {
+  const auto drain = [&](SetId set) {
+    const Weight weight = std::exchange(tallies_[set], {}).weight;
+    if (weight >= problem_.min_support && set != sets_.size()) take(set, weight);
+  };
+  // Unless the head is rare, looking at every set afterwards is cheaper than listing those seen.
+  if (tallies_.size() <= 4 * starts_.size()) {
+    count([](SetId) {});
+    for (SetId set = 0; set < tallies_.size(); ++set) drain(set);
+    return;
   }
+  SetId* seen = seen_.data();
+  count([&seen, tallies = tallies_.data()](SetId set) {
+    *seen = set;
+    seen += tallies[set].counted_to == 0;
+  });
+  std::for_each(seen_.data(), seen, drain);
 }
 
-// Calls take(set, weight) for each frequent one among the first `seen` sets, and clears all.
-template <class Take>
-void HeadBuilder::drain_tallies(size_t seen, Take&& take) {
-  for (const SetId set : std::span(seen_).first(seen)) {
-    const Weight weight = std::exchange(tallies_[set], {}).weight;
-    if (weight >= problem_.min_support) take(set, weight);
+// Crowded ticks hold far more sets than smallest sets. There it pays to count the smallest first:
+// often no larger set has all its parts among the frequent ones.
+void HeadBuilder::choose_steps(Head& head) {
+  const Text& all = problem_.index.text;
+  size_t tokens = 0, smallest_tokens = 0;
+  for (size_t index = 0; index < starts_.size(); index += starts_.size() / 64 + 1) {
+    const Tick start = starts_[index];
+    tokens += all.between(start + 1, reach_[start] + 1).size();
+    smallest_tokens += smallest_.between(start + 1, reach_[start] + 1).size();
   }
-  meter_.spend(3 * seen);
+  if (tokens > 3 * smallest_tokens) {
+    text_ = &smallest_;
+    count_steps(head);
+    for (const SetId set : head.steps) numbers_[set] = 0;
+    const auto is_step = [&](SetId set) { return numbers_[set] != kNone; };
+    const bool larger_may_pass = std::ranges::any_of(head.steps, [&](SetId set) {
+      meter_.spend(5 * sets_.above[set].size());
+      return std::ranges::any_of(sets_.above[set], [&](SetId larger) {
+        return std::ranges::all_of(sets_.below[larger], is_step);
+      });
+    });
+    for (const SetId set : head.steps) numbers_[set] = kNone;
+    if (!larger_may_pass) return;
+  }
+  text_ = &all;
+  count_steps(head);
 }
 
 // The windows that cover a tick are consecutive, so with their weights laid end to end they are an
 // interval, and a set only has to remember how far it has been counted.
-void HeadBuilder::choose_steps(Head& head) {
-  size_t seen = 0, oldest = 0;
-  Weight from = 1, to = 1;
+void HeadBuilder::count_steps(Head& head) {
+  head.steps.clear();
   covered_ticks_ = covered_tokens_ = 0;
-  for (size_t index = 0; index < starts_.size(); ++index) {
-    const Tick start = starts_[index];
-    to += timeline_.weight[start];
-    Tick last = timeline_.reach[start];
-    if (index + 1 < starts_.size()) last = std::min(last, starts_[index + 1]);
-    for (Tick tick = start + 1; tick <= last; ++tick) {
-      while (timeline_.reach[starts_[oldest]] < tick) from += timeline_.weight[starts_[oldest++]];
-      const auto sets = sets_at(tick);
-      for (const SetId set : sets) {
-        Tally& tally = tallies_[set];
-        seen_[seen] = set;
-        seen += tally.counted_to == 0;
-        tally = {tally.weight + to - std::max(from, tally.counted_to), to};
+  const auto count = [&](auto note) {
+    Tally* const tallies = tallies_.data();
+    size_t oldest = 0;
+    Weight from = 1, to = 1;
+    for (size_t index = 0; index < starts_.size(); ++index) {
+      const Tick start = starts_[index];
+      to += weight_[start];
+      Tick last = reach_[start];
+      if (index + 1 < starts_.size()) last = std::min(last, starts_[index + 1]);
+      for (Tick done = start; done < last;) {
+        while (reach_[starts_[oldest]] <= done) from += weight_[starts_[oldest++]];
+        const Tick stop = std::min(last, reach_[starts_[oldest]]);
+        const auto tokens = text_->between(done + 1, stop + 1);
+        for (const Token token : tokens) {
+          note(number_of(token));
+          Tally& tally = tallies[number_of(token)];
+          const int64_t counted = int64_t{tally.counted_to} - from;
+          tally.weight += to - from - static_cast<Weight>(counted & ~(counted >> 63));
+          tally.counted_to = to;
+        }
+        covered_tokens_ += tokens.size();
+        meter_.spend(15 + 2 * tokens.size());
+        done = stop;
       }
-      covered_tokens_ += sets.size();
-      meter_.spend(8 + 2 * sets.size());
+      covered_ticks_ += last - start;
     }
-    covered_ticks_ += last - start;
-  }
+  };
   std::vector<std::tuple<Weight, size_t, SetId>> frequent;
-  drain_tallies(seen, [&](SetId set, Weight weight) {
+  tally_sets(count, [&](SetId set, Weight weight) {
     frequent.emplace_back(~weight, sets_.events[set].size(), set);
   });
   std::ranges::sort(frequent);
@@ -103,18 +128,18 @@ void HeadBuilder::choose_steps(Head& head) {
   meter_.spend(100 * frequent.size());
 }
 
-// Calls visit(tick, index) for each weighted tick whose window holds the head, with the nearest
-// start after it. That start has the earliest end of all that the tick can use.
+// Calls visit(set, tick, index) for the sets of each tick whose window holds the head, with the
+// nearest start after it. That start has the earliest end of all that the tick can use.
 template <class Visit>
 void HeadBuilder::for_ticks_before(Visit&& visit) {
   for (size_t index = 0; index < starts_.size(); ++index) {
     const Tick start = starts_[index], floor = index == 0 ? 0 : starts_[index - 1];
-    Tick tick = start;
-    while (tick > floor && timeline_.reach[tick - 1] >= start) --tick;
-    for (; tick < start; ++tick) {
-      if (timeline_.weight[tick] != 0) visit(tick, index);
-      meter_.spend(8 + sets_at(tick).size());
-    }
+    Tick first = reach_[floor] >= start ? floor : start;
+    while (first > floor && reach_[first - 1] >= start) --first;
+    const auto tokens = smallest_.between(first, start);
+    Tick tick = first - 1;
+    for (const Token token : tokens) visit(number_of(token), tick += opens_place(token), index);
+    meter_.spend(15 + 2 * tokens.size());
   }
 }
 
@@ -123,19 +148,18 @@ void HeadBuilder::choose_rivals(Head& head) {
     const Weight support = sets_.support[set];
     if (support >= problem_.min_support) head.rivals.push_back({set, true, support, {}});
   }
-  size_t seen = 0;
-  for_ticks_before([&](Tick tick, size_t) {
-    const Weight weight = timeline_.weight[tick];
-    for (const SetId set : sets_at(tick)) {
-      seen_[seen] = set;
-      seen += tallies_[set].weight == 0;
-      tallies_[set].weight += weight;
-    }
+  const auto count = [&](auto note) {
+    for_ticks_before(
+        [&note, tallies = tallies_.data(), weights = weight_](SetId set, Tick tick, size_t) {
+          note(set);
+          tallies[set] = {tallies[set].weight + weights[tick], 1};
+        });
+  };
+  tally_sets(count,
+             [&](SetId set, Weight weight) { head.rivals.push_back({set, false, weight, {}}); });
+  std::ranges::sort(head.rivals, {}, [](const Rival& rival) {
+    return std::tuple(~rival.support, rival.set, rival.widens);
   });
-  drain_tallies(seen, [&](SetId set, Weight weight) {
-    if (sets_.below[set].empty()) head.rivals.push_back({set, false, weight, {}});
-  });
-  std::ranges::stable_sort(head.rivals, std::greater{}, &Rival::support);
 }
 
 void HeadBuilder::write_text(Head& head) {
@@ -155,29 +179,36 @@ void HeadBuilder::write_text(Head& head) {
   meter_.control().expect(12 * covered_ticks_ + 4 * covered_tokens_);
   head.text.items.resize(covered_tokens_ + 1);
   head.text.starts.resize(covered_ticks_ + 1);
-  ticks_.resize(covered_ticks_ + 1);
+  positions_to_.resize(covered_ticks_ + 1);
+  windows_.resize(starts_.size());
+  // Every token is written, and kept by moving on, so that the loop has no branch.
   Token* const tokens = head.text.items.data();
+  size_t* const starts = head.text.starts.data();
+  Position* const positions_to = positions_to_.data();
+  const uint32_t* const numbers = numbers_.data();
   size_t written = 0;
-  Position positions = 0, begin = 0;
-  Tick tick = 0;
-  windows_.clear();
-  for (const Tick start : starts_) {
-    for (tick = std::max(tick, start + 1); tick <= timeline_.reach[start]; ++tick) {
-      const size_t before = written;
-      const auto sets = sets_at(tick);
-      for (const SetId set : sets) {
-        tokens[written] = numbers_[set] << 1;
-        written += numbers_[set] != kNone;
-      }
-      meter_.spend(8 + sets.size());
-      if (written == before) continue;
-      tokens[written - 1] |= 1;
-      ticks_[positions] = tick;
-      head.text.starts[++positions] = written;
+  Position positions = positions_to[0] = 0;
+  uint32_t covered = 0, unopened = 0;
+  Tick done = 0;
+  for (size_t index = 0; index < starts_.size(); ++index) {
+    const Tick start = starts_[index], last = reach_[start];
+    const auto read = text_->between(std::max(done, start) + 1, last + 1);
+    for (const Token token : read) {
+      const uint32_t step = numbers[number_of(token)], kept = step != kNone;
+      unopened |= opens_place(token);
+      tokens[written] = step << 1 | unopened;
+      starts[positions] = written;
+      written += kept;
+      positions += kept & unopened;
+      unopened &= ~kept;
+      positions_to[covered += opens_place(token)] = positions;
     }
-    while (begin < positions && ticks_[begin] <= start) ++begin;
-    windows_.push_back({begin, positions, timeline_.weight[start]});
+    done = last;
+    const uint32_t own = covered - (last - start);
+    windows_[index] = {positions_to[own], positions, own, 0};
+    meter_.spend(15 + 2 * read.size());
   }
+  starts[positions] = written;
   head.text.items.resize(written);
   head.text.starts.resize(size_t{positions} + 1);
   for (const SetId set : head.steps) numbers_[set] = kNone;
@@ -185,13 +216,12 @@ void HeadBuilder::write_text(Head& head) {
 
 void HeadBuilder::merge_lanes(Head& head) {
   twins_.reset(head.text.items, windows_.size(), meter_);
-  lane_of_.clear();
-  for (const Lane& window : windows_) {
-    const LaneId lane =
+  for (size_t index = 0; index < starts_.size(); ++index) {
+    Window& window = windows_[index];
+    window.lane =
         twins_.number(head.text.starts[window.begin], head.text.starts[window.end], meter_);
-    if (lane == head.lanes.size()) head.lanes.push_back({window.begin, window.end, 0});
-    head.lanes[lane].weight += window.weight;
-    lane_of_.push_back(lane);
+    if (window.lane == head.lanes.size()) head.lanes.push_back({window.begin, window.end, 0});
+    head.lanes[window.lane].weight += weight_[starts_[index]];
   }
 }
 
@@ -200,49 +230,58 @@ void HeadBuilder::gather_claims(Head& head) {
   const size_t count = head.rivals.size();
   std::vector<size_t> begins(count + 1);
   for (size_t rival = 0; rival < count; ++rival) {
-    begins[rival + 1] = begins[rival] + std::min(head.rivals[rival].support, timeline_.size());
+    begins[rival + 1] =
+        begins[rival] + std::min<size_t>(head.rivals[rival].support,
+                                         problem_.index.ticks[head.rivals[rival].set].size());
   }
   Buffer<Claim>& claims = head.claims.items;
   meter_.control().expect(sizeof(Claim) * begins.back());
-  claims.resize(begins.back() + 1);
-  // The last cursor stands still and swallows the claims of sets that are no rivals.
+  claims.resize(begins.back());
   std::vector<size_t> cursors = begins;
-  const auto number_rivals = [&](bool widens, bool on) {
-    bool any = false;
-    for (uint32_t rival = 0; rival < count; ++rival) {
-      if (head.rivals[rival].widens != widens) continue;
-      numbers_[head.rivals[rival].set] = on ? rival : kNone;
-      any = true;
-    }
-    return any;
-  };
-  const auto claim = [&](Tick tick, size_t index, uint32_t length) {
-    const Claim made{lane_of_[index], length, timeline_.weight[tick]};
-    for (const SetId set : sets_at(tick)) {
-      const size_t rival = std::min<size_t>(numbers_[set], count);
-      claims[cursors[rival]] = made;
-      cursors[rival] += rival != count;
-    }
+  const auto claim_of = [&](Tick tick, size_t index) {
+    const Window& window = windows_[index];
+    const Position end = positions_to_[window.covered + (reach_[tick] - starts_[index])];
+    return Claim{window.lane, end - window.begin, weight_[tick]};
   };
 
-  if (number_rivals(true, true)) {
-    for (size_t index = 0; index < starts_.size(); ++index) {
-      const Tick start = starts_[index];
-      if (timeline_.weight[start] != 0) claim(start, index, windows_[index].length());
-      meter_.spend(8 + sets_at(start).size());
+  bool any_before = false;
+  for (uint32_t rival = 0; rival < count; ++rival) {
+    if (!head.rivals[rival].widens) {
+      numbers_[head.rivals[rival].set] = rival;
+      any_before = true;
+      continue;
     }
-    number_rivals(true, false);
+    const Tick* start = starts_.data();
+    for (const Tick tick : problem_.index.ticks[head.rivals[rival].set]) {
+      start = gallop(start, starts_.data() + starts_.size(), tick);
+      if (weight_[tick] != 0) claims[cursors[rival]++] = claim_of(tick, start - starts_.data());
+      meter_.spend(15);
+    }
   }
-  if (number_rivals(false, true)) {
-    Position end = 0;
-    for_ticks_before([&](Tick tick, size_t index) {
-      const Lane& window = windows_[index];
-      end = std::max(end, window.begin);
-      while (end < window.end && ticks_[end] <= timeline_.reach[tick]) ++end;
-      claim(tick, index, end - window.begin);
+  if (any_before) {
+    // Sifting a batch first, without branches, keeps the unpredictable test out of the main loop.
+    struct Pending {
+      uint32_t rival;
+      Tick tick;
+      uint32_t index;
+    };
+    std::array<Pending, 1024> batch;
+    size_t filled = 0;
+    const auto file = [&] {
+      for (const auto [rival, tick, index] : std::span(batch).first(std::exchange(filled, 0))) {
+        claims[cursors[rival]++] = claim_of(tick, index);
+      }
+    };
+    for_ticks_before([&](SetId set, Tick tick, size_t index) {
+      const uint32_t rival = numbers_[set];
+      batch[filled] = {rival, tick, static_cast<uint32_t>(index)};
+      filled += (rival != kNone) & (weight_[tick] != 0);
+      if (filled == batch.size()) file();
     });
-    number_rivals(false, false);
+    file();
   }
+  for (const Rival& rival : head.rivals) numbers_[rival.set] = kNone;
+
   size_t kept = 0;
   for (size_t rival = 0; rival < count; ++rival) {
     for (size_t at = begins[rival]; at < cursors[rival]; ++at) claims[kept++] = claims[at];
@@ -256,6 +295,12 @@ void HeadBuilder::find_owned_lanes(Head& head) {
   for (size_t index = 0; index < head.rivals.size(); ++index) {
     Rival& rival = head.rivals[index];
     const auto claims = head.claims[index];
+    Weight full = 0;
+    for (const Claim& claim : claims) {
+      full += claim.length == head.lanes[claim.lane].length() ? claim.weight : 0;
+    }
+    meter_.spend(2 * claims.size());
+    if (full < problem_.min_support) continue;
     for (const Claim& claim : claims) {
       claimed[claim.lane] += claim.length == head.lanes[claim.lane].length() ? claim.weight : 0;
     }

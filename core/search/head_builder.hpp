@@ -18,21 +18,25 @@ class HeadBuilder {
   Head build(SetId set);
 
  private:
-  static constexpr uint32_t kNone = UINT32_MAX;
+  static constexpr uint32_t kNone = INT32_MAX;
 
+  struct Window {
+    Position begin, end;
+    uint32_t covered;  // the head's place in positions_to_
+    LaneId lane;
+  };
   struct Tally {
     Weight weight = 0;
     Weight counted_to = 0;  // 0 until the set is seen
   };
 
-  std::span<const SetId> sets_at(Tick tick) const { return sets_.in_kind[timeline_.kind[tick]]; }
   template <class Visit>
   void for_ticks_before(Visit&& visit);
-  template <class Take>
-  void drain_tallies(size_t seen, Take&& take);
+  template <class Count, class Take>
+  void tally_sets(Count&& count, Take&& take);
 
-  void find_starts(SetId set);
   void choose_steps(Head& head);
+  void count_steps(Head& head);
   void choose_rivals(Head& head);
   void write_text(Head& head);
   void merge_lanes(Head& head);
@@ -40,7 +44,10 @@ class HeadBuilder {
   void find_owned_lanes(Head& head);
 
   const Problem& problem_;
-  const Timeline& timeline_;
+  const Text& smallest_;
+  const Text* text_;  // the one that has all of the head's steps
+  const Tick* reach_;
+  const Weight* weight_;
   const EventSets& sets_;
   Meter& meter_;
 
@@ -49,11 +56,10 @@ class HeadBuilder {
   std::vector<uint32_t> numbers_;  // a step's or a rival's, for one pass; kNone between passes
   std::vector<SetId> seen_;
   // By occurrence of the head:
-  std::vector<Tick> starts_;
-  std::vector<Lane> windows_;
-  std::vector<LaneId> lane_of_;
-  // By position:
-  Buffer<Tick> ticks_;
+  std::span<const Tick> starts_;
+  Buffer<Window> windows_;
+  // By tick in a window, counting from 1: the positions up to there.
+  Buffer<Position> positions_to_;
   size_t covered_ticks_ = 0, covered_tokens_ = 0;
   Twins twins_;
 };

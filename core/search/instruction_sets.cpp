@@ -11,7 +11,7 @@ namespace {
 
 struct Build {
   const char* name;
-  const BitKernels* kernels;
+  const KernelBuild* kernels;
 };
 
 std::vector<Build> detect() {
@@ -44,7 +44,7 @@ std::vector<std::string> instruction_sets() {
   return names;
 }
 
-const BitKernels& bit_kernels(const std::string& name) {
+const KernelBuild& bit_kernels(const std::string& name) {
   for (const Build& build : builds()) {
     if (name == build.name) return *build.kernels;
   }

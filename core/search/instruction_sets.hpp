@@ -12,6 +12,6 @@ namespace epimine {
 std::vector<std::string> instruction_sets();
 
 // Throws std::invalid_argument unless `name` is one of instruction_sets().
-const BitKernels& bit_kernels(const std::string& name);
+const KernelBuild& bit_kernels(const std::string& name);
 
 }  // namespace epimine

@@ -7,96 +7,131 @@
 namespace epimine {
 
 Lookahead::Lookahead(Path& path, Meter& meter, std::function<void()> judge)
-    : path_(path), meter_(meter), judge_(std::move(judge)), is_kid_(path.head().steps.size()) {}
+    : path_(path),
+      head_(path.head()),
+      meter_(meter),
+      judge_(std::move(judge)),
+      no_step_(static_cast<Step>(head_.steps.size())),
+      unreadable_(no_step_ + 1),
+      is_kid_(head_.steps.size()),
+      gathered_(head_.steps.size() + 2, kNone),
+      seen_(head_.steps.size() + 3) {}
 
-bool Lookahead::is_worthwhile() const {
-  uint64_t room = 0;
-  for (const Bound& bound : bounds_) room += path_.head().lanes[bound.lane].end - bound.next;
-  return room >= KNOB(ROOM, 1) * bounds_.size();
-}
-
-void Lookahead::read_next_steps(size_t begin, size_t end) {
-  const Head& head = path_.head();
-  const auto cursors = std::span(cursors_).subspan(begin, end - begin);
-  for (Cursor& cursor : cursors) {
-    Step largest = kEnd;
-    for (const Position last = head.lanes[cursor.lane].end;
-         largest == kEnd && cursor.next < last;) {
-      const auto tokens = head.text[cursor.next++];
-      size_t kids = 0;
-      for (const Token token : tokens) {
-        if (!is_kid_[step_of(token)]) continue;
-        largest = kids++ == 0 ? step_of(token) : std::max(largest, step_of(token));
-      }
-      meter_.spend(5 + tokens.size());
-      const auto is_outside = [&](Token token) {
-        return is_kid_[step_of(token)] &&
-               !path_.problem().sets.includes(head.steps[largest], head.steps[step_of(token)]);
-      };
-      if (kids > 1 && std::ranges::any_of(tokens, is_outside)) largest = kUnread;
-    }
-    cursor.step = largest;
+// The kid at a position that includes all the others there.
+Step Lookahead::largest_kid(Position position) {
+  const auto tokens = head_.text[position];
+  meter_.spend(4 * tokens.size());
+  Step largest = 0;
+  size_t kids = 0;
+  for (const Token token : tokens) {
+    kids += is_kid_[number_of(token)];
+    largest = std::max(largest, is_kid_[number_of(token)] ? number_of(token) : 0);
   }
-  if (!std::ranges::is_sorted(cursors, {}, &Cursor::step))
-    std::ranges::sort(cursors, {}, &Cursor::step);
+  if (kids <= 1) return kids == 0 ? no_step_ : largest;
+  // A kid's subsets are kids and are here too, so it is enough to count.
+  return kids == path_.problem().sets.subsets[head_.steps[largest]] + 1 ? largest : unreadable_;
 }
 
-void Lookahead::judge_witness() {
+inline Step Lookahead::read_step(Cursor& cursor) {
+  if (head_.text.items.size() == head_.text.size()) {
+    while (cursor.next < cursor.end) {
+      const Step step = number_of(head_.text.items[cursor.next++]);
+      if (is_kid_[step]) return step;
+    }
+    return no_step_;
+  }
+  Step step = no_step_;
+  while (step == no_step_ && cursor.next < cursor.end) step = largest_kid(cursor.next++);
+  return step;
+}
+
+// Regroups the lanes of a group that was frequent by their next step, and settles those that end.
+void Lookahead::branch(uint32_t first) {
+  size_t seen = 0, read = 0;
+  for (uint32_t index = first; index != kNone; ++read) {
+    Cursor& cursor = cursors_[index];
+    const Step step = read_step(cursor);
+    seen_[seen] = step;
+    seen += gathered_[step] == kNone;
+    index = std::exchange(cursor.link, std::exchange(gathered_[step], index));
+  }
+  meter_.spend(20 + 5 * read);
+  const auto depth = static_cast<uint32_t>(taken_.size() + 1);
+  for (const Step step : std::span(seen_).first(seen)) {
+    const uint32_t group = std::exchange(gathered_[step], kNone);
+    if (step < no_step_) groups_.push_back({step, depth, group});
+    if (step != no_step_) continue;
+    // A witness that another settled lane holds is included in that lane's witness.
+    if (!taken_.empty() && !path_.engine().any_live_lane_is_settled()) {
+      witnesses_.push_back({witness_steps_.size(), witness_steps_.size() + taken_.size(), group});
+      witness_steps_.insert(witness_steps_.end(), taken_.begin(), taken_.end());
+    }
+    set_settled(group, true);
+    for (uint32_t index = group; index != kNone; index = cursors_[index].link) {
+      path_.top().settled.push_back(cursors_[index].lane);
+    }
+  }
+}
+
+void Lookahead::set_settled(uint32_t first, bool settled) {
+  for (uint32_t index = first; index != kNone; index = cursors_[index].link) {
+    path_.engine().set_settled(cursors_[index].lane, settled);
+  }
+}
+
+void Lookahead::judge_witness(const Witness& witness) {
   const size_t base = path_.depth();
-  for (const Branch& branch : std::span(branches_).subspan(1)) {
-    Frame& frame = path_.adopt(branch.step, branch.support);
+  set_settled(witness.first, false);
+  for (const Step step : steps_of(witness)) {
+    Frame& frame = path_.push(step);
     frame.kids = path_[base].kids;
     frame.smallest = path_[base].smallest;
     frame.share = path_[base].share;
     meter_.spend(20 + frame.kids.size() / 4);
   }
-  judge_();
-  while (path_.depth() > base) path_.disown();
+  if (!path_.engine().any_live_lane_is_settled()) judge_();
+  while (path_.depth() > base) path_.pop();
+  set_settled(witness.first, true);
 }
 
 // The witnesses are walked as a trie, so that a start which is not frequent fails only once.
 bool Lookahead::settle() {
   Engine& engine = path_.engine();
   bounds_.clear();
-  if (!engine.list_open(KNOB(LANES, 512), bounds_) || !is_worthwhile()) return false;
-  for (const Step kid : path_.top().kids) is_kid_[kid] = true;
+  if (!engine.list_open(KNOB(LANES, 256), bounds_)) return false;
   cursors_.clear();
-  for (const Bound& bound : bounds_) cursors_.push_back({0, bound.lane, bound.next});
-  read_next_steps(0, cursors_.size());
-  const size_t settled_before = path_.top().settled.size();
-
-  branches_.assign(1, {0, cursors_.size(), 0, 0, true});
-  while (!branches_.empty()) {
-    Branch& branch = branches_.back();
-    const size_t begin = branch.next;
-    const Step step = begin == branch.end ? kUnread : cursors_[begin].step;
-    if (step == kUnread) {
-      branches_.pop_back();
-      if (!branches_.empty()) engine.pop();
-      continue;
-    }
-    while (branch.next < branch.end && cursors_[branch.next].step == step) ++branch.next;
-    const size_t end = branch.next;
-    if (step == kEnd) {
-      // A witness that a settled lane holds is included in that lane's witness.
-      if (!branch.extended && !engine.any_live_lane_is_settled()) judge_witness();
-      for (size_t index = begin; index < end; ++index) {
-        engine.set_settled(cursors_[index].lane, true);
-        path_.top().settled.push_back(cursors_[index].lane);
-      }
-      continue;
-    }
-    ++steps_tried_;
-    const Weight support = engine.push(step);
-    if (support < path_.problem().min_support) {
-      engine.pop();
-      continue;
-    }
-    branch.extended = true;
-    read_next_steps(begin, end);
-    branches_.push_back({begin, end, step, support, false});
+  for (const auto [lane, next] : bounds_) {
+    // The first cursor links to kNone, which is one below 0.
+    cursors_.push_back(
+        {lane, next, head_.lanes[lane].end, static_cast<uint32_t>(cursors_.size() - 1)});
   }
+
+  const size_t settled_before = path_.top().settled.size();
+  for (const Step kid : path_.top().kids) is_kid_[kid] = true;
+  witnesses_.clear();
+  witness_steps_.clear();
+  const auto retreat_to = [&](size_t depth) {
+    for (; taken_.size() > depth; taken_.pop_back()) engine.pop();
+  };
+  branch(static_cast<uint32_t>(cursors_.size() - 1));
+  while (!groups_.empty()) {
+    const Group group = groups_.back();
+    groups_.pop_back();
+    retreat_to(group.depth - 1);
+    taken_.push_back(group.step);
+    ++steps_tried_;
+    if (engine.push(group.step) < path_.problem().min_support) continue;
+    // Groups come depth first, so a witness that this one extends is the last on the list.
+    if (!witnesses_.empty() && std::ranges::equal(steps_of(witnesses_.back()),
+                                                  std::span(taken_).first(taken_.size() - 1))) {
+      witnesses_.pop_back();
+    }
+    branch(group.first);
+  }
+  retreat_to(0);
   for (const Step kid : path_.top().kids) is_kid_[kid] = false;
+
+  for (const Witness& witness : witnesses_) judge_witness(witness);
   return path_.top().settled.size() != settled_before;
 }
 

@@ -17,8 +17,8 @@ namespace epimine {
 
 class Lookahead {
  public:
-  // `judge` is called with the path at each witness that has no frequent extension in its own
-  // lanes and holds in no lane settled earlier. The witness's frame has the kids to try.
+  // `judge` is called with the path at each witness that no other settled lane holds.
+  // The witness's frame has the kids to try.
   Lookahead(Path& path, Meter& meter, std::function<void()> judge);
 
   // Call with the engine's tail open. Returns whether it settled a lane.
@@ -27,33 +27,49 @@ class Lookahead {
   uint64_t steps_tried() const { return steps_tried_; }
 
  private:
-  static constexpr Step kEnd = UINT32_MAX - 1;  // the lane has no more steps
-  static constexpr Step kUnread = UINT32_MAX;   // no one step stands for its next position
+  static constexpr uint32_t kNone = UINT32_MAX;
 
+  // An open lane, read as far as `next`.
   struct Cursor {
-    Step step;
     LaneId lane;
-    Position next;
+    Position next, end;
+    uint32_t link;  // the next cursor of its group
   };
-  // The lanes whose witnesses begin with the steps taken so far, sorted by their next step.
-  struct Branch {
-    size_t next, end;
+  // The lanes whose witnesses begin with the same `depth` steps, of which `step` is the last.
+  struct Group {
     Step step;
-    Weight support;
-    bool extended;
+    uint32_t depth;
+    uint32_t first;  // cursor
+  };
+  struct Witness {
+    size_t begin, end;  // in witness_steps_
+    uint32_t first;     // cursor
   };
 
-  bool is_worthwhile() const;
-  void read_next_steps(size_t begin, size_t end);
-  void judge_witness();
+  std::span<const Step> steps_of(const Witness& witness) const {
+    return {witness_steps_.data() + witness.begin, witness_steps_.data() + witness.end};
+  }
+  Step read_step(Cursor& cursor);
+  Step largest_kid(Position position);
+  void branch(uint32_t first);
+  void set_settled(uint32_t first, bool settled);
+  void judge_witness(const Witness& witness);
 
   Path& path_;
+  const Head& head_;
   Meter& meter_;
   std::function<void()> judge_;
-  std::vector<char> is_kid_;
+  Step no_step_, unreadable_;  // what read_step() returns where no step will do
+
+  std::vector<char> is_kid_;        // by step
+  std::vector<uint32_t> gathered_;  // by step, within branch(): its first cursor
+  std::vector<Step> seen_;
   std::vector<Bound> bounds_;
   std::vector<Cursor> cursors_;
-  std::vector<Branch> branches_;
+  std::vector<Group> groups_;  // still to try
+  std::vector<Step> taken_;
+  std::vector<Witness> witnesses_;
+  std::vector<Step> witness_steps_;
   uint64_t steps_tried_ = 0;
 };
 

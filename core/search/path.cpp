@@ -1,7 +1,6 @@
 #include "search/path.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace epimine {
 
@@ -10,20 +9,16 @@ Path::Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> eng
   Frame& root = top();
   root.size = problem.sets.events[head.set].size();
   root.support = head.support;
-  root.rivals.resize(head.rivals.size());
-  std::iota(root.rivals.begin(), root.rivals.end(), 0u);
 }
 
-Frame& Path::push(Step step) { return adopt(step, engine_->push(step)); }
-
-Frame& Path::adopt(Step step, Weight support) {
+Frame& Path::push(Step step) {
   if (++depth_ == frames_.size()) frames_.emplace_back();
   const Frame& parent = frames_[depth_ - 1];
   Frame& frame = top();
   frame.step = step;
   frame.size = parent.size + events_of(step).size();
-  frame.support = support;
-  frame.sifted_at = parent.sifted_at;
+  frame.support = engine_->push(step);
+  frame.regular = parent.regular;
   frame.wider.clear();
   for (const Step above : head_.above[step]) {
     if (std::ranges::binary_search(parent.kids, above)) frame.wider.push_back(above);
@@ -36,10 +31,8 @@ Frame& Path::adopt(Step step, Weight support) {
 void Path::pop() {
   for (const LaneId lane : top().settled) engine_->set_settled(lane, false);
   engine_->pop();
-  disown();
+  --depth_;
 }
-
-void Path::disown() { --depth_; }
 
 bool Path::uses(Event event) const {
   for (size_t level = 0; level <= depth_; ++level) {

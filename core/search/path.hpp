@@ -19,18 +19,15 @@ struct Frame {
   uint64_t size = 0;  // the prefix's event count
   Weight support = 0;
   Share share;
+  // Whether the lanes have shown a routine: many were equal, or some kid was overtaken on the way
+  // here. Only then does lookahead pay.
+  bool regular = false;
 
   std::vector<Step> kids;      // the steps that are frequent after the prefix, in open lanes
   std::vector<Step> smallest;  // the kids that include no other step
   std::vector<Step> wider;     // the parent's kids just above `step`
   std::vector<Child> pending;  // the kids still to visit, last first
   std::vector<LaneId> settled;
-
-  // A growth that is not frequent here is not frequent further down, so some frames list the
-  // growths that still are. `sifted_at` is the deepest such frame so far, or 0.
-  size_t sifted_at = 0;
-  Lists<Step> growths;  // from the last step back: its wider sets, then the insertions before it
-  std::vector<uint32_t> rivals;
 };
 
 class Path {
@@ -57,14 +54,11 @@ class Path {
     return problem_.sets.events[head_.steps[step]];
   }
 
-  // Appends a step and returns the new frame, with `step`, `size`, `support`, `wider` and
-  // `sifted_at` set. Frames may move.
+  // Appends a step and returns the new frame, with `step`, `size`, `support`, `regular` and `wider`
+  // set.
+  // Frames may move.
   Frame& push(Step step);
-  // The same where the engine already has the step.
-  Frame& adopt(Step step, Weight support);
   void pop();
-  // Undoes adopt().
-  void disown();
 
   // Whether the episode has `event`.
   bool uses(Event event) const;

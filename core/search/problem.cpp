@@ -19,12 +19,11 @@ uint64_t most_events_in_a_window(const Timeline& timeline, Control& control) {
 
 }  // namespace
 
-Problem::Problem(const Sequence& source, const Query& asked, unsigned threads, Budget& budget)
-    : sequence(source),
-      query(asked),
+Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads, Budget& budget)
+    : query(asked),
       min_support(static_cast<Weight>(
-          std::min<uint64_t>(asked.min_support, std::numeric_limits<Weight>::max()))),
-      timeline(build_timeline(source, asked, threads, budget)) {
+          std::min<uint64_t>(asked.min_support, std::numeric_limits<Weight>::max()))) {
+  Timeline timeline = build_timeline(sequence, query, threads, budget);
   // A size limit rules out most pruning, so one that cannot bind is worth dropping.
   if (query.max_size != 0 &&
       query.max_size >= most_events_in_a_window(timeline, budget.control())) {
@@ -35,6 +34,11 @@ Problem::Problem(const Sequence& source, const Query& asked, unsigned threads, B
     events->erase(std::unique(events->begin(), events->end()), events->end());
   }
   sets = find_event_sets(timeline, query, threads, budget);
+  timeline.kinds = {};
+  index = index_sets(timeline, sets, threads, budget);
+  sets.in_kind = {};
+  reach = std::move(timeline.reach);
+  weight = std::move(timeline.weight);
   for (SetId set = 0; set < sets.size(); ++set) {
     if (sets.support[set] >= min_support &&
         std::ranges::includes(sets.events[set], query.starts_with)) {

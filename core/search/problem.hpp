@@ -5,18 +5,20 @@
 
 #include "search/event_sets.hpp"
 #include "search/query.hpp"
-#include "search/timeline.hpp"
+#include "search/set_index.hpp"
 
 namespace epimine {
 
 struct Problem {
-  Problem(const Sequence& source, const Query& asked, unsigned threads, Budget& budget);
+  Problem(const Sequence& sequence, const Query& asked, unsigned threads, Budget& budget);
 
-  const Sequence& sequence;
   Query query;  // as asked, less a max_size that no window can exceed
   Weight min_support;
-  Timeline timeline;
   EventSets sets;
+  SetIndex index;
+  // By tick, as in Timeline:
+  Buffer<Tick> reach;
+  Buffer<Weight> weight;
   std::vector<SetId> heads;  // by falling support, so that the long jobs start first
 };
 

@@ -79,8 +79,9 @@ Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick b
   return chunk;
 }
 
-void join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned threads,
-                 Control& control) {
+// Returns the tick of the sequence for each tick of the timeline.
+Buffer<Tick> join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned threads,
+                         Control& control) {
   const size_t singles = timeline.events.size();
   size_t ticks = 0, kinds = singles, items = singles;
   for (Chunk& chunk : chunks) {
@@ -89,7 +90,7 @@ void join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned thread
     chunk.first_item = std::exchange(items, items + chunk.kinds.items.size());
   }
   control.expect(16 * ticks + 8 * kinds + 4 * items);
-  timeline.origin.resize(ticks);
+  Buffer<Tick> origin(ticks);
   timeline.kind.resize(ticks);
   timeline.kinds.starts.resize(kinds + 1);
   timeline.kinds.items.resize(items);
@@ -99,7 +100,7 @@ void join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned thread
   parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
     const Chunk chunk = std::move(chunks[index]);
     const auto shift = static_cast<Kind>(chunk.first_kind - singles);
-    std::ranges::copy(chunk.origin, timeline.origin.data() + chunk.first_tick);
+    std::ranges::copy(chunk.origin, origin.data() + chunk.first_tick);
     std::ranges::transform(chunk.kind, timeline.kind.data() + chunk.first_tick,
                            [&](Kind kind) { return kind < singles ? kind : kind + shift; });
     std::ranges::copy(chunk.kinds.items, timeline.kinds.items.data() + chunk.first_item);
@@ -107,13 +108,13 @@ void join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned thread
       timeline.kinds.starts[chunk.first_kind + kind] = chunk.first_item + chunk.kinds.starts[kind];
     }
   });
+  return origin;
 }
 
-void find_reaches(const Sequence& sequence, uint64_t window, Tick begin, Tick end,
-                  Timeline& timeline) {
+void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window, Tick begin,
+                  Tick end, Timeline& timeline) {
   const auto times = sequence.times();
   const auto groups = sequence.group_starts();
-  const Tick* const origin = timeline.origin.data();
   const Tick* group_end = groups.data();
   Tick tick = begin;
   const auto inside = [&](Tick other) {
@@ -165,14 +166,13 @@ void drop_folded_ticks(Timeline& timeline, Control& control) {
     }
     const Tick shift = begin - kept;
     for (; begin <= last; ++begin, ++kept) {
-      timeline.origin[kept] = timeline.origin[begin];
       timeline.kind[kept] = timeline.kind[begin];
       timeline.weight[kept] = timeline.weight[begin];
       timeline.reach[kept] = std::min(timeline.reach[begin], last) - shift;
       control.check_at(kept);
     }
   }
-  for (auto* column : {&timeline.origin, &timeline.kind, &timeline.weight, &timeline.reach}) {
+  for (auto* column : {&timeline.kind, &timeline.weight, &timeline.reach}) {
     column->resize(kept);
     if (kept < column->capacity() / 2) column->shrink_to_fit();
   }
@@ -198,7 +198,7 @@ Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned t
                                static_cast<Tick>(end), meter);
     meter.flush();
   });
-  join_chunks(chunks, timeline, threads, control);
+  const Buffer<Tick> origin = join_chunks(chunks, timeline, threads, control);
 
   timeline.reach.resize(timeline.size());
   timeline.weight.resize(timeline.size());
@@ -208,7 +208,7 @@ Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned t
     Meter meter(budget);
     const auto begin = static_cast<Tick>(index * kChunkTicks);
     const auto end = static_cast<Tick>(std::min<size_t>(begin + kChunkTicks, timeline.size()));
-    find_reaches(sequence, query.window, begin, end, timeline);
+    find_reaches(sequence, origin.data(), query.window, begin, end, timeline);
     distinct += fold_windows(begin, end, timeline, meter);
     meter.flush();
   });

@@ -21,7 +21,7 @@ struct Timeline {
   Lists<Item> kinds;
 
   // By tick of the timeline:
-  Buffer<Tick> origin;  // the sequence's tick
+
   Buffer<Kind> kind;
   Buffer<Tick> reach;  // the last tick of the window that starts here; never falls
   // How many ticks of the sequence start a window like this one. A tick of weight 0 is counted
