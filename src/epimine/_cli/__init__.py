@@ -1,0 +1,128 @@
+"""The command `epimine`. Each command is a module that loads when it is used."""
+
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+import click
+
+from epimine.stream._errors import EpimineError, OptionError, SearchLimitError
+from epimine.stream._printable import printable
+
+_BAD_INPUT, _BAD_USAGE, _LIMIT, _INTERRUPTED = 1, 2, 3, 130
+
+_COMMANDS = {
+    "mine": "Find the recurring episodes of a log.",
+    "inspect": "Show what a log holds, and a mine command to start from.",
+    "find": "List where one episode occurs.",
+    "report": "Mine a log and write an HTML report.",
+    "beam": "Mine Parquet files on Apache Beam.",
+}
+# Where a message names a Python option, not inside a path or a quoted value.
+_PYTHON_OPTION = re.compile(
+    r"""(?<![^\s(`])(min_support|max_size|max_results|memory_limit|min_confidence|rare_steps"""
+    r"""|starts_with|ends_with|time_format|time_unit|on_error|top_k"""
+    r"""|(?:time|event|group|format|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has what it wanted. Left to click, this would be a failure.
+            _discard_output()
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="""\b
+Examples:
+  epimine inspect alarms.csv
+  epimine mine alarms.csv --group device --window 5min
+  epimine find alarms.csv --group device --window 5min --episode 'LINK_DOWN -> BGP_DOWN'
+  epimine report alarms.csv --group device --window 5min -o report.html
+
+\b
+Exit status: 0 done, 1 bad input, 2 bad usage, 3 stopped at a limit, 130 interrupted.
+""",
+)
+@click.version_option(package_name="epimine", message="epimine %(version)s")
+def _epimine() -> None:
+    """Find the recurring patterns in an event log: exact maximal frequent episodes."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command and returns its exit status. Without `arguments`, it owns the process."""
+    if arguments is None:
+        _prepare_process(sys.argv[1:2])
+    try:
+        return _epimine.main(arguments, "epimine", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return _BAD_USAGE
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "epimine"
+        return _fail(f"{error.format_message()} (see '{command} --help')", _BAD_USAGE)
+    except click.ClickException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted", _INTERRUPTED)
+    except EpimineError as error:
+        message = _PYTHON_OPTION.sub(_as_flag, str(error).replace("time=False", "--row-order"))
+        if isinstance(error, SearchLimitError):
+            return _fail(f"incomplete: {message}", _LIMIT)
+        return _fail(message, _BAD_USAGE if isinstance(error, OptionError) else _BAD_INPUT)
+    except MemoryError:
+        return _fail("ran out of memory: raise --min-support, or use --stream", _LIMIT)
+    except OSError as error:
+        if arguments is None:
+            _discard_output()
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", _BAD_INPUT)
+
+
+def _prepare_process(command: list[str]) -> None:
+    if command == ["beam"]:
+        return
+    # pyarrow imports these where they are installed, which takes longer than most searches.
+    unused: Any = None
+    for name in ("numpy", "pandas"):
+        sys.modules.setdefault(name, unused)
+    # As an exception, the signal lets a temporary file be removed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    followed_by_value = match[2] and match.string[match.end() : match.end() + 1].strip(" ,;)")
+    return "--" + match[1].replace("_", "-") + (" " if followed_by_value else "")
+
+
+def _discard_output() -> None:
+    """Python flushes standard output at exit, which would fail once more."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"epimine: {printable(' '.join(message.splitlines()))}", err=True)
+    return status

@@ -1,0 +1,95 @@
+"""Where a command's result goes, and its notes on standard error."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from io import BytesIO
+from typing import TYPE_CHECKING
+
+import click
+
+from epimine.stream._errors import OptionError
+from epimine.stream._printable import printable
+
+if TYPE_CHECKING:
+    from epimine.connectors._results import Rows
+    from epimine.stream._result import Label, Run
+
+_LEAST_WRAP_WIDTH = 30
+
+
+def note(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def note_skipped(rows: int) -> None:
+    if rows:
+        note(f"Skipped {counted(rows, 'row')} that could not be read.")
+
+
+def note_absent(labels: Iterable["Label"]) -> None:
+    for label in labels:
+        note(f"The log has no event {label!r}: 'epimine inspect' lists the commonest.")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def source_of(inputs: Sequence[str]) -> str | list[str]:
+    return inputs[0] if len(inputs) == 1 else list(inputs)
+
+
+def check_output(path: str, inputs: Sequence[str]) -> None:
+    """Refuses before the work, not after it."""
+    from epimine._read import input_paths
+    from epimine.connectors._atomic import check_destination
+
+    standard_input = [0] if "-" in inputs else []
+    check_destination(path, [*input_paths(source_of(inputs)), *standard_input])
+
+
+class Destination:
+    """A file, or standard output if `path` is None."""
+
+    def __init__(self, path: str | None, format: str | None, inputs: Sequence[str]) -> None:
+        from epimine.connectors._results import format_of
+
+        self.path = None if path == "-" else path
+        self.format = format or (format_of(self.path) if self.path else "table")
+        if self.path:
+            check_output(self.path, inputs)
+        elif self.format == "parquet":
+            raise OptionError("Parquet needs a file: add -o result.parquet")
+        self.is_screen = not self.path and self.format == "table" and sys.stdout.isatty()
+
+    def refuse_spmf(self, what: str) -> None:
+        if self.format == "spmf":
+            raise OptionError(f"SPMF text cannot hold {what}: use .csv, .jsonl or .parquet")
+
+    def write(self, rows: "Rows", run: "Run | None") -> None:
+        from epimine.connectors._results import write_lines, write_result
+
+        if self.path:
+            write_result(rows, run, self.path, self.format)
+        else:
+            write_lines(rows, run is None or run.complete, sys.stdout.buffer, self.format)
+
+    def write_episodes(self, table: "Rows", run: "Run") -> None:
+        """On a screen, a long episode wraps within its column and the header is bold."""
+        if not self.is_screen:
+            self.write(table, run)
+            return
+        from shutil import get_terminal_size
+        from textwrap import fill
+
+        from epimine.connectors._results import write_lines
+
+        text = BytesIO()
+        write_lines(table, run.complete, text, "table")
+        header, *lines = text.getvalue().decode().splitlines()
+        indent, width = header.rfind("  ") + 2, get_terminal_size().columns
+        click.secho(header, bold=True)
+        for line in lines:
+            if len(line) > width >= indent + _LEAST_WRAP_WIDTH:
+                line = fill(line, width, subsequent_indent=" " * indent, break_on_hyphens=False)
+            click.echo(line.encode())

@@ -1,0 +1,86 @@
+"""`epimine find`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from epimine._cli import options as flags
+from epimine._cli.destination import (
+    Destination,
+    counted,
+    note,
+    note_absent,
+    note_skipped,
+    source_of,
+)
+
+
+@click.command(
+    "find",
+    epilog="""\b
+Examples:
+  epimine find alarms.csv --group device --window 5min --episode 'LINK_DOWN -> BGP_DOWN'
+  epimine find alarms.csv --window 5min --episode 'a -> {b, c} -> "d, e"' -o found.csv
+  epimine find sequence.txt --window 10 --episode '1 -> 2' --measure non_overlapped
+""",
+)
+@flags.inputs_argument
+@click.option(
+    "--episode",
+    required=True,
+    metavar="STEPS",
+    help="As mine prints it: 'a -> {b, c}' is a, and later b and c at one time.",
+)
+@flags.window_option
+@click.option(
+    "--measure",
+    type=click.Choice(["head", "minimal", "non_overlapped", "windows"]),
+    help="Give only the support, counted this way.",
+)
+@flags.reading_options
+@flags.output_options("table", "jsonl", "csv", "parquet")
+@flags.progress_option
+def command(
+    inputs: Sequence[str],
+    episode: str,
+    window: Any,
+    measure: Any,
+    output: str | None,
+    output_format: str | None,
+    progress: bool | None,
+    **reading: Any,
+) -> None:
+    """List where one episode occurs, frequent or not.
+
+    Each row is one start, with its group and the earliest matching time of each step.
+    """
+    import pyarrow as pa
+
+    from epimine import _core
+    from epimine._progress import reporting
+    from epimine._read import read_with
+    from epimine.stream._clock import check_span
+    from epimine.stream._notation import parse_steps
+
+    check_span(window, "window")
+    parse_steps(episode, None)
+    destination = Destination(output, output_format, inputs)
+    destination.refuse_spmf("occurrences")
+    with reporting(progress) as report:
+        source, options = source_of(inputs), flags.given(reading)
+        sequence = read_with(source, _core.Control(), report.reading, **options)
+    note_skipped(sequence.skipped_rows)
+
+    steps = parse_steps(episode, sequence._labels.type if sequence.tick_count else None)
+    labels = list(dict.fromkeys(label for step in steps for label in step))
+    note_absent(x for x, code in zip(labels, sequence._codes(labels), strict=True) if code is None)
+    if measure:
+        support = sequence.support(steps, window=window, measure=measure)
+        destination.write(pa.table({"support": [support]}), None)
+        return
+    table = sequence.occurrences(steps, window=window)
+    if destination.format == "table" and sequence._groups is None:
+        table = table.drop_columns("group")
+    destination.write(table, None)
+    note(f"{counted(table.num_rows, 'occurrence')}.")

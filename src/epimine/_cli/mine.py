@@ -1,0 +1,140 @@
+"""`epimine mine`."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epimine._cli import options as flags
+from epimine._cli.destination import Destination, note, source_of
+from epimine._cli.mining import mined, note_outcome
+from epimine.stream._errors import SearchLimitError
+
+if TYPE_CHECKING:
+    from epimine._episodes import Episodes
+
+_SCREEN_ROWS = 25
+_SUMMARY_ROWS = 10
+
+
+@click.command(
+    "mine",
+    epilog="""\b
+Examples:
+  epimine mine alarms.csv --group device --window 5min
+  epimine mine 'logs/*.parquet' --time ts --event code --window 1h --min-support 2% -o out.parquet
+  epimine mine alarms.csv --group device --window 5min --no-repeats --summary 8
+  epimine mine alarms.csv --window 10min --rare-steps --ends-with NODE_DOWN --rules
+  zcat sequence.txt.gz | epimine mine - --window 5 --top-k 20 --output-format jsonl
+""",
+)
+@flags.inputs_argument
+@flags.mining_options
+@flags.top_k_option
+@flags.reading_options
+@flags.output_options("table", "jsonl", "csv", "spmf", "parquet")
+@click.option("--all", "everything", is_flag=True, help="List every episode, also on a terminal.")
+@click.option("--stream", is_flag=True, help="Write episodes as found: unsorted, in flat memory.")
+@click.option(
+    "--summary",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Give the N episodes that together cover the most events.",
+)
+@click.option("--describe", is_flag=True, help="Add groups, first and last seen, and spans.")
+@click.option("--rules", is_flag=True, help="Give 'these steps, then those' with confidence.")
+@click.option(
+    "--min-confidence",
+    type=click.FloatRange(0, 1),
+    metavar="SHARE",
+    help="Keep only rules this sure, from 0 to 1. Implies --rules.",
+)
+@flags.progress_option
+def command(
+    inputs: Sequence[str],
+    output: str | None,
+    output_format: str | None,
+    everything: bool,
+    stream: bool,
+    summary: int | None,
+    describe: bool,
+    rules: bool,
+    min_confidence: float | None,
+    **values: Any,
+) -> None:
+    """Find the recurring episodes of a log.
+
+    INPUT is a file, glob, folder or URI, or - for standard input: Parquet, Arrow, CSV, JSON Lines
+    or SPMF text. A terminal shows a summary of a long result; a pipe or a file gets it all.
+    """
+    options = flags.given(values)
+    rules = rules or min_confidence is not None
+    _only_one(all=everything, stream=stream, summary=summary, describe=describe, rules=rules)
+    _only_one(stream=stream, top_k="top_k" in options)
+    destination = Destination(output, output_format, inputs)
+    if rules or describe:
+        destination.refuse_spmf("these columns")
+    if stream:
+        _stream(inputs, options, destination)
+        return
+
+    episodes, stop = mined(inputs, options)
+    table, run = episodes.to_arrow(), episodes._run
+    hint = None
+    if stop and not episodes:
+        pass  # A limit may have come before the log was read, and there is nothing to analyse.
+    elif summary:
+        table = episodes.summary(summary)
+    elif describe:
+        table = episodes.describe()
+    elif rules:
+        table = episodes.rules(min_confidence or 0.0)
+    elif destination.is_screen and not (everything or "top_k" in options):
+        table, hint = _for_screen(episodes)
+    destination.write_episodes(table, run)
+    note_outcome(len(episodes), run, options)
+    if hint:
+        note(f"{hint} To get them all, add --all or -o episodes.csv.")
+    if stop:
+        raise stop
+
+
+def _only_one(**chosen: object) -> None:
+    names = [f"--{name.replace('_', '-')}" for name, value in chosen.items() if value]
+    if len(names) > 1:
+        raise click.UsageError(f"Give {names[0]} or {names[1]}, not both.")
+
+
+def _for_screen(episodes: "Episodes") -> tuple[Any, str | None]:
+    if len(episodes) <= _SCREEN_ROWS:
+        return episodes.to_arrow(), None
+    if not episodes.complete:
+        # A summary would go on working after the user's limit.
+        return episodes[:_SUMMARY_ROWS].to_arrow(), f"These are the first of {len(episodes):,}."
+    summary = episodes.summary(_SUMMARY_ROWS)
+    return summary, f"This summary shows the {len(summary)} that cover the most events."
+
+
+def _stream(inputs: Sequence[str], options: dict[str, Any], destination: Destination) -> None:
+    import pyarrow as pa
+
+    from epimine._mine import stream_episodes
+
+    if destination.is_screen:
+        options.setdefault("progress", False)  # The progress line would overwrite episodes.
+    try:
+        reader, run = stream_episodes(source_of(inputs), **options)
+    except SearchLimitError as error:
+        destination.write(error.partial.to_arrow(), error.partial._run)
+        raise
+    count = 0
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        nonlocal count
+        for batch in reader:
+            count += batch.num_rows
+            yield batch
+
+    with reader:
+        destination.write(pa.RecordBatchReader.from_batches(reader.schema, batches()), run)
+    note_outcome(count, run, options)

@@ -1,0 +1,37 @@
+"""Runs the search that `mine` and `report` share, and says what came of it."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from epimine._cli.destination import counted, note, note_absent, note_skipped, source_of
+from epimine.stream._errors import SearchLimitError
+
+if TYPE_CHECKING:
+    from epimine._episodes import Episodes
+    from epimine.stream._result import Run
+
+
+def mined(
+    inputs: Sequence[str], options: Mapping[str, Any]
+) -> "tuple[Episodes, SearchLimitError | None]":
+    """The episodes, and the limit that cut them short, if any."""
+    from epimine._mine import mine, top_k
+
+    options = dict(options)
+    try:
+        if "top_k" in options:
+            return top_k(source_of(inputs), options.pop("top_k"), **options), None
+        return mine(source_of(inputs), **options), None
+    except SearchLimitError as error:
+        return error.partial, error
+
+
+def note_outcome(count: int, run: "Run", options: Mapping[str, Any]) -> None:
+    note_skipped(run.stats.get("skipped_rows", 0))
+    note_absent(run.stats.get("absent_labels", ()))
+    if not run.complete:
+        return
+    automatic = options.get("min_support", "auto") == "auto"
+    found = counted(count, f"{run.options['kind']} episode")
+    text = f"{found} at --min-support {run.min_support}{' (chosen for you)' if automatic else ''}."
+    note(text if count or automatic else f"{text} Try a lower one, or leave it out.")
