@@ -1,7 +1,102 @@
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "analysis/describe.hpp"
+#include "analysis/measures.hpp"
+#include "analysis/rules.hpp"
+#include "analysis/summary.hpp"
 #include "bindings/bindings.hpp"
 
 namespace epimine {
+namespace {
 
-void bind_analysis(nb::module_&) {}
+using namespace analysis;
+
+template <class T>
+using Values = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::span<const T> view(const Values<T>& values) {
+  return {values.data(), values.size()};
+}
+
+template <class... Vectors>
+auto columns(Vectors&... vectors) {
+  return std::tuple{to_bytes(std::move(vectors))...};
+}
+
+auto columns_of(StepLists& lists) {
+  return columns(lists.offsets, lists.step_offsets, lists.events);
+}
+
+void bind_bins(nb::module_& module) {
+  nb::class_<Bins>(module, "Bins")
+      .def("__init__",
+           [](Bins* bins, const Sequence& sequence, uint16_t most, Control& control) {
+             without_gil([&] { new (bins) Bins(sequence, most, control); });
+           })
+      .def_prop_ro("first", &Bins::first)
+      .def_prop_ro("last", &Bins::last)
+      .def_prop_ro("width", &Bins::width)
+      .def_prop_ro("count", &Bins::count)
+      .def("activity", [](const Bins& bins, const Sequence& sequence, Control& control) {
+        return without_gil([&] { return activity(sequence, bins, control); });
+      });
+  module.attr("TIMELINE_PEAK") = kTimelinePeak;
+}
+
+void create(Job* job, const Sequence& sequence, Control& control, Values<uint32_t> lengths,
+            Values<uint32_t> step_sizes, Values<Event> events, uint64_t window, unsigned threads) {
+  without_gil([&] {
+    EpisodeList episodes(view(lengths), view(step_sizes), view(events), control);
+    new (job) Job{sequence, std::move(episodes), window, threads, control};
+  });
+}
+
+}  // namespace
+
+void bind_analysis(nb::module_& module) {
+  bind_bins(module);
+  nb::class_<Job>(module, "Analysis")
+      .def("__init__", &create, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def("head_supports",
+           [](const Job& job, std::optional<Time> start_before) {
+             return without_gil([&] { return head_supports(job, start_before); });
+           },
+           nb::arg("start_before") = nb::none())
+      .def("minimal_support",
+           [](const Job& job) { return without_gil([&] { return minimal_support(job); }); })
+      .def("non_overlapped_support",
+           [](const Job& job) { return without_gil([&] { return non_overlapped_support(job); }); })
+      .def("window_support",
+           [](const Job& job, uint64_t unit) {
+             return without_gil([&] { return window_support(job, unit); });
+           })
+      .def("occurrences",
+           [](const Job& job) {
+             Occurrences out = without_gil([&] { return occurrences(job); });
+             return columns(out.group, out.start, out.end, out.step_times, out.offsets);
+           })
+      .def("describe",
+           [](const Job& job, const Bins* bins) {
+             Descriptions out = without_gil([&] { return describe(job, bins); });
+             return columns(out.non_overlapped, out.groups, out.first_seen, out.last_seen,
+                            out.low_span, out.high_span, out.longest_span, out.timelines);
+           },
+           nb::arg("bins").none())
+      .def("rules",
+           [](const Job& job, double min_confidence) {
+             Rules out = without_gil([&] { return rules(job, min_confidence); });
+             return std::tuple{columns_of(out.antecedent), columns_of(out.consequent),
+                               columns(out.support, out.antecedent_support, out.confidence,
+                                       out.low_lead, out.high_lead)};
+           })
+      .def("summary", [](const Job& job, Values<int64_t> supports, size_t count) {
+        Summary out = without_gil([&] { return summary(job, view(supports), count); });
+        return columns(out.episode, out.covered, out.share);
+      });
+}
 
 }  // namespace epimine

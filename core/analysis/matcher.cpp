@@ -1,0 +1,192 @@
+#include "analysis/matcher.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "runtime/parallel.hpp"
+
+namespace epimine::analysis {
+namespace {
+
+// What one thread may hold for reuse, once in steps' ticks and once in prefixes' lanes.
+constexpr size_t kReuseBytes = size_t{64} << 20;
+constexpr size_t kWorkPerCheck = 1 << 18;
+// A search in a list costs about as much as setting this many bits.
+constexpr size_t kBitsPerSearch = 8;
+constexpr size_t kChunksPerThread = 32;
+
+}  // namespace
+
+Lanes Matcher::match(size_t episode) {
+  const auto steps = job_.episodes.steps(episode);
+  const auto shared = std::ranges::mismatch(steps, steps_.first(kept_)).in1 - steps.begin();
+  kept_ = static_cast<size_t>(shared);
+  steps_ = steps;
+  supports_.resize(steps.size());
+  size_t level = kept_ == 0 ? 0 : kept_ - 1;
+  for (size_t position = kept_; position < steps.size(); ++position) {
+    const size_t from = level;
+    if (position == kept_) {
+      level = position;
+      if (level == levels_.size()) levels_.emplace_back();
+      // A level that has a successor is no longer overwritten, and so can be kept.
+      if (level + 1 < levels_.size() || level == 0 || level_bytes_ < kReuseBytes) {
+        if (level + 1 == levels_.size()) levels_.emplace_back();
+        ++kept_;
+      }
+    }
+    if (position == 0) {
+      open(steps[0], levels_[0]);
+    } else {
+      extend(levels_[from].lanes(), steps[position], levels_[level]);
+    }
+    supports_[position] = levels_[level].size;
+  }
+  return matched_ = levels_[level].lanes();
+}
+
+void Matcher::trace(const std::function<void(size_t, Lanes)>& visit) {
+  make_room(traced_, matched_.size());
+  traced_.size = matched_.size();
+  std::ranges::transform(matched_, traced_.room.begin(),
+                         [](Lane lane) { return Lane{lane.start, lane.start, lane.limit}; });
+  visit(0, traced_.lanes());
+  for (size_t position = 1; position + 1 < steps_.size(); ++position) {
+    extend(traced_.lanes(), steps_[position], traced_);
+    visit(position, traced_.lanes());
+  }
+  if (steps_.size() > 1) visit(steps_.size() - 1, matched_);
+}
+
+void Matcher::open(StepId head, Level& to) {
+  const auto starts = ticks_of(head, 0).ticks();
+  const auto times = job_.sequence.times();
+  make_room(to, starts.size());
+  GroupCursor groups(job_.sequence);
+  to.size = 0;
+  size_t limit = 0;
+  for (const Tick start : starts) {
+    const size_t group_end = job_.sequence.group_starts()[groups.group_of(start) + 1];
+    const auto inside = [&](Time time) { return elapsed(times[start], time) < job_.window; };
+    size_t probe = limit = std::max<size_t>(limit, start + 1);
+    for (size_t stride = 1; probe < group_end && inside(times[probe]); stride *= 2) {
+      limit = probe + 1;
+      probe += stride;
+    }
+    const auto unknown = times.subspan(limit, std::min(probe, group_end) - limit);
+    limit += static_cast<size_t>(std::ranges::partition_point(unknown, inside) - unknown.begin());
+    to.room[to.size++] = {start, start, static_cast<Tick>(limit)};
+    spend(1);
+  }
+}
+
+void Matcher::extend(Lanes from, StepId step, Level& to) {
+  to.size = 0;
+  if (from.empty()) return;
+  make_room(to, from.size());
+  TickSet::Cursor cursor(ticks_of(step, from.size()));
+  Lane* out = to.room.data();
+  for (size_t done = 0; done < from.size(); done += kWorkPerCheck) {
+    const Lanes block = from.subspan(done, std::min(kWorkPerCheck, from.size() - done));
+    for (Lane lane : block) {
+      lane.end = cursor.next(lane.end + 1, lane.limit);
+      *out = lane;
+      out += lane.end < lane.limit;
+    }
+    spend(block.size());
+  }
+  to.size = static_cast<size_t>(out - to.room.data());
+}
+
+void Matcher::make_room(Level& level, size_t lanes) {
+  if (level.room.size() >= lanes) return;
+  job_.control.expect(lanes * sizeof(Lane));
+  level_bytes_ += (lanes - level.room.size()) * sizeof(Lane);
+  level.room = std::vector<Lane>(lanes);
+}
+
+const TickSet& Matcher::ticks_of(StepId step, size_t searches) {
+  auto entry = step_ticks_.find(step);
+  if (entry == step_ticks_.end()) {
+    if (cache_bytes_ > kReuseBytes) {
+      step_ticks_.clear();
+      event_ticks_.clear();
+      cache_bytes_ = 0;
+    }
+    entry = step_ticks_.emplace(step, CachedTicks{intersect(job_.episodes.events(step))}).first;
+    cache_bytes_ += entry->second.ticks.bytes();
+  }
+  return searched(entry->second, searches);
+}
+
+// The bitmap is built only once the searches have cost as much, so a single query of a rare episode
+// does not pay for a common step.
+const TickSet& Matcher::searched(CachedTicks& cached, size_t searches) {
+  cached.searches += searches;
+  if (cached.searches * kBitsPerSearch > cached.ticks.ticks().size()) {
+    cache_bytes_ -= cached.ticks.bytes();
+    cached.ticks.index(job_.sequence.tick_count());
+    cache_bytes_ += cached.ticks.bytes();
+  }
+  return cached.ticks;
+}
+
+TickSet Matcher::intersect(std::span<const Event> events) {
+  const Sequence& sequence = job_.sequence;
+  if (std::ranges::max(events) >= sequence.distinct_events()) return TickSet();
+  const Event rarest =
+      std::ranges::min(events, {}, [&](Event event) { return sequence.locations(event).size(); });
+  const auto candidates = sequence.locations(rarest);
+  if (events.size() == 1) return TickSet(candidates);
+  std::vector<Tick> ticks(candidates.begin(), candidates.end());
+  for (const Event event : events) {
+    if (event == rarest) continue;
+    auto entry = event_ticks_.find(event);
+    if (entry == event_ticks_.end()) {
+      entry = event_ticks_.emplace(event, CachedTicks{TickSet(sequence.locations(event))}).first;
+    }
+    TickSet::Cursor cursor(searched(entry->second, ticks.size()));
+    size_t kept = 0;
+    for (const Tick tick : ticks) {
+      ticks[kept] = tick;
+      kept += cursor.contains(tick);
+    }
+    spend(ticks.size());
+    ticks.resize(kept);
+  }
+  ticks.shrink_to_fit();
+  return TickSet(std::move(ticks));
+}
+
+void Matcher::spend(size_t work) {
+  unchecked_work_ += work;
+  if (unchecked_work_ < kWorkPerCheck) return;
+  unchecked_work_ = 0;
+  job_.control.check();
+}
+
+Matchers::Matchers(const Job& job) : job_(job) {
+  matchers_.reserve(job.threads);
+  while (matchers_.size() < job.threads) matchers_.emplace_back(job);
+}
+
+void Matchers::for_each(std::vector<uint32_t> episodes, const Visit& visit) {
+  job_.episodes.sort_by_steps(episodes, job_.control);
+  const size_t chunks = std::min(episodes.size(), job_.threads * kChunksPerThread);
+  parallel_for(job_.threads, chunks, job_.control, [&](size_t chunk, unsigned worker) {
+    Matcher& matcher = matchers_[worker];
+    const size_t end = episodes.size() * (chunk + 1) / chunks;
+    for (size_t at = episodes.size() * chunk / chunks; at < end; ++at) {
+      job_.control.check();
+      visit(episodes[at], matcher.match(episodes[at]), matcher, worker);
+    }
+  });
+}
+
+void Matchers::for_all(const Visit& visit) {
+  std::vector<uint32_t> episodes(job_.episodes.size());
+  std::iota(episodes.begin(), episodes.end(), 0u);
+  for_each(std::move(episodes), visit);
+}
+
+}  // namespace epimine::analysis

@@ -1,0 +1,118 @@
+// Finds the occurrences of given episodes: for each start, the earliest match of every step.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <unordered_map>
+#include <vector>
+
+#include "analysis/episode_list.hpp"
+#include "analysis/tick_set.hpp"
+#include "runtime/control.hpp"
+#include "sequence/sequence.hpp"
+
+namespace epimine::analysis {
+
+// What every analysis is given.
+struct Job {
+  const Sequence& sequence;
+  EpisodeList episodes;
+  uint64_t window;
+  unsigned threads;
+  Control& control;
+};
+
+// A start, the earliest tick at which the steps so far can end, and the first tick past its window.
+// In a list of lanes `start` rises, and neither `end` nor `limit` falls.
+struct Lane {
+  Tick start;
+  Tick end;
+  Tick limit;
+};
+
+using Lanes = std::span<const Lane>;
+
+// One thread's state. It keeps the lanes of the last episode's prefixes for the next episode.
+class alignas(64) Matcher {
+ public:
+  explicit Matcher(const Job& job) : job_(job) {}
+
+  // One lane for each occurrence, valid until the next call.
+  Lanes match(size_t episode);
+
+  // The support of the first `length` steps of the episode that was matched last.
+  size_t prefix_support(size_t length) const { return supports_[length - 1]; }
+
+  // Calls visit(position, lanes) for each step of the episode that was matched last, with a lane for
+  // each of its occurrences that ends at that step.
+  void trace(const std::function<void(size_t, Lanes)>& visit);
+
+ private:
+  // Grows without clearing, unlike a vector that is resized for every use.
+  struct Level {
+    std::vector<Lane> room;
+    size_t size = 0;
+
+    Lanes lanes() const { return {room.data(), size}; }
+  };
+
+  struct CachedTicks {
+    TickSet ticks;
+    size_t searches = 0;
+  };
+
+  void open(StepId head, Level& to);
+  void extend(Lanes from, StepId step, Level& to);
+  void make_room(Level& level, size_t lanes);
+  const TickSet& ticks_of(StepId step, size_t searches);
+  const TickSet& searched(CachedTicks& cached, size_t searches);
+  TickSet intersect(std::span<const Event> events);
+  void spend(size_t work);
+
+  const Job& job_;
+  std::unordered_map<StepId, CachedTicks> step_ticks_;
+  std::unordered_map<Event, CachedTicks> event_ticks_;
+  size_t cache_bytes_ = 0;
+  std::span<const StepId> steps_;
+  // levels_[i] holds the lanes of steps_[0..i] for i < kept_. Longer prefixes share the last level.
+  std::vector<Level> levels_;
+  size_t kept_ = 0;
+  size_t level_bytes_ = 0;
+  std::vector<size_t> supports_;
+  Lanes matched_;
+  Level traced_;
+  size_t unchecked_work_ = 0;
+};
+
+// The matchers of all threads.
+class Matchers {
+ public:
+  using Visit = std::function<void(uint32_t episode, Lanes, Matcher&, unsigned worker)>;
+
+  explicit Matchers(const Job& job);
+
+  // Matches each episode and visits it, on any thread and in any order.
+  void for_each(std::vector<uint32_t> episodes, const Visit& visit);
+  void for_all(const Visit& visit);
+
+ private:
+  const Job& job_;
+  std::vector<Matcher> matchers_;
+};
+
+// The groups of a rising series of ticks.
+class GroupCursor {
+ public:
+  explicit GroupCursor(const Sequence& sequence) : starts_(sequence.group_starts()) {}
+
+  uint32_t group_of(Tick tick) {
+    if (starts_[next_] <= tick) next_ = gallop(starts_, next_, tick + 1);
+    return static_cast<uint32_t>(next_ - 1);
+  }
+
+ private:
+  std::span<const Tick> starts_;
+  size_t next_ = 0;
+};
+
+}  // namespace epimine::analysis

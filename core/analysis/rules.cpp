@@ -1,0 +1,94 @@
+#include "analysis/rules.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+#include <tuple>
+
+#include "analysis/median.hpp"
+
+namespace epimine::analysis {
+namespace {
+
+struct Rule {
+  double confidence;
+  uint32_t support;
+  uint32_t antecedent_support;
+  uint32_t episode;
+  uint32_t split;
+  Middle lead;
+};
+
+struct alignas(64) Worker {
+  std::vector<Rule> rules;
+  std::vector<Time> previous;
+  std::vector<uint64_t> leads;
+};
+
+std::vector<Rule> find_rules(const Job& job, double min_confidence) {
+  const auto times = job.sequence.times();
+  std::vector<Worker> workers(job.threads);
+  Matchers(job).for_all([&](uint32_t episode, Lanes lanes, Matcher& matcher, unsigned worker) {
+    const size_t length = job.episodes.steps(episode).size();
+    const auto confidence = [&](size_t split) {
+      return static_cast<double>(lanes.size()) / static_cast<double>(matcher.prefix_support(split));
+    };
+    // Confidence only rises with the split.
+    size_t first = length;
+    while (first > 1 && !lanes.empty() && confidence(first - 1) >= min_confidence) --first;
+    if (first == length) return;
+
+    Worker& own = workers[worker];
+    own.previous.resize(lanes.size());
+    own.leads.resize(lanes.size());
+    matcher.trace([&](size_t split, Lanes at_step) {
+      if (split + 1 < first) return;
+      for (size_t row = 0; row < at_step.size(); ++row) {
+        const Time time = times[at_step[row].end];
+        own.leads[row] = elapsed(std::exchange(own.previous[row], time), time);
+      }
+      if (split < first) return;
+      own.rules.push_back({confidence(split), static_cast<uint32_t>(lanes.size()),
+                           static_cast<uint32_t>(matcher.prefix_support(split)), episode,
+                           static_cast<uint32_t>(split), middle_of(own.leads)});
+    });
+  });
+  std::vector<Rule> found;
+  for (const Worker& own : workers) found.insert(found.end(), own.rules.begin(), own.rules.end());
+  return found;
+}
+
+void append(const EpisodeList& episodes, std::span<const StepId> steps, StepLists& lists) {
+  for (const StepId step : steps) {
+    for (const Event event : episodes.events(step)) lists.events.push_back(event);
+    if (lists.events.size() > INT32_MAX) throw std::overflow_error("too many rules");
+    lists.step_offsets.push_back(static_cast<int32_t>(lists.events.size()));
+  }
+  lists.offsets.push_back(static_cast<int32_t>(lists.step_offsets.size() - 1));
+}
+
+}  // namespace
+
+Rules rules(const Job& job, double min_confidence) {
+  std::vector<Rule> found = find_rules(job, min_confidence);
+  uint64_t comparisons = 0;
+  std::ranges::sort(found, [&](const Rule& a, const Rule& b) {
+    job.control.check_at(++comparisons);
+    return std::tie(b.confidence, b.support, a.episode, a.split) <
+           std::tie(a.confidence, a.support, b.episode, b.split);
+  });
+  Rules out;
+  for (const Rule& rule : found) {
+    if (out.support.size() % 256 == 0) job.control.check();
+    const auto steps = job.episodes.steps(rule.episode);
+    append(job.episodes, steps.first(rule.split), out.antecedent);
+    append(job.episodes, steps.subspan(rule.split), out.consequent);
+    out.support.push_back(rule.support);
+    out.antecedent_support.push_back(rule.antecedent_support);
+    out.confidence.push_back(rule.confidence);
+    out.low_lead.push_back(rule.lead.first);
+    out.high_lead.push_back(rule.lead.second);
+  }
+  return out;
+}
+
+}  // namespace epimine::analysis
