@@ -43,8 +43,8 @@ class alignas(64) Matcher {
   // The support of the first `length` steps of the episode that was matched last.
   size_t prefix_support(size_t length) const { return supports_[length - 1]; }
 
-  // Calls visit(position, lanes) for each step of the episode that was matched last, with a lane for
-  // each of its occurrences that ends at that step.
+  // Calls visit(position, lanes) for each step of the episode that was matched last, with a lane
+  // for each of its occurrences that ends at that step.
   void trace(const std::function<void(size_t, Lanes)>& visit);
 
  private:

@@ -40,7 +40,9 @@ size_t minimal_support(const Job& job) {
   return count;
 }
 
-size_t non_overlapped_support(const Job& job) { return count_non_overlapped(Matcher(job).match(0)); }
+size_t non_overlapped_support(const Job& job) {
+  return count_non_overlapped(Matcher(job).match(0));
+}
 
 // An occurrence lies in the windows placed in (end - window, start]. Both bounds only rise, so what
 // it adds is the part of that range after the previous start.

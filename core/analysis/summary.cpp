@@ -64,7 +64,7 @@ class alignas(64) Footprint {
     return uses.size() == 1 ? ticks : distinct(ticks, tick_count);
   }
 
-  std::vector<Use> uses;
+  std::vector<Use> sorted_uses;
 
  private:
   std::span<Tick> distinct(std::span<Tick> ticks, Tick tick_count) {
@@ -109,12 +109,15 @@ class Cover {
     }
     for (size_t episode = 0; episode < supports.size(); ++episode) {
       if (episode % 256 == 0) job.control.check();
-      for_each_event(job.episodes, episode, footprints_[0].uses, [&](std::span<const Use> uses) {
-        const Event event = uses[0].first;
-        const uint64_t most = static_cast<uint64_t>(supports[episode]) * uses.size();
-        if (event >= left_.size()) throw std::invalid_argument("an event is not in the sequence");
-        bounds_.push_back({event, static_cast<uint32_t>(std::min<uint64_t>(most, left_[event]))});
-      });
+      for_each_event(job.episodes, episode, footprints_[0].sorted_uses,
+                     [&](std::span<const Use> uses) {
+                       const Event event = uses[0].first;
+                       const uint64_t most = static_cast<uint64_t>(supports[episode]) * uses.size();
+                       if (event >= left_.size())
+                         throw std::invalid_argument("an event is not in the sequence");
+                       bounds_.push_back(
+                           {event, static_cast<uint32_t>(std::min<uint64_t>(most, left_[event]))});
+                     });
       bound_starts_.push_back(bounds_.size());
     }
   }
@@ -180,7 +183,7 @@ class Cover {
       Footprint& footprint = footprints_[worker];
       footprint.load(matcher);
       size_t at = bound_starts_[episode];
-      for_each_event(job_.episodes, episode, footprint.uses, [&](std::span<const Use> uses) {
+      for_each_event(job_.episodes, episode, footprint.sorted_uses, [&](std::span<const Use> uses) {
         Bound& bound = bounds_[at++];
         if (bound.most == 0 || left_[bound.event] == 0) return;
         if (at % 16 == 0) job_.control.check();

@@ -61,11 +61,12 @@ void bind_analysis(nb::module_& module) {
   bind_bins(module);
   nb::class_<Job>(module, "Analysis")
       .def("__init__", &create, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
-      .def("head_supports",
-           [](const Job& job, std::optional<Time> start_before) {
-             return without_gil([&] { return head_supports(job, start_before); });
-           },
-           nb::arg("start_before") = nb::none())
+      .def(
+          "head_supports",
+          [](const Job& job, std::optional<Time> start_before) {
+            return without_gil([&] { return head_supports(job, start_before); });
+          },
+          nb::arg("start_before") = nb::none())
       .def("minimal_support",
            [](const Job& job) { return without_gil([&] { return minimal_support(job); }); })
       .def("non_overlapped_support",
@@ -79,13 +80,14 @@ void bind_analysis(nb::module_& module) {
              Occurrences out = without_gil([&] { return occurrences(job); });
              return columns(out.group, out.start, out.end, out.step_times, out.offsets);
            })
-      .def("describe",
-           [](const Job& job, const Bins* bins) {
-             Descriptions out = without_gil([&] { return describe(job, bins); });
-             return columns(out.non_overlapped, out.groups, out.first_seen, out.last_seen,
-                            out.low_span, out.high_span, out.longest_span, out.timelines);
-           },
-           nb::arg("bins").none())
+      .def(
+          "describe",
+          [](const Job& job, const Bins* bins) {
+            Descriptions out = without_gil([&] { return describe(job, bins); });
+            return columns(out.non_overlapped, out.groups, out.first_seen, out.last_seen,
+                           out.low_span, out.high_span, out.longest_span, out.timelines);
+          },
+          nb::arg("bins").none())
       .def("rules",
            [](const Job& job, double min_confidence) {
              Rules out = without_gil([&] { return rules(job, min_confidence); });
