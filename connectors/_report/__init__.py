@@ -1,0 +1,39 @@
+"""One HTML file that shows a result and needs nothing else."""
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+from string import Template
+
+import pyarrow as pa
+
+from epimine.connectors._atomic import PathLike, check_destination, replacing
+from epimine.connectors._report.content import content
+from epimine.stream._result import Run
+from epimine.stream._sequence import EventSequence
+
+
+def write_report(sequence: EventSequence, table: pa.Table, run: Run, path: PathLike) -> None:
+    check_destination(path, sequence._inputs)
+    page, style, *scripts = (
+        files(__name__).joinpath(name).read_text(encoding="utf-8")
+        for name in ("page.html", "style.css", "episodes.js", "page.js")
+    )
+    script = "\n".join(scripts)
+    # Labels enter the page only as JSON without a "<", and from there only as text nodes. The
+    # page's policy lets nothing run or load but this script and this style.
+    data = json.dumps(content(sequence, table, run), ensure_ascii=False, separators=(",", ":"))
+    text = Template(page).substitute(
+        style=style,
+        style_hash=_hash(style),
+        script=script,
+        script_hash=_hash(script),
+        data=data.replace("<", "\\u003c"),
+    )
+    with replacing(path) as temporary:
+        temporary.write_bytes(text.encode(errors="replace"))
+
+
+def _hash(text: str) -> str:
+    return "sha256-" + b64encode(sha256(text.encode()).digest()).decode()

@@ -1,0 +1,222 @@
+// Draws the report. Data reaches the document only through text nodes and the `title` property.
+
+const PAGE_ROWS = 50;
+const FOLDED_EVENTS = 24;
+const DEFAULT_OPTIONS = { kind: "maximal", rare_steps: false, repeats: true, serial: false };
+const TIME_UNITS = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { log, run } = data;
+
+const number = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 }).format;
+const rounded = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 }).format;
+const percent = (share) => (share < 0.0005 ? "< 0.1%" : `${(100 * share).toFixed(1)}%`);
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+function duration(list, value) {
+  if (!list.inSeconds) return number(value);
+  const [size, unit] = TIME_UNITS.find(([size]) => value >= size) ?? [1, "s"];
+  return `${rounded(value / size)} ${unit}`;
+}
+
+// Control codes and changes of writing direction are spelled out, so a label cannot pose as another.
+const visible = (label) =>
+  label.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
+function element(tag, properties, children = []) {
+  const node = Object.assign(document.createElement(tag), properties);
+  for (const child of children) node.append(child);
+  return node;
+}
+
+const note = (text) => element("span", { className: "note" }, [text]);
+const figure = ([name, value]) => element("div", {}, [element("dt", {}, [name]), element("dd", {}, [value])]);
+
+function bar(share) {
+  const fill = element("div");
+  fill.style.width = `${100 * share}%`;
+  return element("div", { className: "bar" }, [fill]);
+}
+
+// Hues a golden angle apart, handed out as labels first appear, keep the leading ones distinct.
+const hues = new Map();
+
+function chip(label) {
+  if (!hues.has(label)) hues.set(label, (220 + 137.5 * hues.size) % 360);
+  const node = element("bdi", { className: "event", title: visible(label) }, [visible(label)]);
+  node.style.setProperty("--hue", hues.get(label));
+  return node;
+}
+
+function drawSteps(steps, room) {
+  const node = element("div", { className: "steps" });
+  let hidden = 0;
+  for (let at = 0, end = 0; at < steps.length; at = end) {
+    const step = steps[at];
+    while (steps[end]?.length === step.length && steps[end].every((label, i) => label === step[i])) end++;
+    const shown = step.slice(0, room);
+    room -= shown.length;
+    hidden += (step.length - shown.length) * (end - at);
+    if (!shown.length) continue;
+    const events = element("span", { className: step.length > 1 ? "step together" : "step" }, shown.map(chip));
+    if (at > 0) node.append(note("→"));
+    node.append(events);
+    if (end - at > 1) node.append(note(`×${number(end - at)}`));
+  }
+  if (hidden) node.append(note(`… ${number(hidden)} more`));
+  return node;
+}
+
+function drawTimeline(list, row) {
+  const { bins, peak } = data.timeline;
+  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  // Even the lowest level stays visible beside the peak.
+  const floor = peak / 12;
+  const levels = list.timelines.subarray(row * bins, (row + 1) * bins);
+  path.setAttribute("d", Array.from(levels, (level, x) => (level ? `M${x} 0v${-level - floor}h.75V0z` : "")).join(""));
+  svg.setAttribute("viewBox", `0 ${-peak - floor} ${bins} ${peak + floor}`);
+  svg.setAttribute("preserveAspectRatio", "none");
+  svg.setAttribute("class", "timeline");
+  svg.append(path);
+  return svg;
+}
+
+const countColumn = (key, name, help) => ({ key, name, help, cell: (list, row) => [number(list[key].at(row))] });
+const COLUMNS = [
+  countColumn("support", "Support", "The number of times at which an occurrence starts"),
+  countColumn("non_overlapped", "Separate", "The most occurrences that share no time"),
+  countColumn("size", "Size", "The number of events in the episode"),
+  ...(log.groups ? [countColumn("groups", "Groups", "The number of groups it occurs in")] : []),
+  {
+    key: "median_span", name: "Median span", help: "From the first step to the last",
+    cell: (list, row) => [duration(list, list.median_span.at(row))],
+  },
+  {
+    key: "first_seen", name: "Timeline", help: "When occurrences start; sorts by the first",
+    cell: (list, row) => [drawTimeline(list, row)],
+  },
+];
+
+function drawRow(list, row, columns) {
+  const steps = element("td");
+  const cells = columns.map((column) => element("td", {}, column.cell(list, row)));
+  const node = element("tr", { tabIndex: 0 }, [steps, ...cells]);
+  const show = (open) => {
+    node.setAttribute("aria-expanded", open);
+    steps.replaceChildren(drawSteps(list.steps(row), open ? Infinity : FOLDED_EVENTS));
+    if (!open) return;
+    const details = [
+      ["First seen", list.first_seen.at(row)],
+      ["Last seen", list.last_seen.at(row)],
+      ["Longest span", duration(list, list.longest_span.at(row))],
+    ];
+    steps.append(element("dl", {}, details.map(figure)));
+  };
+  const toggle = () => show(node.getAttribute("aria-expanded") !== "true");
+  node.onclick = () => getSelection().isCollapsed && toggle();
+  node.onkeydown = (event) => event.key === "Enter" && toggle();
+  show(false);
+  return node;
+}
+
+function drawHead(table, columns, onSort) {
+  const cells = columns.map(({ key, name, help }) => {
+    const cell = element("th", { title: help, scope: "col" });
+    cell.append(onSort ? element("button", { onclick: () => onSort(key, cell) }, [name]) : name);
+    return cell;
+  });
+  table.append(element("thead", {}, [element("tr", {}, [element("th", { scope: "col" }, ["Episode"]), ...cells])]));
+  return table.createTBody();
+}
+
+function drawHeader() {
+  const more = log.files.length > 1 ? ` and ${counted(log.files.length - 1, "other file")}` : "";
+  const source = log.files.length ? ` in ${visible(log.files[0])}${more}` : "";
+  const title = counted(run.episodes, `${run.options.kind ?? ""} episode`.trim()) + source;
+  byId("title").append(title);
+  document.title = `${title} · epimine`;
+  const options = Object.entries(run.options)
+    .filter(([name, value]) => name !== "kind" && value !== null && value !== DEFAULT_OPTIONS[name])
+    .map(([name, value]) => visible(`${name} ${value}`));
+  byId("settings").append([`window ${run.window}`, `min_support ${number(run.min_support)}`, ...options].join(" · "));
+  const warn = (text) => byId("warnings").append(element("p", { className: "warning" }, [text]));
+  if (!run.complete) warn("Incomplete: the search stopped at a limit. These episodes are exact, but there may be others.");
+  if (log.skipped) warn(`${counted(log.skipped, "row")} could not be read and went uncounted.`);
+  if (data.table.count < run.episodes) {
+    warn(`The table holds the first ${number(data.table.count)} episodes. The summary is drawn from all of them.`);
+  }
+}
+
+function drawLog() {
+  const figures = [["Events", log.events], ["Ticks", log.ticks], ["Labels", log.labels]];
+  if (log.groups) figures.push(["Groups", log.groups]);
+  byId("figures").append(...figures.map(([name, count]) => figure([name, number(count)])));
+  if (!log.ticks) return;
+  const peak = Math.max(...log.activity);
+  log.activity.forEach((count, bin) => {
+    const node = element("div", { title: `${counted(count, "event")} from ${log.edges[bin]}` });
+    node.style.height = count ? `max(1px, ${(100 * count) / peak}%)` : "0";
+    byId("activity").append(node);
+  });
+  byId("first").append(log.edges[0]);
+  byId("last").append(log.edges.at(-1));
+  log.commonest.forEach((label, i) => {
+    const count = element("span", { className: "number" }, [number(log.supports[i])]);
+    byId("commonest").append(chip(label), bar(log.supports[i] / log.supports[0]), count);
+  });
+}
+
+function drawSummary() {
+  const list = new Episodes(data.summary);
+  if (!list.count) return byId("coverage").append("Nothing is frequent: try a lower min_support or a wider window.");
+  const total = data.shares.reduce((sum, share) => sum + share);
+  byId("coverage").append(
+    `${percent(total)} of the log's events belong to ${counted(list.count, "episode")}, ` +
+      "each chosen to cover the most that those above it leave.",
+  );
+  const covers = {
+    name: "Covers", help: "The share of all events that it covers and no episode above does",
+    cell: (_, row) => [percent(data.shares[row]), bar(data.shares[row] / data.shares[0])],
+  };
+  const columns = [covers, ...COLUMNS.filter(({ key }) => key !== "size")];
+  drawHead(byId("summary"), columns).append(...data.shares.map((_, row) => drawRow(list, row, columns)));
+}
+
+function drawTable() {
+  const list = new Episodes(data.table);
+  let ordered = list.ordered();
+  let rows = ordered;
+  let first = 0;
+  const show = (from) => {
+    first = from;
+    const page = rows.subarray(first, first + PAGE_ROWS);
+    body.replaceChildren(...Array.from(page, (row) => drawRow(list, row, COLUMNS)));
+    byId("count").textContent = rows.length
+      ? `${number(first + 1)}–${number(first + page.length)} of ${number(rows.length)}`
+      : "No episode matches";
+    byId("previous").disabled = first === 0;
+    byId("next").disabled = first + PAGE_ROWS >= rows.length;
+  };
+  const search = () => {
+    rows = list.matching(ordered, byId("search").value);
+    show(0);
+  };
+  const body = drawHead(byId("episodes"), COLUMNS, (key, cell) => {
+    const descending = cell.getAttribute("aria-sort") !== "descending";
+    for (const other of cell.parentNode.children) other.removeAttribute("aria-sort");
+    cell.setAttribute("aria-sort", descending ? "descending" : "ascending");
+    ordered = list.ordered(key, descending);
+    search();
+  });
+  byId("search").oninput = search;
+  byId("previous").onclick = () => show(first - PAGE_ROWS);
+  byId("next").onclick = () => show(first + PAGE_ROWS);
+  byId("all").hidden = !list.count;
+  show(0);
+}
+
+drawHeader();
+drawLog();
+drawSummary();
+drawTable();
