@@ -1,7 +1,117 @@
+#include <nanobind/stl/optional.h>
+
 #include "bindings/bindings.hpp"
+#include "bindings/feed.hpp"
+#include "bindings/pickling.hpp"
+#include "ingest/indexing.hpp"
 
 namespace epimine {
+namespace {
 
-void bind_builder(nb::module_&) {}
+using namespace ingest;
+
+// What __arrow_c_array__ returns: a capsule with the schema, and one with the array.
+using Capsules = nb::tuple;
+
+ArrowColumn column_of(const Capsules& capsules) {
+  const auto open = [&](size_t index, const char* name) {
+    const void* pointer = PyCapsule_GetPointer(nb::object(capsules[index]).ptr(), name);
+    if (!pointer) throw nb::python_error();
+    return pointer;
+  };
+  const auto* schema = static_cast<const ArrowSchema*>(open(0, "arrow_schema"));
+  return {*schema, *static_cast<const ArrowArray*>(open(1, "arrow_array"))};
+}
+
+Outcome add_columns(Feed& feed, const std::optional<Capsules>& times, const Capsules& events,
+                    const std::optional<Capsules>& groups, bool skip, Control& control) {
+  Batch batch{{}, feed.position, column_of(events), {}};
+  if (times) batch.times = column_of(*times);
+  if (groups) batch.groups = column_of(*groups);
+  const Outcome outcome = without_gil([&] { return add_batch(feed.rows, batch, skip, control); });
+  if (!outcome.rejection) feed.position += static_cast<Time>(batch.events.size());
+  return outcome;
+}
+
+Log take_snapshot(Feed& feed, uint64_t resolution, uint64_t debounce, Control& control) {
+  return without_gil([&] { return snapshot(feed.rows, {resolution, debounce}, control); });
+}
+
+Log close_feed(Feed& feed, uint64_t resolution, uint64_t debounce, Control& control) {
+  Log log = without_gil([&] { return finalize(feed.rows, {resolution, debounce}, control); });
+  feed.finalized = true;
+  return log;
+}
+
+void bind_outcome(nb::module_& module) {
+  nb::enum_<Field>(module, "Field")
+      .value("time", Field::time)
+      .value("event", Field::event)
+      .value("group", Field::group);
+  nb::enum_<Fault>(module, "Fault")
+      .value("missing", kMissing)
+      .value("too_large", kTooLarge)
+      .value("too_long", kTooLong)
+      .value("not_utf8", kNotUtf8)
+      .value("other_type", kOtherType);
+  nb::class_<Rejection>(module, "Rejection")
+      .def_ro("row", &Rejection::row)
+      .def_ro("field", &Rejection::field)
+      .def_ro("fault", &Rejection::fault);
+  nb::class_<Outcome>(module, "Outcome")
+      .def_ro("skipped", &Outcome::skipped)
+      .def_ro("rejection", &Outcome::rejection);
+}
+
+}  // namespace
+
+void bind_builder(nb::module_& module) {
+  bind_outcome(module);
+  nb::enum_<Shortcut>(module, "Shortcut")
+      .value("none", Shortcut::none)
+      .value("positions", Shortcut::positions)
+      .value("integers", Shortcut::integers)
+      .value("naive", Shortcut::naive)
+      .value("zoned", Shortcut::zoned);
+
+  nb::class_<Feed>(module, "Feed")
+      .def(nb::init<>())
+      .def_rw("position", &Feed::position)
+      .def_rw("shortcut", &Feed::shortcut)
+      .def_rw("grouped", &Feed::grouped)
+      .def_ro("finalized", &Feed::finalized)
+      .def(
+          "expect_keys",
+          [](Feed& self, nb::object event, nb::object time, nb::object group, Py_ssize_t count) {
+            self.event_key = event;
+            self.time_key = time;
+            self.group_key = group;
+            self.key_count = count;
+          },
+          nb::arg("event"), nb::arg("time").none(), nb::arg("group").none(), nb::arg("count"))
+      .def("try_row", &Feed::try_row, nb::arg("events").none(), nb::arg("time").none(),
+           nb::arg("group").none())
+      .def("drain", &Feed::drain)
+      .def("add", &Feed::add, nb::arg("events"), nb::arg("time"), nb::arg("group").none())
+      .def("add_columns", &add_columns, nb::arg("times").none(), nb::arg("events"),
+           nb::arg("groups").none(), nb::arg("skip"), nb::arg("control"))
+      .def("copy", [](const Feed& self) { return Feed(without_gil([&] { return self.rows; })); })
+      .def("merge",
+           [](Feed& self, const Feed& other, Time shift, Control& control) {
+             without_gil([&] { self.rows.merge(other.rows, shift, control); });
+           })
+      .def("forget_before",
+           [](Feed& self, Time time) { without_gil([&] { self.rows.forget_before(time); }); })
+      .def("scale_times",
+           [](Feed& self, Time factor) { without_gil([&] { self.rows.scale_times(factor); }); })
+      .def("snapshot", &take_snapshot)
+      .def("finalize", &close_feed)
+      .def("encode",
+           [](const Feed& self, const nb::bytes& notes) { return pickle(self.rows, notes); })
+      .def_static("decode", [](const nb::bytes& state) {
+        auto [rows, notes] = unpickle(state, decode_rows);
+        return std::pair(Feed(std::move(rows)), notes);
+      });
+}
 
 }  // namespace epimine

@@ -1,7 +1,76 @@
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+
+#include <algorithm>
+
 #include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
+#include "ingest/state.hpp"
+#include "sequence/log.hpp"
 
 namespace epimine {
+namespace {
 
-void bind_sequence(nb::module_&) {}
+using namespace ingest;
+
+template <class T>
+Bytes copy_of(std::span<const T> values) {
+  std::vector<T> copy(values.size());
+  std::ranges::copy(values, copy.begin());
+  return to_bytes(std::move(copy));
+}
+
+// The data buffers of an Arrow array: of int64, or of strings.
+nb::list arrow_buffers(const LabelList& labels) {
+  nb::list buffers;
+  if (labels.type() == LabelType::integer) {
+    std::vector<int64_t> values(labels.size());
+    for (uint32_t i = 0; i < labels.size(); ++i) values[i] = IntegerKey::value_of(labels[i]);
+    buffers.append(to_bytes(std::move(values)));
+  } else {
+    buffers.append(copy_of(labels.offsets()));
+    buffers.append(copy_of(labels.keys()));
+  }
+  return buffers;
+}
+
+std::vector<int64_t> supports(const Sequence& sequence) {
+  std::vector<int64_t> counts(sequence.distinct_events());
+  for (Event event = 0; event < counts.size(); ++event)
+    counts[event] = std::ssize(sequence.locations(event));
+  return counts;
+}
+
+}  // namespace
+
+void bind_sequence(nb::module_& module) {
+  nb::exception<BadInput>(module, "BadInput");
+
+  nb::class_<Sequence>(module, "Sequence")
+      .def_prop_ro("tick_count", &Sequence::tick_count)
+      .def_prop_ro("event_count", &Sequence::event_count)
+      .def("supports", [](const Sequence& self) { return to_bytes(supports(self)); });
+
+  nb::class_<LabelList>(module, "LabelList")
+      .def("__len__", &LabelList::size)
+      .def_prop_ro("is_integer",
+                   [](const LabelList& self) { return self.type() == LabelType::integer; })
+      .def("buffers", &arrow_buffers)
+      .def("find_integer",
+           [](const LabelList& self, int64_t label) { return self.find(IntegerKey(label)); })
+      .def("find_text",
+           [](const LabelList& self, const nb::bytes& label) { return self.find(view_of(label)); });
+
+  nb::class_<Log>(module, "Log")
+      .def_ro("sequence", &Log::sequence)
+      .def_ro("events", &Log::events)
+      .def_ro("groups", &Log::groups)
+      .def("keep_frequent",
+           [](const Log& self, uint64_t min_support, Control& control) {
+             return without_gil([&] { return keep_frequent(self, min_support, control); });
+           })
+      .def("encode", &pickle<Log>)
+      .def_static("decode", [](const nb::bytes& state) { return unpickle(state, decode_log); });
+}
 
 }  // namespace epimine

@@ -1,0 +1,160 @@
+#include "bindings/feed.hpp"
+
+#include <datetime.h>
+
+#include <chrono>
+
+namespace epimine::ingest {
+namespace {
+
+// Python gets a turn after this many items, for other threads and for progress.
+constexpr size_t kItemsPerTurn = 1 << 15;
+constexpr size_t kLongestStride = 16;
+
+bool read_integer(PyObject* number, int64_t& value) {
+  int overflow;
+  value = PyLong_AsLongLongAndOverflow(number, &overflow);
+  return overflow == 0;
+}
+
+// Anything but a plain label is kMissing.
+Code intern(LabelTable& table, PyObject* label) {
+  if (PyLong_CheckExact(label)) {
+    int64_t value;
+    return read_integer(label, value) ? table.intern(value) : Code{kTooLarge};
+  }
+  if (!PyUnicode_CheckExact(label)) return kMissing;
+  if (PyUnicode_IS_COMPACT_ASCII(label)) {
+    const auto size = static_cast<size_t>(PyUnicode_GET_LENGTH(label));
+    return table.intern(LabelType::text, {static_cast<const char*>(PyUnicode_DATA(label)), size});
+  }
+  Py_ssize_t size;
+  const char* text = PyUnicode_AsUTF8AndSize(label, &size);
+  if (text) return table.intern(LabelType::text, {text, static_cast<size_t>(size)});
+  if (!PyErr_ExceptionMatches(PyExc_UnicodeError)) throw nb::python_error();
+  PyErr_Clear();
+  return kNotUtf8;
+}
+
+// Which shortcut `time` belongs to, and its value there. May run a time zone's Python code.
+Shortcut read_time(PyObject* time, Time& value) {
+  if (PyLong_CheckExact(time))
+    return read_integer(time, value) ? Shortcut::integers : Shortcut::none;
+  if (!PyDateTimeAPI && !(PyDateTime_IMPORT)) throw nb::python_error();
+  if (!PyDateTime_CheckExact(time)) return Shortcut::none;
+  using namespace std::chrono;
+  const int in_year = PyDateTime_GET_YEAR(time);
+  // Nanoseconds since 1970 fit 64 bits in these years.
+  if (in_year < 1678 || in_year > 2261) return Shortcut::none;
+  sys_time<nanoseconds> instant =
+      sys_days(year(in_year) / PyDateTime_GET_MONTH(time) / PyDateTime_GET_DAY(time)) +
+      hours(PyDateTime_DATE_GET_HOUR(time)) + minutes(PyDateTime_DATE_GET_MINUTE(time)) +
+      seconds(PyDateTime_DATE_GET_SECOND(time)) +
+      microseconds(PyDateTime_DATE_GET_MICROSECOND(time));
+  PyObject* const zone = PyDateTime_DATE_GET_TZINFO(time);
+  if (zone != Py_None && zone != PyDateTime_TimeZone_UTC) {
+    const nb::object offset = nb::handle(time).attr("utcoffset")();
+    if (!PyDelta_Check(offset.ptr())) return Shortcut::none;
+    instant -= days(PyDateTime_DELTA_GET_DAYS(offset.ptr())) +
+               seconds(PyDateTime_DELTA_GET_SECONDS(offset.ptr())) +
+               microseconds(PyDateTime_DELTA_GET_MICROSECONDS(offset.ptr()));
+  }
+  value = instant.time_since_epoch().count();
+  return zone == Py_None ? Shortcut::naive : Shortcut::zoned;
+}
+
+}  // namespace
+
+// Fills codes_ and returns the largest.
+Code Feed::read_events(PyObject* events) {
+  codes_.resize(0);
+  Code largest = 0;
+  const auto read = [&](PyObject* label) {
+    const Code code = intern(rows.event_labels, label);
+    codes_.push_back(code);
+    largest = std::max(largest, code);
+  };
+  if (PyList_CheckExact(events) || PyTuple_CheckExact(events)) {
+    for (Py_ssize_t i = 0; i < PySequence_Fast_GET_SIZE(events) && !is_fault(largest); ++i) {
+      read(PySequence_Fast_GET_ITEM(events, i));
+    }
+  } else {
+    read(events);
+  }
+  return largest;
+}
+
+std::optional<Rejection> Feed::add(nb::handle events, Time time, nb::handle group) {
+  Transaction transaction(rows);
+  if (const Code code = read_events(events.ptr()); is_fault(code))
+    return Rejection{0, Field::event, Fault{code}};
+  const Code code = group.is_none() ? 0 : intern(rows.group_labels, group.ptr());
+  if (is_fault(code)) return Rejection{0, Field::group, Fault{code}};
+  rows.append(time, codes_.view(), code);
+  transaction.commit();
+  ++position;
+  return {};
+}
+
+bool Feed::try_row(nb::handle events, nb::handle time, nb::handle group) {
+  // What can run Python code, and so let another thread in, comes before `shortcut` is read.
+  nb::object listed;
+  if (PyFrozenSet_CheckExact(events.ptr()) || PySet_CheckExact(events.ptr()))
+    events = listed = nb::list(events);
+  Time value = 0;
+  const Shortcut kind = time.is_none() ? Shortcut::positions : read_time(time.ptr(), value);
+  if (kind == Shortcut::none || kind != shortcut || grouped == group.is_none()) return false;
+  return !add(events, kind == Shortcut::positions ? position : value, group);
+}
+
+bool Feed::try_item(PyObject* item) {
+  if (PyTuple_Check(item)) {
+    const Py_ssize_t size = PyTuple_GET_SIZE(item);
+    if ((size != 2 && size != 3) || PyTuple_GET_ITEM(item, 1) == Py_None) return false;
+    return try_row(PyTuple_GET_ITEM(item, 0), PyTuple_GET_ITEM(item, 1),
+                   size == 3 ? PyTuple_GET_ITEM(item, 2) : Py_None);
+  }
+  if (!PyDict_CheckExact(item)) return try_row(item, Py_None, Py_None);
+  // A dict of another size may have a column that makes the choice of keys ambiguous.
+  if (PyDict_GET_SIZE(item) != key_count) return false;
+  bool complete = true;
+  const auto field = [&](nb::object key) -> nb::object {
+    if (key.is_none()) return key;
+    PyObject* const value = PyDict_GetItem(item, key.ptr());
+    complete &= value && value != Py_None;
+    return nb::borrow(value);
+  };
+  const nb::object events = field(event_key), time = field(time_key), group = field(group_key);
+  return complete && try_row(events, time, group);
+}
+
+std::optional<nb::list> Feed::drain(nb::handle iterator, Control& control) {
+  using Clock = std::chrono::steady_clock;
+  // Reading the clock costs as much as a row, so a fast source is checked less often.
+  size_t stride = 1;
+  Clock::time_point checked = Clock::now();
+  for (size_t count = 0; count < kItemsPerTurn; count += stride) {
+    for (size_t i = 0; i < stride; ++i) {
+      const nb::object item = nb::steal(PyIter_Next(iterator.ptr()));
+      if (!item.is_valid()) {
+        if (PyErr_Occurred()) throw nb::python_error();
+        return {};
+      }
+      if (try_item(item.ptr())) continue;
+      nb::list left;
+      left.append(item);
+      return left;
+    }
+    const Clock::time_point now = Clock::now();
+    if (now - std::exchange(checked, now) < std::chrono::microseconds(100)) {
+      stride = std::min(2 * stride, kLongestStride);
+      continue;
+    }
+    stride = 1;
+    control.check();
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+  }
+  return nb::list();
+}
+
+}  // namespace epimine::ingest

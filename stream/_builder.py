@@ -1,0 +1,264 @@
+"""Collects rows, from any source and in any order, into an EventSequence."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from epimine import _core
+from epimine.stream._batches import batches_of, is_arrow
+from epimine.stream._clock import Clock, TimeError, check_span
+from epimine.stream._columns import Columns, Names, TimeNames, check_names, resolve_columns
+from epimine.stream._errors import InputError, OptionError
+from epimine.stream._faults import BadRow, shown
+from epimine.stream._labels import join_values
+from epimine.stream._origin import Origin
+from epimine.stream._result import Window
+from epimine.stream._sequence import EventSequence
+from epimine.stream._store import NEXT_POSITION, Settings, Store
+
+
+class SequenceBuilder:
+    """Collects rows into an `EventSequence`. The options are those of `epimine.read`.
+
+    Neither the order of the rows nor their split over calls and merged builders changes the
+    result. A row or a batch is added whole or not at all. Threads may share a builder.
+    """
+
+    __module__ = "epimine"
+
+    def __init__(
+        self,
+        time: TimeNames = None,
+        event: Names = None,
+        group: Names = None,
+        time_format: str | None = None,
+        time_unit: str | None = None,
+        resolution: Window | None = None,
+        debounce: Window | None = None,
+        on_error: Literal["raise", "skip"] = "raise",
+    ) -> None:
+        if on_error not in ("raise", "skip"):
+            raise OptionError(f'on_error must be "raise" or "skip", not {on_error!r}')
+        for option, names in (("time", time), ("event", event), ("group", group)):
+            check_names(names, option)
+        for option, span in (("resolution", resolution), ("debounce", debounce)):
+            if span is not None:
+                check_span(span, option)
+        settings = Settings(time, event, group, resolution, debounce, on_error == "skip")
+        self._open(Store(settings, Clock(time_format, time_unit, resolution)))
+
+    def add(self, events: Any, time: Any = None, group: Any = None) -> None:
+        """Add one label, or a collection of labels, at `time`."""
+        if self._settings.time is False:
+            if not self._feed.try_row(events, None, group):
+                self._add_row(events, NEXT_POSITION, group)
+        elif time is None or not self._feed.try_row(events, time, group):
+            self._add_row(events, time, group)
+
+    def extend(self, iterable: Iterable[Any]) -> None:
+        """Add every item. After an error, the builder holds the items before it.
+
+        A tuple is `(events, time)` or `(events, time, group)`, a dict is a row, an Arrow batch or
+        table is many rows, and anything else is `events` at the next position.
+        """
+        self._extend(iterable)
+
+    def add_batch(self, batch: Any) -> None:
+        """Add an Arrow batch or table, or anything with `__arrow_c_stream__`: all rows or none."""
+        self._add_arrow(batch, _core.Control())
+
+    def merge(self, other: "SequenceBuilder") -> None:
+        """Add all that `other` holds, leaving it as it is. Rows without times follow on."""
+        if not isinstance(other, SequenceBuilder):
+            raise OptionError(f"merge takes another SequenceBuilder, not {type(other).__name__}")
+        # One lock at a time, so that two builders can merge each other.
+        with other._exclusive() as theirs:
+            copy = theirs.copy()
+        with self._exclusive() as store:
+            store.merge(copy)
+
+    def forget_before(self, time: Any) -> None:
+        """Drop the rows held whose time is earlier than `time`, and free their memory."""
+        with self._exclusive() as store:
+            store.forget_before(time)
+
+    def snapshot(self) -> EventSequence:
+        """The sequence of all rows so far. The builder stays open."""
+        with self._exclusive() as store:
+            return store.build(False, _core.Control())
+
+    def finalize(self) -> EventSequence:
+        """The sequence of all rows, which takes over their memory. The builder is closed."""
+        return self._finalize()
+
+    def __getstate__(self) -> bytes:
+        with self._exclusive() as store:
+            return store.encode()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._open(Store.decode(state))
+
+    def _open(self, store: Store) -> None:
+        self._store, self._settings, self._feed = store, store.settings, store.feed
+        self._lock = threading.RLock()
+        self._busy = self._closed = False
+        self._resolved: tuple[tuple[Any, ...], Columns] | None = None
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[Store]:
+        """The store, with other threads and the core's shortcut for plain rows kept out."""
+        with self._lock:
+            if self._closed:
+                raise OptionError("this builder is finalized; use snapshot() to keep one open")
+            if self._busy:
+                raise OptionError("this builder is in use by the call that was interrupted")
+            try:
+                self._busy, self._feed.shortcut = True, _core.Shortcut.none
+                yield self._store
+            finally:
+                self._busy = False
+                if not self._closed:
+                    self._feed.shortcut = self._store.shortcut
+
+    def _finalize(self, control: _core.Control | None = None) -> EventSequence:
+        with self._exclusive() as store:
+            try:
+                return store.build(True, control or _core.Control())
+            finally:
+                # Ctrl-C may also arrive just after the core has taken the rows.
+                self._closed = self._feed.finalized
+
+    def _skip(self, count: int) -> None:
+        """Count rows that a reader could not hand over."""
+        with self._exclusive() as store:
+            store.unread += count
+
+    def _extend(
+        self,
+        iterable: Iterable[Any],
+        control: _core.Control | None = None,
+        progress: Callable[[int], None] | None = None,
+    ) -> None:
+        control = control or _core.Control()
+        with self._exclusive():
+            pass  # A closed builder must not draw an item.
+        if is_arrow(iterable):
+            iterable = batches_of(iterable)
+        elif isinstance(iterable, str | bytes | Mapping) or not _is_iterable(iterable):
+            raise InputError(
+                f"expected an iterable of rows, not {shown(iterable)}; put it in a list"
+            )
+        items = iter(iterable)
+        # No lock is held while the source runs: it may be endless, or use this builder itself.
+        while (left := self._feed.drain(items, control)) is not None:
+            for item in left:
+                self._add_item(item, control)
+            control.check()
+            if progress:
+                progress(self._feed.position)
+
+    def _add_item(self, item: Any, control: _core.Control) -> None:
+        if isinstance(item, tuple):
+            if len(item) not in (2, 3):
+                raise InputError(
+                    f"row {self._feed.position + 1}: the tuple {shown(item)} is neither (events, "
+                    "time) nor (events, time, group); give several events as a list or a set"
+                )
+            self.add(*item)
+        elif isinstance(item, Mapping):
+            self._add_mapping(item)
+        elif is_arrow(item):
+            self._add_arrow(item, control)
+        else:
+            self._add_row(item, NEXT_POSITION, None)
+
+    def _add_row(self, events: object, time: object, group: object) -> None:
+        with self._exclusive() as store:
+            try:
+                store.add_row(events, time, group)
+            except BadRow as bad:
+                if not (bad.skippable and self._settings.skip):
+                    raise bad.at(f"row {self._feed.position + 1}") from None
+                store.skip_row()
+
+    def _add_mapping(self, row: Mapping[Any, Any]) -> None:
+        try:
+            columns = self._columns(tuple(row), f"row {self._feed.position + 1}", are_keys=True)
+        except InputError:
+            # A key that is left out is a missing value, unless it was never there.
+            if self._resolved:
+                columns = self._resolved[1]
+            elif self._settings.skip and self._settings.time is not None and self._settings.event:
+                return self._add_row(None, None, None)
+            else:
+                raise
+        events, times, groups = (
+            [row.get(name) for name in names]
+            for names in (columns.event, columns.time, columns.group)
+        )
+        time = times[0] if times else NEXT_POSITION
+        if len(times) > 1:
+            time = None if any(part is None for part in times) else " ".join(map(str, times))
+        group = join_values(groups, "group") if groups else None
+        return self._add_row(join_values(events, "event"), time, group)
+
+    def _columns(self, names: tuple[Any, ...], where: str, are_keys: bool = False) -> Columns:
+        resolved = self._resolved
+        if resolved and resolved[0] == names:
+            return resolved[1]
+        time, event, group = self._settings[:3]
+        columns = resolve_columns([str(name) for name in names], time, event, group, where)
+        self._resolved = names, columns
+        if are_keys and max(map(len, columns)) == 1:
+            time_key, event_key, group_key = (chosen[0] if chosen else None for chosen in columns)
+            self._feed.expect_keys(event_key, time_key, group_key, len(names))
+        return columns
+
+    def _add_arrow(self, source: Any, control: _core.Control) -> None:
+        if isinstance(source, pa.RecordBatch):
+            return self._add_counted(source, 0, control)
+        # Several batches gather on the side, so that they arrive together or not at all.
+        staging = SequenceBuilder.__new__(SequenceBuilder)
+        with self._exclusive() as store:
+            staging._open(Store(store.settings, store.clock.copy()))
+            first = self._feed.position
+        for batch in batches_of(source):
+            staging._add_counted(batch, first, control)
+        with self._exclusive() as store:
+            return store.merge(staging._store)
+
+    def _add_counted(self, batch: pa.RecordBatch, first: int, control: _core.Control) -> None:
+        origin = _counted_from(first + self._feed.position)
+        try:
+            self._add_batch(batch, origin, control)
+        except TimeError as error:
+            raise InputError(f"{origin.name}, row {origin.row_of(error.index)}: {error}") from None
+
+    def _add_batch(
+        self,
+        batch: pa.RecordBatch,
+        origin: Origin | None = None,
+        control: _core.Control | None = None,
+    ) -> None:
+        with self._exclusive() as store:
+            origin = origin or _counted_from(self._feed.position)
+            if batch.num_columns == 0 == batch.num_rows:
+                return
+            columns = self._columns(tuple(batch.schema.names), origin.name)
+            try:
+                batch.validate()
+            except pa.ArrowInvalid as error:
+                raise InputError(f"{origin.name} is not valid Arrow data: {error}") from None
+            if batch.num_rows:
+                store.add_batch(batch, columns, origin, control or _core.Control())
+
+
+def _counted_from(rows_before: int) -> Origin:
+    return Origin("the input", lambda index: rows_before + index + 1)
+
+
+def _is_iterable(value: object) -> bool:
+    return isinstance(value, Iterable) or hasattr(value, "__getitem__")
