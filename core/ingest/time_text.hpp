@@ -1,0 +1,52 @@
+// Times written as text. Arrow's strptime has no fractions of a second, differs between platforms,
+// and cannot say which row failed.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace epimine {
+
+enum class TimeKind : uint8_t { kInteger, kDecimal, kDate, kNaive, kZoned };
+
+// What a date like 01/02/2024 says, or is told, about its first two fields.
+enum class DayOrder : uint8_t { kAny, kDayFirst, kMonthFirst, kAmbiguous };
+
+struct Time {
+  // A number is value / 10^digits, with as few digits as possible. All else is nanoseconds since
+  // 1970, and `digits` counts the decimals that its seconds need.
+  int64_t value = 0;
+  int digits = 0;
+  TimeKind kind = TimeKind::kInteger;
+  DayOrder order = DayOrder::kAny;
+};
+
+// Multiplies by 10^digits. False if that leaves int64.
+bool shift_decimal(int64_t& value, int digits);
+
+// Exact to nine decimals, to which it rounds. A decimal comma is taken unless it could part
+// thousands, as in 1,250.
+std::optional<Time> parse_number(std::string_view text);
+
+// Patterns are strptime's, in English, with these additions:
+//   %( %)  enclose an optional part          %1 %2  day and month, in either order
+//   %-     one of - / . and space            %~     what stands between a date and its time
+//   %.     a fraction with its separator     %o     st, nd, rd or th
+// No text may match two patterns with different results: the last one that matched is tried first.
+class CalendarParser {
+ public:
+  CalendarParser(std::vector<std::string> patterns, DayOrder order)
+      : patterns_(std::move(patterns)), order_(order) {}
+
+  std::optional<Time> parse(std::string_view text);
+
+ private:
+  std::vector<std::string> patterns_;
+  DayOrder order_;
+  size_t last_ = 0;
+};
+
+}  // namespace epimine
