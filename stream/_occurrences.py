@@ -11,6 +11,7 @@ import pyarrow as pa
 from epimine import _core
 from epimine.stream._errors import OptionError
 from epimine.stream._matching import column, match_steps, times
+from epimine.stream._notation import parse_steps
 from epimine.stream._result import Episode, Label, Steps, Window
 
 if TYPE_CHECKING:
@@ -53,15 +54,13 @@ def occurrences(sequence: EventSequence, steps: Any, window: Window) -> pa.Table
 
 
 def _match(sequence: EventSequence, steps: Any, window: Window) -> _core.Analysis:
+    return match_steps(sequence, [checked_steps(steps, sequence._labels.type)], window)
+
+
+def checked_steps(steps: Any, label_type: pa.DataType | None = None) -> Steps:
+    """The steps of an Episode, of text like "a -> b", or of a list of labels and sets of labels."""
     if isinstance(steps, str):
-        from epimine.stream._notation import parse_steps
-
-        steps = parse_steps(steps, sequence._labels.type)
-    return match_steps(sequence, [checked_steps(steps)], window)
-
-
-def checked_steps(steps: Any) -> Steps:
-    """An Episode's steps, or a list whose items are each a label or a collection of labels."""
+        return parse_steps(steps, label_type)
     if isinstance(steps, Episode):
         steps = steps.steps
     elif isinstance(steps, pa.Scalar):

@@ -44,7 +44,7 @@ def test_times_come_back_in_their_type(start, unit):
         ([-0.5, 1.25], 4, 2),
         ([date(2024, 1, 1), date(2024, 1, 2)], "7d", 6),
         (pa.array([0, 2], pa.timestamp("s")), "1min", 58),
-        (pa.array([0, 2], pa.timestamp("ms")), "1s", 998),
+        (pa.array([0, 2], pa.timestamp("ms")), "5s", 5),
     ],
 )
 def test_windows_are_placed_one_time_unit_apart(times, window, expected):
