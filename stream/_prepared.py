@@ -29,6 +29,7 @@ class PreparedSearch:
         self.min_support = min_support
         self.schema = episode_schema(sequence._labels.type)
         self._labels = sequence._labels
+        self._skipped_rows = sequence.skipped_rows
         self._options = options
         self._top_k = top_k
         self._absent: list[Label] = []
@@ -40,7 +41,7 @@ class PreparedSearch:
         query.max_size = min(options.max_size or 0, LARGEST_COUNT)
         query.repeats = options.repeats
         query.serial = options.serial
-        query.top_k = min(top_k, LARGEST_COUNT)
+        query.top_k = min(top_k, (options.max_results or top_k) + 1, LARGEST_COUNT)
         query.engine = _forced("EPIMINE_ENGINE", ["bits", "bounds"])
         query.isa = _forced("EPIMINE_ISA", _core.instruction_sets())
         for name in SELECTIONS:
@@ -79,8 +80,6 @@ class PreparedSearch:
     ) -> tuple[pa.Table, Run]:
         """The sorted result. A limit raises SearchLimitError, whose `partial` is such a pair."""
         most = self._options.max_results
-        if most and 0 < self._top_k <= most:
-            most = None
         try:
             result = self.attempt(limits.control(), limits.threads, most, progress, **more)
         except STOPS as stop:
@@ -102,15 +101,21 @@ class PreparedSearch:
         except STOPS as stop:
             reason = reason or reason_of(stop)
         table = pa.Table.from_batches(batches, self.schema)
-        if reason:
-            most = min(self._options.max_results or len(table), len(table))
-            raise self.stopped(limits, reason, table.slice(0, most), result.stats)
-        return table, self.record(True, result.stats)
+        return self.conclude(table, result.stats, limits, reason)
+
+    def conclude(
+        self, table: pa.Table, stats: Mapping[str, Any], limits: Limits, reason: str = ""
+    ) -> tuple[pa.Table, Run]:
+        most = min(self._options.max_results or len(table), len(table))
+        if reason or most < len(table):
+            raise self.stopped(limits, reason or "max_results", table.slice(0, most), stats)
+        return table, self.record(True, stats)
 
     def record(self, complete: bool, stats: Mapping[str, Any]) -> Run:
         options = self._options.as_json() | ({"top_k": self._top_k} if self._top_k else {})
-        absent = {"absent_labels": self._absent} if self._absent else {}
-        return Run(self._options.window, self.min_support, options, complete, {**stats, **absent})
+        stats = {**stats, "skipped_rows": self._skipped_rows}
+        stats |= {"absent_labels": self._absent} if self._absent else {}
+        return Run(self._options.window, self.min_support, options, complete, stats)
 
     def stopped(
         self,

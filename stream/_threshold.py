@@ -5,7 +5,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from epimine import _core
-from epimine.stream._limits import STOPS, Limits, reason_of
+from epimine.stream._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from epimine.stream._options import MiningOptions
 from epimine.stream._prepared import OnProgress, PreparedSearch, found
 from epimine.stream._result import Run
@@ -20,6 +20,8 @@ _AUTO_WORK = 400_000_000
 _TOP_K_WORK = 50_000_000
 # Every search reads the log, so a large log gets a larger budget.
 _WORK_PER_EVENT = 200
+# More than this for each of the k episodes is taken as a sign of countless ties.
+_WORK_PER_EPISODE = 100_000
 # After the first threshold that is too low. Enough to find one count in 4,096.
 _REFINEMENTS = 12
 
@@ -43,11 +45,18 @@ class _Prober:
     def search_at(self, min_support: int) -> PreparedSearch:
         return PreparedSearch(self._sequence, self._options, min_support, self._top_k)
 
-    def probe(self, min_support: int, max_results: int, max_work: int) -> _core.SearchResult:
-        """The core's result; `stopped` is "", "max_results" or "work"."""
+    def probe(
+        self, min_support: int, max_results: int, max_work: int, max_size: int | None = None
+    ) -> _core.SearchResult:
+        """The core's result; `stopped` is "", "max_results" or "work".
+
+        With `max_size`, only the episodes up to that size are counted.
+        """
         self.probes += 1
-        limits = self._limits
-        search = PreparedSearch(self._sequence, self._options, min_support)
+        limits, options = self._limits, self._options
+        if max_size:
+            options = replace(options, max_size=min(max_size, options.max_size or max_size))
+        search = PreparedSearch(self._sequence, options, min_support)
         try:
             result = search.attempt(
                 limits.control(), limits.threads, max_results, self._progress, max_work=max_work
@@ -57,7 +66,7 @@ class _Prober:
             reason = reason_of(stop)
         if reason not in ("", "max_results", "work"):
             self._give_up(min_support, reason)
-        if not reason:
+        if not reason and not max_size:
             # A new search in place of the one that ran lets go of its preparation.
             self.kept = self.search_at(min_support), result
         return result
@@ -116,16 +125,43 @@ def search_top_k(
     work = max(_TOP_K_WORK, _WORK_PER_EVENT * sequence.event_count)
     # `low` has enough episodes or is 1, and `high` has too few. `costly` ran out of work: it is
     # probably far too low, so it is settled only when all above it have too few.
-    low, high, costly = 1, sequence.tick_count + 1, 0
+    low, high, costly, small = 1, sequence.tick_count + 1, 0, 2
     while high - low > 1:
         middle = (max(low, costly) + high) // 2
         if middle == costly:
-            work, costly = work * 4, 0
+            work, costly, small = work * 4, 0, small + 1
         result = prober.probe(middle, wanted, work)
-        if result.stopped == "max_results" or found(result) >= wanted:
-            low = middle
-        elif result.stopped:
-            costly = middle
-        else:
+        if not result.stopped and found(result) < wanted:
             high = middle
-    return prober.counted(*prober.search_at(low).run(limits, progress))
+        # Wide ticks can use up the work on steps alone, while the small episodes are enough.
+        elif result.stopped != "work" or found(prober.probe(middle, wanted, work, small)) >= wanted:
+            low = middle
+        else:
+            costly = middle
+    return prober.counted(
+        *_best_at(prober.search_at(low), sequence, options, wanted, work, limits, progress)
+    )
+
+
+def _best_at(
+    search: PreparedSearch,
+    sequence: EventSequence,
+    options: MiningOptions,
+    k: int,
+    work: int,
+    limits: Limits,
+    progress: OnProgress | None,
+) -> tuple[pa.Table, Run]:
+    try:
+        most = min(work + k * _WORK_PER_EPISODE, LARGEST_COUNT)
+        result = search.attempt(limits.control(), limits.threads, None, progress, max_work=most)
+        if result.stopped != "work":
+            return search.finish(result, limits, result.stopped)
+        from epimine.stream._ties import best_of_ties
+
+        table = best_of_ties(sequence, options, k, search.min_support, limits)
+    except STOPS as stop:
+        raise search.stopped(limits, reason_of(stop), search.schema.empty_table(), {}) from None
+    if table is None:
+        return search.run(limits, progress)
+    return search.conclude(table, result.stats, limits)

@@ -69,3 +69,8 @@ def with_offsets(rng, offsets):
         rows += [([0], 0, group), ([2], rng.randrange(1, last), group), ([3], last, group)]
         rows += [([1], time, group) for time in range(1, last)]
     return rows, offsets + 1
+
+
+def noise(rng, ticks=2000, labels=6):
+    """At a low threshold and a wide window, its search never ends and episodes pour out."""
+    return [([rng.randrange(labels)], time) for time in range(ticks)]

@@ -1,9 +1,23 @@
-import pytest
+import os
+import random
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
 
+import pytest
+from random_logs import noise
+
+import epimine
 from epimine import _core
 
 BACK_ENDS = [("auto", "auto"), ("bounds", "auto")]
 BACK_ENDS += [("bits", isa) for isa in _core.instruction_sets()]
+
+PRELUDE = """
+import random, epimine, random_logs
+endless = dict(source=epimine.read(random_logs.noise(random.Random(1))), window=60, min_support=20)
+"""
 
 
 @pytest.fixture
@@ -17,3 +31,22 @@ def back_ends(monkeypatch):
             yield f"{engine} {isa}"
 
     return each
+
+
+@pytest.fixture(scope="session")
+def endless():
+    """The arguments of a search that never ends."""
+    return {"source": epimine.read(noise(random.Random(1))), "window": 60, "min_support": 20}
+
+
+@pytest.fixture
+def python():
+    """A function that runs a script, with tests/ importable, and returns the finished process."""
+
+    def run(script, **options):
+        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent), "TERM": "xterm"}
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        command = [sys.executable, "-c", PRELUDE + textwrap.dedent(script)]
+        return subprocess.run(command, env=environment, text=True, timeout=120, **options)
+
+    return run

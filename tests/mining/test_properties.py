@@ -14,6 +14,8 @@ from random_logs import SHAPES, with_lanes, with_offsets
 import epimine
 from epimine.stream._options import MiningOptions
 from epimine.stream._search import PreparedSearch
+from epimine.stream._ties import best_of_ties
+from epimine.stream._limits import Limits
 
 SEEDS = range(*map(int, os.environ.get("EPIMINE_SEEDS", "0:3").split(":")))
 EDGES = [63, 64, 65, 255, 256, 257, 511, 512, 513]
@@ -121,6 +123,33 @@ def test_top_k(back_ends, mode):
         for back_end in back_ends():
             found = epimine.top_k(sequence, k, threads=rng.choice([1, 2, 7]), **options)
             assert (found.min_support, list(found)) == expected, f"{back_end} {k} {options} {rows}"
+
+
+@pytest.mark.parametrize("mode", [m for m in MODES if m["kind"] == "frequent"], ids=name_of)
+def test_top_k_when_every_search_seems_costly(monkeypatch, mode):
+    for name, work in [("_TOP_K_WORK", 1), ("_WORK_PER_EVENT", 0), ("_WORK_PER_EPISODE", 0)]:
+        monkeypatch.setattr(f"epimine.stream._threshold.{name}", work)
+    for rng, rows, options, episodes in cases("costly", mode):
+        k = rng.randint(1, len(episodes) or 1)
+        min_support = options.pop("min_support")
+        if episodes:
+            del options["kind"]
+            threshold, expected = oracle.top_k(rows, k, **options)
+            found = epimine.top_k(rows, k, **options)
+            assert found.min_support == threshold >= min_support
+            assert list(found) == expected, f"{k} {options} {rows}"
+            mining = MiningOptions(**options, kind="frequent")
+            ties = best_of_ties(epimine.read(rows), mining, k, threshold, Limits(mining))
+            assert pairs(ties) == expected, f"{k} {options} {rows}"
+
+
+@pytest.mark.parametrize("together", [False, True], ids=["routine", "burst"])
+def test_top_k_among_countless_ties(together):
+    rows = [([event], 0 if together else event, group) for event in range(60) for group in range(3)]
+    found = epimine.top_k(rows, 3, window=60)
+    events = [[event for step in steps for event in step] for steps, _ in found]
+    assert events == [[*range(60)], [*range(59)], [*range(58), 59]]
+    assert found.min_support == 3
 
 
 @pytest.mark.parametrize("lanes", EDGES)
