@@ -1,0 +1,84 @@
+"""SPMF text. The core parses it; this names its events and words its faults."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import pyarrow as pa
+
+from epimine import _core
+from epimine.connectors._decoding import Text, glimpsed
+from epimine.connectors._intake import Intake
+from epimine.stream._errors import InputError
+from epimine.stream._faults import shown
+from epimine.stream._origin import Origin
+
+# In the order of SpmfFault::Cause.
+_CAUSES = (
+    "is no SPMF event, which is a 64-bit integer; correct it, or give format='csv' for a table",
+    "has no event; add one",
+    "has no |time, but the lines before it do; add it",
+    "has a |time, but the lines before it do not; give all lines one or none",
+    "is a line of a sequence database; write one tick a line, like '1 2|7'",
+)
+
+
+def read_spmf(text: Text, intake: Intake) -> None:
+    intake.choose(["time", "event"], text.name)
+    # Lines without times follow on from the files before.
+    parser = _core.SpmfParser(intake.rows)
+    names = _Names(text)
+    for block in text.blocks:
+        parsed = parser.parse(block)
+        for line, cause, value in parsed["faults"]:
+            intake.refuse(text.name, line, f"{shown(glimpsed(value))} {_CAUSES[cause]}")
+        names.learn(parsed["names"])
+        lines = memoryview(parsed["lines"]).cast("q")
+        if not (rows := len(lines)):
+            continue
+        events = _array(pa.int64(), len(parsed["events"]) // 8, parsed["events"])
+        offsets = _array(pa.int32(), rows + 1, parsed["event_offsets"])
+        if parser.timed:
+            times = _array(pa.string(), rows, parsed["time_offsets"], parsed["times"])
+        else:
+            times = _array(pa.int64(), rows, parsed["positions"])
+        columns = [times, pa.ListArray.from_arrays(offsets, names.labels(events))]
+        batch = pa.RecordBatch.from_arrays(columns, ["time", "event"])
+        intake.add(batch, Origin(text.name, lines.__getitem__))
+
+
+def _array(kind: pa.DataType, length: int, *buffers: Any) -> pa.Array:
+    return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, buffers)])
+
+
+class _Names:
+    """Once a file names any event, its labels are text. An event without a name keeps its digits."""
+
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        self._names: dict[int, str] = {}
+        self._gave_numbers = False
+
+    def learn(self, lines: Iterable[tuple[int, int, bytes]]) -> None:
+        for line, event, written in lines:
+            name = self._text.decode(written, line.__int__)
+            # Our own SPMF output quotes, as JSON, a name that a bare line would lose.
+            if re.fullmatch('".*"', name):
+                import json
+
+                with suppress(ValueError):
+                    name = json.loads(name).encode().decode()
+            if self._gave_numbers or self._names.setdefault(event, name) != name:
+                raise InputError(
+                    f"{self._text.name}, row {line}: the name {shown(name)} comes after event "
+                    f"{event} had another label; name each event once, at the top of the file"
+                )
+
+    def labels(self, events: pa.Array) -> pa.Array:
+        if not self._names:
+            self._gave_numbers = True
+            return events
+        coded = events.dictionary_encode()
+        names = [self._names.setdefault(event, str(event)) for event in coded.dictionary.to_pylist()]
+        return pa.DictionaryArray.from_arrays(coded.indices, pa.array(names, pa.string()))
