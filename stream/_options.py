@@ -101,7 +101,9 @@ def _threshold(value: Any) -> int | float | str:
         share = float(value if isinstance(value, Fraction) else str(value))
     if 0 < share <= 1:
         return share
-    expected = 'a count (an int of 1 or more), a share of the ticks (such as 0.05 or "5%") or "auto"'
+    expected = (
+        'a count (an int of 1 or more), a share of the ticks (such as 0.05 or "5%") or "auto"'
+    )
     raise _refusal("min_support", value, expected)
 
 

@@ -90,7 +90,9 @@ class PreparedSearch:
         """One of `parts` disjoint shares of the result."""
         return self.run(Limits(self._options), part=part, parts=parts)[0]
 
-    def finish(self, result: _core.SearchResult, limits: Limits, reason: str = "") -> tuple[pa.Table, Run]:
+    def finish(
+        self, result: _core.SearchResult, limits: Limits, reason: str = ""
+    ) -> tuple[pa.Table, Run]:
         """Labels the core's `result`. If there is a `reason` to stop, raises as `run` does."""
         control = limits.handover() if reason in ("timeout", "memory_limit") else limits.control()
         batches = []

@@ -28,7 +28,9 @@ def stream_batches(
 
     def produce() -> None:
         try:
-            queue.put(search.attempt(control, limits.threads, max_results, progress, sink=queue.put))
+            queue.put(
+                search.attempt(control, limits.threads, max_results, progress, sink=queue.put)
+            )
         except BaseException as error:
             queue.put(error)
 

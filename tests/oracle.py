@@ -100,7 +100,14 @@ def maximal(episodes):
 
 
 def mine(
-    rows, window, min_support, kind="maximal", starts_with=(), ends_with=(), contains=(), **narrowing
+    rows,
+    window,
+    min_support,
+    kind="maximal",
+    starts_with=(),
+    ends_with=(),
+    contains=(),
+    **narrowing,
 ):
     """The pairs `(steps, support)` that `epimine.mine` must give, in its order."""
     episodes = frequent(rows, window, min_support, **narrowing)

@@ -46,7 +46,9 @@ def bursty(rng):
 def dense(rng):
     """Wide ticks in which some events are nearly always present, so that few sets are closed."""
     chances = [rng.choice([0.3, 0.6, 0.9, 1]) for _ in range(rng.randint(2, 5))]
-    ticks = [[e for e, p in enumerate(chances) if rng.random() < p] for _ in range(rng.randint(3, 30))]
+    ticks = [
+        [e for e, p in enumerate(chances) if rng.random() < p] for _ in range(rng.randint(3, 30))
+    ]
     return [(events, time, 0) for time, events in enumerate(ticks) if events], rng.randint(1, 4)
 
 

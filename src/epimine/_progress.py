@@ -95,7 +95,13 @@ class _Display:
         self._due = progress.seconds + _TERMINAL_PERIOD
         if self._live is None:
             console = Console(stderr=True)
-            self._live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False)
+            self._live = Live(
+                console=console,
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
             self._live.start()
         self._live.update(Text(str(progress), no_wrap=True, overflow="ellipsis"), refresh=True)
 

@@ -68,7 +68,9 @@ class _AtThreshold(_Algorithm):
         a thread is idle.
         """
         count = whole_number("minsup", minsup)
-        self._execute(mine, threads, min_support=count, window=window_size, kind=self._KIND, **options)
+        self._execute(
+            mine, threads, min_support=count, window=window_size, kind=self._KIND, **options
+        )
 
 
 class MaxFEM(_AtThreshold):

@@ -44,7 +44,10 @@ def python():
     """A function that runs a script, with tests/ importable, and returns the finished process."""
 
     def run(script, **options):
-        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent), "TERM": "xterm"}
+        environment = os.environ | {
+            "PYTHONPATH": str(Path(__file__).parent.parent),
+            "TERM": "xterm",
+        }
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
         command = [sys.executable, "-c", PRELUDE + textwrap.dedent(script)]
         return subprocess.run(command, env=environment, text=True, timeout=120, **options)

@@ -7,7 +7,9 @@ MAXIMAL = [([[3]], 2), ([[1], [1, 2]], 2)]
 
 
 @pytest.mark.parametrize("algorithm", ["ParMaxFEM", "MaxFEM"])
-@pytest.mark.parametrize("tuning", [{}, {"threads": 0}, {"threads": 2, "tasks_num_multiplier": 2.5}])
+@pytest.mark.parametrize(
+    "tuning", [{}, {"threads": 0}, {"threads": 2, "tasks_num_multiplier": 2.5}]
+)
 def test_the_papers_example(algorithm, tuning):
     algo = getattr(db.fem, algorithm)()
     algo.load_data(sequence=iter(PAPER))

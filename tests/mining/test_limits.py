@@ -140,7 +140,13 @@ def test_an_rlimit_is_reported_and_survived(python, memory_limit):
         ("chess.txt.gz", {"min_support": 100, "window": 10}),
         (
             "alarms-microwave.csv.gz",
-            {"min_support": 1500, "window": 600, "time": "start_timestamp", "event": "alarm_id", "group": "device_id"},
+            {
+                "min_support": 1500,
+                "window": 600,
+                "time": "start_timestamp",
+                "event": "alarm_id",
+                "group": "device_id",
+            },
         ),
     ],
 )

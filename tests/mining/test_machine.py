@@ -9,7 +9,11 @@ from epimine.stream._machine import spare_memory, usable_cpus
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="cgroups are Linux's")
 
 SYSTEMS = {
-    "no container": ({"proc/self/cgroup": "0::/\n", "memory.max": "max", "cpu.max": "max 100"}, 1024000, None),
+    "no container": (
+        {"proc/self/cgroup": "0::/\n", "memory.max": "max", "cpu.max": "max 100"},
+        1024000,
+        None,
+    ),
     "version 2, limited from above": (
         {
             "proc/self/cgroup": "0::/pod/job\n",
@@ -39,7 +43,9 @@ SYSTEMS = {
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_limits_of_machine_and_container(tmp_path, system):
     files, memory, cpus = SYSTEMS[system]
-    for name, text in (files | {"proc/meminfo": "MemTotal: 2000 kB\nMemAvailable: 1000 kB\n"}).items():
+    for name, text in (
+        files | {"proc/meminfo": "MemTotal: 2000 kB\nMemAvailable: 1000 kB\n"}
+    ).items():
         path = tmp_path / (name if name.startswith("proc") else f"sys/fs/cgroup/{name}")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)

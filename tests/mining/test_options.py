@@ -79,7 +79,9 @@ def test_sizes(text, size):
 
 def test_options_survive_pickling():
     options = MiningOptions("5min", np.int32(3), contains=iter("ba"), timeout=timedelta(minutes=1))
-    assert pickle.loads(pickle.dumps(options)) == MiningOptions("5min", 3, contains=["a", "b"], timeout=60)
+    assert pickle.loads(pickle.dumps(options)) == MiningOptions(
+        "5min", 3, contains=["a", "b"], timeout=60
+    )
 
 
 def test_huge_numbers_are_no_limits():
@@ -101,7 +103,13 @@ def test_a_selection_matches_numbers_and_their_text(labels):
 
 def test_reading_options_pass_through():
     start = datetime(2024, 1, 1)
-    table = pa.table({"at": [start, start + timedelta(seconds=30)] * 2, "what": ["a", "b"] * 2, "who": [1, 1, 2, 2]})
+    table = pa.table(
+        {
+            "at": [start, start + timedelta(seconds=30)] * 2,
+            "what": ["a", "b"] * 2,
+            "who": [1, 1, 2, 2],
+        }
+    )
     options = {"window": "1min", "time": "at", "event": "what", "group": "who"}
     assert list(epimine.mine(table, min_support=2, **options)) == [((("a",), ("b",)), 2)]
     assert list(epimine.top_k(table, 1, **options)) == [((("a",), ("b",)), 2)]

@@ -12,10 +12,10 @@ import pytest
 from random_logs import SHAPES, with_lanes, with_offsets
 
 import epimine
+from epimine.stream._limits import Limits
 from epimine.stream._options import MiningOptions
 from epimine.stream._search import PreparedSearch
 from epimine.stream._ties import best_of_ties
-from epimine.stream._limits import Limits
 
 SEEDS = range(*map(int, os.environ.get("EPIMINE_SEEDS", "0:3").split(":")))
 EDGES = [63, 64, 65, 255, 256, 257, 511, 512, 513]
@@ -71,7 +71,11 @@ def test_each_mix_of_constraints(back_ends, mode):
 def selection(rng, episodes):
     """Labels that mostly come from one of `episodes`, so that something is selected."""
     steps = rng.choice(episodes)[0] if episodes and rng.random() < 0.8 else [range(8)]
-    pools = {"starts_with": steps[0], "ends_with": steps[-1], "contains": [e for s in steps for e in s]}
+    pools = {
+        "starts_with": steps[0],
+        "ends_with": steps[-1],
+        "contains": [e for s in steps for e in s],
+    }
     names = rng.sample(sorted(pools), rng.choice([1, 1, 2, 3]))
     return {name: rng.choices(pools[name], k=rng.choice([1, 1, 2])) for name in names}
 
