@@ -29,7 +29,9 @@ class _Reader:
         # By place, as a header's other names may be empty or repeated.
         self._places = [str(place) for place in range(len(header.names))]
         wanted = [str(header.names.index(name)) for name in self._columns.needed]
-        self._parsing = csv.ParseOptions(header.records.delimiter.decode(), newlines_in_values=True)
+        self._parsing = csv.ParseOptions(
+            delimiter=header.records.delimiter.decode(), newlines_in_values=True
+        )
         self._converting = csv.ConvertOptions(
             check_utf8=False,
             column_types=dict.fromkeys(wanted, pa.string()),
@@ -75,7 +77,9 @@ class _Reader:
             raise pa.ArrowInvalid(f"row {line} opens a quote that is never closed")
 
     def _parse(self, block: bytes) -> pa.RecordBatch:
-        reading = csv.ReadOptions(False, len(block) + 1, column_names=self._places)
+        reading = csv.ReadOptions(
+            use_threads=False, block_size=len(block) + 1, column_names=self._places
+        )
         pool = pa.system_memory_pool()
         table = csv.read_csv(pa.BufferReader(block), reading, self._parsing, self._converting, pool)
         columns = [x.chunk(0) if x.num_chunks == 1 else x.combine_chunks() for x in table.columns]
@@ -129,5 +133,7 @@ class _Reader:
 
             # Semicolons are used where the comma is decimal, so here 1,250 leaves no doubt.
             for name in self._columns.time:
-                columns[name] = pc.replace_substring_regex(columns[name], r"^([-+\d ]+),(\d+ *)$", r"\1.\2")
+                columns[name] = pc.replace_substring_regex(
+                    columns[name], r"^([-+\d ]+),(\d+ *)$", r"\1.\2"
+                )
         return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))

@@ -24,7 +24,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # What other code pages look like in Windows-1252: runs of accents, or signs within words.
-_NOT_WESTERN = r"[À-ÿŒœŠšŽžŸ]{3}|[^\0-\x7f]{4}|[^\W\d][¢-©¬¯±³¶¸¹¼-¿×÷†‡ˆ‰˜ƒ]+[^\W\d]|[¤¦¨¯¸ˆ˜ƒ\ufffd]"
+_NOT_WESTERN = (
+    r"[À-ÿŒœŠšŽžŸ]{3}|[^\0-\x7f]{4}|[^\W\d][¢-©¬¯±³¶¸¹¼-¿×÷†‡ˆ‰˜ƒ]+[^\W\d]|[¤¦¨¯¸ˆ˜ƒ\ufffd]"
+)
 
 
 def check_encoding(encoding: object) -> None:
@@ -122,7 +124,7 @@ class Text:
         except UnicodeError as error:
             raise InputError(
                 f"{self.name}, after row {lines}: not valid {self._encoding} "
-                f"({getattr(error, 'reason', error)}): the file is cut short or has another encoding"
+                f"({getattr(error, 'reason', error)}): it is cut short or has another encoding"
             ) from None
 
     def _whole_lines(self, pieces: Iterator[bytes]) -> Iterator[bytes]:

@@ -41,7 +41,9 @@ class FileReader:
         self._intake, self._encoding = intake, encoding
         self._format = (_FORMATS | {"txt": "spmf"}).get(str(format).lower().lstrip("."))
         if format is not None and self._format is None:
-            raise OptionError(f"format={format!r} is not one of parquet, arrow, csv, tsv, jsonl, spmf")
+            raise OptionError(
+                f"format={format!r} is not one of parquet, arrow, csv, tsv, jsonl, spmf"
+            )
         if encoding is not None:
             check_encoding(encoding)
 
@@ -76,7 +78,9 @@ class FileReader:
         intake = self._intake
         raw = Stream(read, intake.control.check)
         stream = decompressed(raw, name, intake.control.check)
-        marked = next((kind for magic, kind in _MAGIC.items() if stream.head.startswith(magic)), None)
+        marked = next(
+            (kind for magic, kind in _MAGIC.items() if stream.head.startswith(magic)), None
+        )
         kind = self._format or marked or _by_ending(name)
         if kind == "arrow" and not stream.head.startswith(b"ARROW1"):
             from epimine.connectors._ipc import read_ipc_stream

@@ -43,7 +43,9 @@ def _batches(source: Any, intake: Intake) -> Iterator[pa.RecordBatch]:
             yield from source.to_batches(needed, batch_readahead=2, fragment_readahead=1)
         return
     if _is(source, "polars", "LazyFrame"):
-        source = source.select(intake.choose(source.collect_schema().names(), _WHERE).needed).collect()
+        source = source.select(
+            intake.choose(source.collect_schema().names(), _WHERE).needed
+        ).collect()
     elif _is(source, "pyarrow", "Scanner"):
         source = source.to_reader()
     elif isinstance(source, Mapping):
@@ -89,6 +91,9 @@ def _from_pandas(series: Any, is_time: bool) -> Any:
     if is_time and series.dtype == object and pa.types.is_temporal(values.type):
         # Arrow would give every value the type and the zone of the first.
         present = series.dropna()
-        if len({(isinstance(x, datetime), getattr(x, "tzinfo", None) is None) for x in present}) > 1:
+        if (
+            len({(isinstance(x, datetime), getattr(x, "tzinfo", None) is None) for x in present})
+            > 1
+        ):
             raise pa.ArrowInvalid("mixed kinds of time")
     return values

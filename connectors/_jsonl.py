@@ -31,7 +31,7 @@ _Row = dict[str, Any]
 def read_jsonl(text: Text, intake: Intake) -> None:
     if re.match(rb"\s*(\[\s*[{\]]|\{\s*\n)", text.first):
         raise InputError(
-            f"{text.name} is one JSON document, not an object a line: convert it, as with jq -c '.[]'"
+            f"{text.name} is one JSON document, not JSON Lines: convert it, as with jq -c '.[]'"
         )
     columns = None
     for block in text.blocks:
@@ -46,7 +46,9 @@ def read_jsonl(text: Text, intake: Intake) -> None:
         # One Arrow column holds one type. Whether a log may mix them is the builder's to say.
         for _, run in groupby(rows, lambda pair: list(map(_shape, pair[1].values()))):
             lines, values = zip(*run, strict=True)
-            intake.add(pa.RecordBatch.from_pylist(list(values)), Origin(text.name, lines.__getitem__))
+            intake.add(
+                pa.RecordBatch.from_pylist(list(values)), Origin(text.name, lines.__getitem__)
+            )
 
 
 def _lines(block: bytes, first: int) -> Iterator[tuple[int, bytes]]:

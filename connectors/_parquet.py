@@ -1,4 +1,4 @@
-"""Parquet: only the wanted columns, a row group at a time, decoded while the last batch is added."""
+"""Parquet: only the wanted columns, a row group at a time, decoded ahead of the builder."""
 
 import threading
 from collections.abc import Generator, Iterator, Sequence

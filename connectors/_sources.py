@@ -122,7 +122,9 @@ def _remote(uri: str) -> list[str]:
     # Here a question mark starts the filesystem's options, and is no wildcard.
     address, mark, query = uri.partition("?")
     segments = address.rstrip("/").split("/")
-    fixed = next((i for i, x in enumerate(segments) if i > 2 and _WILDCARD.search(x)), len(segments))
+    fixed = next(
+        (i for i, x in enumerate(segments) if i > 2 and _WILDCARD.search(x)), len(segments)
+    )
     root, pattern = "/".join(segments[:fixed]), segments[fixed:]
     filesystem, path = _filesystem(root + mark + query)
     if not pattern and filesystem.get_file_info(path).is_file:
@@ -150,7 +152,8 @@ def _partitions(names: list[str]) -> list[dict[str, Label | None]]:
         if value is not None and not re.fullmatch("0|-?[1-9][0-9]{0,17}", value)
     }
     return [
-        {key: x if x is None or key in texts else int(x) for key, x in keys.items()} for keys in found
+        {key: x if x is None or key in texts else int(x) for key, x in keys.items()}
+        for keys in found
     ]
 
 

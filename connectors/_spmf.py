@@ -53,7 +53,7 @@ def _array(kind: pa.DataType, length: int, *buffers: Any) -> pa.Array:
 
 
 class _Names:
-    """Once a file names any event, its labels are text. An event without a name keeps its digits."""
+    """Once a file names any event, its labels are text. An unnamed event keeps its digits."""
 
     def __init__(self, text: Text) -> None:
         self._text = text
@@ -80,5 +80,7 @@ class _Names:
             self._gave_numbers = True
             return events
         coded = events.dictionary_encode()
-        names = [self._names.setdefault(event, str(event)) for event in coded.dictionary.to_pylist()]
+        names = [
+            self._names.setdefault(event, str(event)) for event in coded.dictionary.to_pylist()
+        ]
         return pa.DictionaryArray.from_arrays(coded.indices, pa.array(names, pa.string()))

@@ -5,7 +5,7 @@ import os
 import re
 import select
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any, cast
 
 import pyarrow as pa
 
@@ -70,7 +70,7 @@ def decompressed(stream: Stream, name: str, check: Callable[[], None]) -> Stream
     if codec == "xz":
         import lzma
 
-        opened = lzma.LZMAFile(stream)  # noqa: SIM115
+        opened = lzma.LZMAFile(cast(IO[bytes], stream))  # noqa: SIM115
 
         def read(size: int) -> bytes:
             try:

@@ -179,14 +179,14 @@ class Clock:
         if self.is_numeric:
             if timed and self._unit_size is None:
                 raise OptionError(
-                    f"{option}={str(value)!r} has a unit, but the times are plain numbers: say what "
-                    "they count, like time_unit='s', or give a bare number"
+                    f"{option}={str(value)!r} has a unit, but the times are plain numbers: "
+                    "say what they count, like time_unit='s', or give a bare number"
                 )
             amount *= Fraction(self.scale, (timed and self._unit_size) or 1)
         elif self.kind is not None and not timed:
             if self._unit_size is None:
                 raise OptionError(
-                    f"{option}={value} needs a unit, as the times are {_NAMES[self.kind].split()[0]}: "
+                    f"{option}={value} needs a unit, as the times are not plain numbers: "
                     f"write it like '{value}s', '{value}min' or '{value}d'"
                 )
             amount *= self._unit_size

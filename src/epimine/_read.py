@@ -10,7 +10,7 @@ from epimine._progress import ProgressOption, reporting
 from epimine.connectors._formats import FileReader, has_data_ending
 from epimine.connectors._frames import is_frame, read_frame
 from epimine.connectors._intake import Intake
-from epimine.connectors._sources import STDIN, File, expand, is_uri
+from epimine.connectors._sources import File, expand, is_uri
 from epimine.stream._columns import Names, TimeNames
 from epimine.stream._errors import OptionError
 from epimine.stream._result import Window
@@ -128,12 +128,10 @@ def _files(source: Any) -> list[File]:
 
 def _are_paths(items: Any) -> bool:
     """A list of strings may also be a log, with one label at each position."""
-
-    def is_path(item: Any) -> bool:
-        if not isinstance(item, str) or item == STDIN or has_data_ending(item):
-            return True
-        if is_uri(item):
-            return not item.startswith("http")
-        return os.path.exists(item) or ("*" in item and os.sep in item)  # noqa: PTH110
-
-    return any(not isinstance(item, str) for item in items[:1000]) or all(map(is_path, items))
+    first = items[:1000]
+    if any(not isinstance(x, str) or has_data_ending(x) or os.path.isfile(x) for x in first):  # noqa: PTH113
+        return True
+    return all(
+        not x.startswith("http") if is_uri(x) else os.path.isdir(x) or "/*" in x  # noqa: PTH112
+        for x in first
+    )
