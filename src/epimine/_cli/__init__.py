@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
@@ -26,7 +27,7 @@ _COMMANDS = {
 _PYTHON_OPTION = re.compile(
     r"""(?<![^\s(`])(min_support|max_size|max_results|memory_limit|min_confidence|rare_steps"""
     r"""|starts_with|ends_with|time_format|time_unit|on_error|top_k"""
-    r"""|(?:time|event|group|format|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
+    r"""|(?:time|event|group|format|encoding|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
 )
 
 
@@ -89,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return _fail("interrupted", _INTERRUPTED)
     except EpimineError as error:
-        message = _PYTHON_OPTION.sub(_as_flag, str(error).replace("time=False", "--row-order"))
+        message = _with_flags(str(error))
         if isinstance(error, SearchLimitError):
             return _fail(f"incomplete: {message}", _LIMIT)
         return _fail(message, _BAD_USAGE if isinstance(error, OptionError) else _BAD_INPUT)
@@ -105,12 +106,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _prepare_process(command: list[str]) -> None:
     if command == ["beam"]:
         return
+    warnings.showwarning = lambda message, *where, **_: _say(_with_flags(str(message)))
     # pyarrow imports these where they are installed, which takes longer than most searches.
     unused: Any = None
     for name in ("numpy", "pandas"):
         sys.modules.setdefault(name, unused)
     # As an exception, the signal lets a temporary file be removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+
+
+def _with_flags(message: str) -> str:
+    return _PYTHON_OPTION.sub(_as_flag, message.replace("time=False", "--row-order"))
 
 
 def _as_flag(match: re.Match[str]) -> str:
@@ -123,6 +129,10 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _fail(message: str, status: int) -> int:
+def _say(message: str) -> None:
     click.echo(f"epimine: {printable(' '.join(message.splitlines()))}", err=True)
+
+
+def _fail(message: str, status: int) -> int:
+    _say(message)
     return status

@@ -1,6 +1,7 @@
 """`epimine mine`."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 _SCREEN_ROWS = 25
 _SUMMARY_ROWS = 10
+_SUMMARY_SECONDS = 10.0
 
 
 @click.command(
@@ -106,13 +108,17 @@ def _only_one(**chosen: object) -> None:
 
 
 def _for_screen(episodes: "Episodes") -> tuple[Any, str | None]:
+    from epimine import _core
+    from epimine.stream._analysis import summary
+
     if len(episodes) <= _SCREEN_ROWS:
         return episodes.to_arrow(), None
-    if not episodes.complete:
-        # A summary would go on working after the user's limit.
-        return episodes[:_SUMMARY_ROWS].to_arrow(), f"These are the first of {len(episodes):,}."
-    summary = episodes.summary(_SUMMARY_ROWS)
-    return summary, f"This summary shows the {len(summary)} that cover the most events."
+    if episodes.complete:  # After a limit, the user wants no more work done.
+        with suppress(_core.Stopped):
+            log, control = episodes._log("summary"), _core.Control(_SUMMARY_SECONDS)
+            table = summary(log, episodes.to_arrow(), episodes.window, _SUMMARY_ROWS, control)
+            return table, f"This summary shows the {len(table)} that cover the most events."
+    return episodes[:_SUMMARY_ROWS].to_arrow(), f"These are the first of {len(episodes):,}."
 
 
 def _stream(inputs: Sequence[str], options: dict[str, Any], destination: Destination) -> None:

@@ -98,6 +98,7 @@ reading_options = _together(
     _amount("--resolution", "SPAN", "Floor times to this, so that near events are simultaneous."),
     _amount("--debounce", "SPAN", "Drop an event that repeats in its group within this time."),
     click.option("--format", metavar="NAME", help="The input's format, if its name does not tell."),
+    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode."),
     click.option(
         "--on-error",
         type=click.Choice(["raise", "skip"]),
