@@ -1,6 +1,6 @@
 """Times the analyses of large results, beside the search that found them.
 
-    python benchmarks/analysis.py
+python benchmarks/analysis.py
 """
 
 import random
@@ -38,18 +38,27 @@ def timed(call):
 
 
 def main():
-    print("| log | episodes | mean length | mean support | mine | describe | rules | summary | report | file |")
+    print(
+        "| log | episodes | mean length | mean support | mine | describe | rules | summary | report | file |"
+    )
     print("|---" * 10 + "|")
     for log in (noise, routines):
         rows, options = log()
         episodes, mining = timed(partial(epimine.mine, epimine.read(rows), **options))
         table = episodes.to_arrow()
         cells = [log.__name__, f"{len(episodes):,}"]
-        cells += [f"{sum(table[name].to_pylist()) / len(table):.0f}" for name in ("length", "support")]
+        cells += [
+            f"{sum(table[name].to_pylist()) / len(table):.0f}" for name in ("length", "support")
+        ]
         cells.append(f"{mining:.2f} s")
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "report.html"
-            calls = [episodes.describe, episodes.rules, episodes.summary, partial(episodes.report, path)]
+            calls = [
+                episodes.describe,
+                episodes.rules,
+                episodes.summary,
+                partial(episodes.report, path),
+            ]
             (described, rules, _, _), seconds = zip(*map(timed, calls), strict=True)
             cells += [*(f"{s:.2f} s" for s in seconds), f"{path.stat().st_size / 1e6:.0f} MB"]
         assert len(described) == len(table)

@@ -85,8 +85,10 @@ class Browser:
         text, self._unread = self._unread.split(b"\0", 1)
         message = json.loads(text)
         method, params = message.get("method"), message.get("params")
-        if method in ("Runtime.exceptionThrown", "Log.entryAdded", "Page.javascriptDialogOpening") or (
-            method == "Network.requestWillBeSent" and params["request"]["url"] != self._url
-        ):
+        if method in (
+            "Runtime.exceptionThrown",
+            "Log.entryAdded",
+            "Page.javascriptDialogOpening",
+        ) or (method == "Network.requestWillBeSent" and params["request"]["url"] != self._url):
             self.problems.append(message)
         return message

@@ -9,7 +9,7 @@ from string import Template
 import pyarrow as pa
 
 from epimine.connectors._atomic import PathLike, check_destination, replacing
-from epimine.connectors._report.content import content
+from epimine.connectors._report.content import packed
 from epimine.stream._result import Run
 from epimine.stream._sequence import EventSequence
 
@@ -23,7 +23,7 @@ def write_report(sequence: EventSequence, table: pa.Table, run: Run, path: PathL
     script = "\n".join(scripts)
     # Labels enter the page only as JSON without a "<", and from there only as text nodes. The
     # page's policy lets nothing run or load but this script and this style.
-    data = json.dumps(content(sequence, table, run), ensure_ascii=False, separators=(",", ":"))
+    data = json.dumps(packed(sequence, table, run), ensure_ascii=False, separators=(",", ":"))
     text = Template(page).substitute(
         style=style,
         style_hash=_hash(style),

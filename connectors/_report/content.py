@@ -24,7 +24,7 @@ _FIGURES = ("support", "size", "length", "non_overlapped", "groups", "median_spa
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def content(sequence: EventSequence, table: pa.Table, run: Run) -> dict[str, Any]:
+def packed(sequence: EventSequence, table: pa.Table, run: Run) -> dict[str, Any]:
     bins = time_bins(sequence, _EPISODE_BINS)
     picked = summary(sequence, table, run.window, _SUMMARY_SIZE)
     return {
@@ -64,9 +64,7 @@ def _log(sequence: EventSequence) -> dict[str, Any]:
     }
 
 
-def _episodes(
-    sequence: EventSequence, table: pa.Table, run: Run, bins: TimeBins
-) -> dict[str, Any]:
+def _episodes(sequence: EventSequence, table: pa.Table, run: Run, bins: TimeBins) -> dict[str, Any]:
     described, levels = describe_over_time(sequence, table, run.window, bins.native)
     steps = pc.list_flatten(described["steps"])
     return {

@@ -47,7 +47,9 @@ class Page:
         self.evaluate = browser.evaluate
 
     def each(self, selector, expression="node.textContent"):
-        return self.evaluate(f"[...document.querySelectorAll('{selector}')].map(node => {expression})")
+        return self.evaluate(
+            f"[...document.querySelectorAll('{selector}')].map(node => {expression})"
+        )
 
     def rows(self, table="episodes"):
         labels = "[...node.querySelectorAll('.event')].map(event => event.textContent)"
@@ -113,8 +115,16 @@ def test_a_hundred_thousand_episodes_are_searched_sorted_and_paged(show):
         (2**62, 1, [str(2**62), str(2**62 + 22), "2"]),
         (0.5, 0.25, ["0.5", "6", "0.5"]),
         (date(2024, 1, 1), timedelta(1), ["2024-01-01", "2024-01-23", "2 d"]),
-        (datetime(2024, 1, 1), timedelta(seconds=0.25), ["2024-01-01 00:00:00", "2024-01-01 00:00:05.5", "500 ms"]),
-        (datetime(2024, 1, 1, tzinfo=UTC), timedelta(minutes=1), ["2024-01-01 00:00:00Z", "2024-01-01 00:22:00Z", "2 min"]),
+        (
+            datetime(2024, 1, 1),
+            timedelta(seconds=0.25),
+            ["2024-01-01 00:00:00", "2024-01-01 00:00:05.5", "500 ms"],
+        ),
+        (
+            datetime(2024, 1, 1, tzinfo=UTC),
+            timedelta(minutes=1),
+            ["2024-01-01 00:00:00Z", "2024-01-01 00:22:00Z", "2 min"],
+        ),
     ],
 )
 def test_a_row_opens_to_its_times(show, start, unit, details):
