@@ -40,8 +40,8 @@ def plot(sequence: EventSequence, table: pa.Table, run: Run, n: int = 10) -> Fig
         marks = [(edges[i], h) for i, h in enumerate(levels[row * count : (row + 1) * count]) if h]
         _draw_row(axes, row, episode, marks)
     if len(top):
-        axes.update_datalim([(axes.convert_xunits(edge), 0) for edge in (edges[0], edges[-1])])
-        axes.autoscale_view()
+        # The axis spans the whole log, also where no episode starts.
+        axes.plot([edges[0], edges[-1]], [0, 0], linestyle="none")
     title = f"When episodes start: {len(top):,} of {len(table):,}, window {run.window}"
     axes.set_title(title if run.complete else f"{title} (incomplete result)", loc="left")
     axes.set_ylim(max(len(top), 1) - 0.9, -1)
