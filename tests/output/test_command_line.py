@@ -51,7 +51,10 @@ def test_flags_mean_what_the_options_do(run, flags, options):
 
 
 def test_every_option_has_a_flag(run):
-    names = {*inspect.signature(epimine.mine).parameters, *inspect.signature(epimine.read).parameters}
+    names = {
+        *inspect.signature(epimine.mine).parameters,
+        *inspect.signature(epimine.read).parameters,
+    }
     text = run("mine --help")[1]
     missing = {name for name in names if f"--{name.replace('_', '-')}" not in text}
     assert missing == {"source", "reading"}
@@ -81,12 +84,14 @@ def test_a_whole_and_a_partial_result(run, ending, stream):
     ("command", "status", "words"),
     [
         ("mine absent.csv --window 2", 1, "absent.csv"),
+        ("mine absent missing --window 2", 1, "absent"),
         ("mine paper.txt", 2, "--window"),
         ("mine paper.txt --window soon", 2, "soon"),
         ("mine paper.txt --window 5min", 2, "--time-unit"),
         ("mine paper.txt --window 2 --min-support 0", 2, "--min-support"),
         (f"{PAPER} --top-k 3", 2, "--min-support"),
         (f"{PAPER} --stream --rules", 2, "not both"),
+        (f"{PAPER} --highlights 3", 2, "not both"),
         (f"{PAPER} --time t --row-order", 2, "not both"),
         (f"{PAPER} -o r.xlsx", 2, ".parquet"),
         (f"{PAPER} -o absent/r.csv", 2, "folder"),
@@ -173,3 +178,12 @@ def test_no_control_code_reaches_the_terminal(run, folder):
         text = "".join(run(f"mine {name} --window 1 --min-support 1")[1:])
         assert "[2J" in text
         assert "\x1b" not in text
+
+
+@pytest.mark.parametrize(
+    "flag", ["--highlights 3", "--summary 3", "--describe", "--rules", "--stream"]
+)
+def test_an_empty_log_gives_a_bare_header(run, folder, flag):
+    (folder / "log.csv").write_text("time,event\n")
+    status, output, _ = run(f"mine log.csv --window 2 {flag}")
+    assert (status, output.count("\n")) == (0, 1)

@@ -16,9 +16,7 @@ MANY = "mine dense.txt --window 4 --min-support 2 --kind frequent"
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and links")
 
 
-@pytest.mark.parametrize(
-    ("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)]
-)
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
 def test_a_signal_spares_the_earlier_result(start, folder, name, status):
     (folder / "r.parquet").write_text("earlier")
     process = start(f"{ENDLESS} -o r.parquet")
@@ -58,7 +56,12 @@ def test_a_closed_pipe_ends_quietly(start, command):
 @pytest.mark.parametrize("command", ["mine", "find --episode 1 --output-format csv", "report"])
 @pytest.mark.parametrize(
     "files",
-    ["paper.txt -o ./paper.txt", "*.txt -o paper.txt", "paper.txt -o soft.csv", "paper.txt -o hard.csv"],
+    [
+        "paper.txt -o ./paper.txt",
+        "*.txt -o paper.txt",
+        "paper.txt -o soft.csv",
+        "paper.txt -o hard.csv",
+    ],
 )
 def test_an_input_is_never_overwritten(run, folder, command, files):
     before = (folder / "paper.txt").read_text()

@@ -27,7 +27,7 @@ _COMMANDS = {
 _PYTHON_OPTION = re.compile(
     r"""(?<![^\s(`])(min_support|max_size|max_results|memory_limit|min_confidence|rare_steps"""
     r"""|starts_with|ends_with|time_format|time_unit|on_error|top_k"""
-    r"""|(?:time|event|group|format|encoding|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
+    r"""|(?:window|time|event|group|format|encoding|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
 )
 
 

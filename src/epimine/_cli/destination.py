@@ -12,6 +12,7 @@ from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
     from epimine.connectors._results import Rows
+    from epimine.connectors._sources import File
     from epimine.stream._result import Label, Run
 
 _LEAST_WRAP_WIDTH = 30
@@ -35,8 +36,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def source_of(inputs: Sequence[str]) -> str | list[str]:
-    return inputs[0] if len(inputs) == 1 else list(inputs)
+def source_of(inputs: Sequence[str]) -> "list[File]":
+    """As files, since `read` takes a list of strings that name nothing for labels."""
+    from epimine.connectors._sources import expand
+
+    return expand(inputs)
 
 
 def check_output(path: str, inputs: Sequence[str]) -> None:

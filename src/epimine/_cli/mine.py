@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 _SCREEN_ROWS = 25
 _SUMMARY_ROWS = 10
 _SUMMARY_SECONDS = 10.0
+# At a low threshold a cascade is not maximal, since noise extends it now and then, so highlights
+# come from the frequent episodes. Pairs are left out: common events form them by chance.
+_HIGHLIGHT_CANDIDATES = 10_000
+_LEAST_CASCADE = 3
 
 
 @click.command(
@@ -25,7 +29,7 @@ _SUMMARY_SECONDS = 10.0
 Examples:
   epimine mine alarms.csv --group device --window 5min
   epimine mine 'logs/*.parquet' --time ts --event code --window 1h --min-support 2% -o out.parquet
-  epimine mine alarms.csv --group device --window 5min --no-repeats --summary 8
+  epimine mine alarms.csv --group device --window 5min --highlights 8
   epimine mine alarms.csv --window 10min --rare-steps --ends-with NODE_DOWN --rules
   zcat sequence.txt.gz | epimine mine - --window 5 --top-k 20 --output-format jsonl
 """,
@@ -43,6 +47,12 @@ Examples:
     metavar="N",
     help="Give the N episodes that together cover the most events.",
 )
+@click.option(
+    "--highlights",
+    type=click.IntRange(1),
+    metavar="N",
+    help="A first look at a noisy log: the N main cascades of three or more different events.",
+)
 @click.option("--describe", is_flag=True, help="Add groups, first and last seen, and spans.")
 @click.option("--rules", is_flag=True, help="Give 'these steps, then those' with confidence.")
 @click.option(
@@ -59,6 +69,7 @@ def command(
     everything: bool,
     stream: bool,
     summary: int | None,
+    highlights: int | None,
     describe: bool,
     rules: bool,
     min_confidence: float | None,
@@ -71,8 +82,12 @@ def command(
     """
     options = flags.given(values)
     rules = rules or min_confidence is not None
-    _only_one(all=everything, stream=stream, summary=summary, describe=describe, rules=rules)
+    analyses = {"summary": summary, "highlights": highlights, "describe": describe, "rules": rules}
+    _only_one(all=everything, stream=stream, **analyses)
     _only_one(stream=stream, top_k="top_k" in options)
+    if highlights:
+        _only_one(highlights=True, min_support="min_support" in options, kind="kind" in options)
+        options = {"top_k": _HIGHLIGHT_CANDIDATES, "repeats": False} | options
     destination = Destination(output, output_format, inputs)
     if rules or describe:
         destination.refuse_spmf("these columns")
@@ -87,6 +102,8 @@ def command(
         pass  # A limit may have come before the log was read, and there is nothing to analyse.
     elif summary:
         table = episodes.summary(summary)
+    elif highlights:
+        table = _cascades(episodes).summary(highlights)
     elif describe:
         table = episodes.describe()
     elif rules:
@@ -95,8 +112,11 @@ def command(
         table, hint = _for_screen(episodes)
     destination.write_episodes(table, run)
     note_outcome(len(episodes), run, options)
+    if highlights:
+        note(f"Of those with three or more events, these {len(table)} cover the most.")
     if hint:
-        note(f"{hint} To get them all, add --all or -o episodes.csv.")
+        note(hint)
+        note("To get them all, add --all or -o episodes.csv. To see past noise, --highlights 8.")
     if stop:
         raise stop
 
@@ -105,6 +125,15 @@ def _only_one(**chosen: object) -> None:
     names = [f"--{name.replace('_', '-')}" for name, value in chosen.items() if value]
     if len(names) > 1:
         raise click.UsageError(f"Give {names[0]} or {names[1]}, not both.")
+
+
+def _cascades(episodes: "Episodes") -> "Episodes":
+    import pyarrow.compute as pc
+
+    table = episodes.to_arrow().filter(
+        pc.greater_equal(episodes.to_arrow()["size"], _LEAST_CASCADE)
+    )
+    return type(episodes)(table, episodes._run, episodes._sequence)
 
 
 def _for_screen(episodes: "Episodes") -> tuple[Any, str | None]:
