@@ -5,6 +5,7 @@ NB_MODULE(_core, module) {
   epimine::bind_sequence(module);
   epimine::bind_spmf(module);
   epimine::bind_times(module);
+  epimine::bind_block(module);
   epimine::bind_builder(module);
   epimine::bind_search(module);
   epimine::bind_analysis(module);

@@ -1,0 +1,16 @@
+"""Apache Beam transforms that mine and count episodes. They need the extra `epimine[beam]`."""
+
+try:
+    import apache_beam as _beam  # noqa: F401
+except ModuleNotFoundError as _error:
+    if _error.name != "apache_beam":
+        raise
+    raise ModuleNotFoundError(
+        "Apache Beam is not installed: run pip install 'epimine[beam]'", name=_error.name
+    ) from None
+
+from epimine.connectors.beam._count import CountEpisodes
+from epimine.connectors.beam._mine import MineMaximalEpisodes
+from epimine.connectors.beam._per_key import MineMaximalEpisodesPerKey
+
+__all__ = ["CountEpisodes", "MineMaximalEpisodes", "MineMaximalEpisodesPerKey"]

@@ -1,0 +1,107 @@
+"""From elements to the blocks of the frequent events alone.
+
+The log is shuffled by event. A shard then has every row of its events, so it can merge duplicates,
+debounce, count and drop without asking another shard.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import apache_beam as beam
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from epimine.connectors.beam._blocks import Block, Piece, Traits, merge
+from epimine.connectors.beam._columns import spread
+from epimine.connectors.beam._counters import counter
+from epimine.connectors.beam._encode import Encode
+from epimine.stream._limits import LARGEST_COUNT
+from epimine.stream._options import MiningOptions
+from epimine.stream._result import Window
+
+Shard = tuple[int, Iterable[bytes]]
+_COUNTS_HELD = 1 << 22
+
+
+def frequent_blocks(
+    elements: Any, reading: Mapping[str, Any], mining: MiningOptions, shards: int
+) -> tuple[Any, Any]:
+    """The PCollection of blocks, and `min_support` as a count: an int or a side input."""
+    debounce = reading.get("debounce")
+    encode = beam.ParDo(Encode(reading, partial(_by_event, shards=shards)))
+    by_event = (
+        elements
+        | "Encode" >> encode.with_output_types(tuple[int, bytes])
+        | "ShuffleByEvent" >> beam.GroupByKey()
+    )
+    count: Any = mining.min_support
+    if isinstance(count, float):
+        count = beam.pvalue.AsSingleton(
+            by_event
+            | "ListTicks" >> beam.FlatMap(_ticks_by_time, debounce, shards)
+            | "ShuffleByTime" >> beam.GroupByKey()
+            | "CountTicks" >> beam.Map(_count_ticks)
+            | "AddTicks" >> beam.CombineGlobally(sum).without_defaults()
+            | "ShareOfTicks" >> beam.Map(mining.count),
+            default_value=mining.count(0),
+        )
+    # Under rare_steps one rare event can end many windows, so every event stays.
+    least = 1 if mining.rare_steps else count
+    return by_event | "DropInfrequent" >> beam.FlatMap(_keep, debounce, least), count
+
+
+def _by_event(piece: Piece, shards: int) -> Iterator[tuple[int, bytes]]:
+    if piece.traits.skipped:
+        yield 0, piece.traits.block()
+    for shard, events in spread(piece.sequence._labels, shards):
+        for block in piece.traits.blocks(piece.rows(events)):
+            yield shard, block
+
+
+def _ticks_by_time(
+    shard: Shard, debounce: Window | None, shards: int
+) -> Iterator[tuple[int, bytes]]:
+    piece = merge(shard[1], debounce)
+    ticks = piece.ticks()
+    for key, positions in spread(piece.traits.whole(ticks["time"]), shards):
+        for block in piece.traits.blocks(ticks.take(positions)):
+            yield key, block
+
+
+def _count_ticks(shard: Shard) -> int:
+    return merge(shard[1]).sequence.tick_count
+
+
+def _keep(shard: Shard, debounce: Window | None, least: int) -> Iterator[bytes]:
+    least = min(least, LARGEST_COUNT)
+    traits, sequence = merge(shard[1], debounce, _candidates(shard[1], least))
+    # Even a shard that keeps nothing reports its traits, so that a clash is never dropped.
+    yield traits.block()
+    piece = Piece(traits, sequence._keep(least))
+    counter("kept_events").inc(len(piece.sequence._labels))
+    yield from piece.traits.blocks(piece.rows())
+
+
+def _candidates(blocks: Iterable[bytes], least: int) -> pa.Array | None:
+    """The events with `least` rows. Merging only removes rows, so no other can be frequent."""
+    held: list[pa.Table] = []
+    room = _COUNTS_HELD
+    traits = Traits()
+    for block in map(Block.open, blocks):
+        traits = traits.merge(block.traits)  # Refuses labels of two types before they meet.
+        if (counts := block.counts()) is not None:
+            held.append(counts)
+            room -= len(counts)
+        if room < 0:
+            held = [_add_up(held)]
+            room = max(_COUNTS_HELD, len(held[0]))
+    if not held:
+        return None
+    totals = _add_up(held)
+    return totals["event"].filter(pc.greater_equal(totals["rows"], least)).combine_chunks()
+
+
+def _add_up(counts: list[pa.Table]) -> pa.Table:
+    totals = pa.concat_tables(counts).group_by("event", use_threads=False)
+    return totals.aggregate([("rows", "sum")]).rename_columns({"rows_sum": "rows"})

@@ -1,0 +1,98 @@
+"""The job behind `epimine beam`: Parquet files in, one result file out."""
+
+import pickle
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import apache_beam as beam
+import pyarrow as pa
+from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
+
+from epimine.connectors._results import format_of, write_result
+from epimine.connectors._sources import is_uri
+from epimine.connectors.beam._blocks import BLOCK_BYTES
+from epimine.connectors.beam._counters import totals
+from epimine.connectors.beam._files import anywhere, check_upload, shares, upload
+from epimine.connectors.beam._mine import MineMaximalEpisodes
+from epimine.connectors.beam._search import Found
+from epimine.stream import _errors
+from epimine.stream._options import MiningOptions
+from epimine.stream._order import in_order
+from epimine.stream._result import Run
+
+_WORKER_ERROR = re.compile(
+    r"\b(InputError|OptionError|SearchLimitError): (.*?)(?: \[while running .*)?$", re.MULTILINE
+)
+
+
+class Job:
+    """Checks its options, its output and its input files before any worker starts."""
+
+    def __init__(self, inputs: Sequence[str], output: str, **options: Any) -> None:
+        self._mine = MineMaximalEpisodes(**options)
+        format_of(output)
+        self._inputs = shares(inputs, self._mine._reading)
+        if is_uri(output):
+            check_upload(output, self._inputs)
+        self._output = anywhere(output)
+
+    def run(self, flags: Sequence[str]) -> Counter[str]:
+        """Run to the end with these pipeline options. Gives the counters, if the runner has any."""
+        pipeline = _pipeline(flags)
+        (
+            self._mine._find(
+                pipeline | "RowGroups" >> beam.Create(self._inputs).with_output_types(Any)
+            )
+            | "PackEpisodes" >> beam.FlatMap(_pack)
+            | "GatherEpisodes" >> beam.GroupByKey()
+            | "Write" >> beam.Map(_write, self._mine._mining, self._output)
+        )
+        try:
+            result = pipeline.run()
+            state = result.wait_until_finish()
+        except Exception as error:
+            # Runners hand on a worker's exception as it is, with the stage appended, or as text.
+            if found := _WORKER_ERROR.findall(f"{type(error).__name__}: {error}"):
+                raise getattr(_errors, found[-1][0])(found[-1][1]) from error
+            raise
+        if state != "DONE":
+            raise _errors.EpimineError(f"the job ended as {state}: see the runner's log")
+        return totals(result)
+
+
+def _pipeline(flags: Sequence[str]) -> Any:
+    options = PipelineOptions(list(flags))
+    try:
+        # Beam's own default downloads a runner.
+        return beam.Pipeline(options.view_as(StandardOptions).runner or "FnApiRunner", options)
+    except ValueError as error:
+        reason = " ".join(str(error).split())
+        raise _errors.OptionError(f"Beam refused its options: {reason}") from None
+
+
+def _pack(found: Found) -> Iterator[tuple[int, bytes]]:
+    table = found.table
+    rows = max(1, len(table) * BLOCK_BYTES // max(table.nbytes, 1))
+    for start in range(0, len(table) or 1, rows):
+        # Unlike a pickle, the IPC format leaves out what lies outside a slice.
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema) as writer:
+            writer.write_table(table.slice(start, rows))
+        yield 0, pickle.dumps((sink.getvalue().to_pybytes(), *found[1:]))
+
+
+def _write(gathered: tuple[int, Iterable[bytes]], mining: MiningOptions, output: str) -> None:
+    streams, counts, skipped = zip(*map(pickle.loads, gathered[1]), strict=True)
+    table = in_order(pa.concat_tables(pa.ipc.open_stream(data).read_all() for data in streams))
+    run = Run(mining.window, counts[0], mining.as_json(), True, {"skipped_rows": skipped[0]})
+    if not is_uri(output):
+        write_result(table, run, output)
+        return
+    with TemporaryDirectory() as folder:
+        local = Path(folder, Path(output).name)
+        write_result(table, run, local)
+        upload(local, output)

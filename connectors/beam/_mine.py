@@ -1,0 +1,71 @@
+"""Mining one log on many workers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import apache_beam as beam
+
+from epimine.connectors.beam._frequent import frequent_blocks
+from epimine.connectors.beam._options import (
+    MINING,
+    check_count,
+    check_input,
+    displayed,
+    mining_options,
+    split_options,
+)
+from epimine.connectors.beam._search import Found, episodes_in, search_parts
+from epimine.stream._errors import OptionError
+from epimine.stream._result import Episode, Window
+
+
+class MineMaximalEpisodes(beam.PTransform):  # type: ignore[misc]
+    """Mine the whole of a bounded PCollection as one log, giving what `epimine.mine` gives.
+
+    Elements are Arrow tables or batches, dicts, `beam.Row`s, or tuples `(events, time)` or
+    `(events, time, group)`, in any order. The output is a PCollection of `Episode`.
+
+    `min_support` is a count or a share of the ticks. `options` are those of `epimine.read` and
+    `epimine.mine`, except `format`, `progress`, `timeout` and `max_results`; `threads`, for each
+    part, defaults to 1. The events are counted in `shards` and searched in `parts`: keep both well
+    above the number of workers. The frequent events must fit the memory of one worker.
+    """
+
+    def __init__(
+        self,
+        *,
+        window: Window,
+        min_support: int | float | str,
+        shards: int = 64,
+        parts: int = 256,
+        **options: Any,
+    ) -> None:
+        super().__init__()
+        if min_support == "auto":
+            raise OptionError(
+                "min_support must be a count or a share on Beam, which drops infrequent events "
+                "before it searches: let epimine mine choose a share on a sample of the log"
+            )
+        self._reading, mining = split_options("MineMaximalEpisodes", options, MINING)
+        self._mining = mining_options(window, min_support, mining)
+        self._shards = check_count("shards", shards)
+        self._parts = check_count("parts", parts)
+        self._given = dict(options, window=window, min_support=min_support)
+
+    def display_data(self) -> dict[str, Any]:
+        return displayed({**self._given, "shards": self._shards, "parts": self._parts})
+
+    def default_type_hints(self) -> Any:
+        return super().default_type_hints().with_output_types(Episode)
+
+    def expand(self, elements: Any) -> Any:
+        return self._find(elements) | "Episodes" >> beam.FlatMap(_episodes)
+
+    def _find(self, elements: Any) -> Any:
+        check_input("MineMaximalEpisodes", elements)
+        blocks, count = frequent_blocks(elements, self._reading, self._mining, self._shards)
+        return search_parts(blocks, count, self._mining, self._parts)
+
+
+def _episodes(found: Found) -> Iterator[Episode]:
+    yield from episodes_in(found.table)

@@ -1,0 +1,107 @@
+"""What the transforms check when a pipeline is built: their options and their input."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from apache_beam.transforms.trigger import DefaultTrigger
+from apache_beam.transforms.window import GlobalWindows
+
+from epimine.stream._builder import SequenceBuilder
+from epimine.stream._errors import InputError, OptionError
+from epimine.stream._options import MiningOptions
+from epimine.stream._result import Window
+
+READING = (
+    "time",
+    "event",
+    "group",
+    "time_format",
+    "time_unit",
+    "resolution",
+    "debounce",
+    "on_error",
+)
+MINING = (
+    "kind",
+    "rare_steps",
+    "max_size",
+    "repeats",
+    "serial",
+    "starts_with",
+    "ends_with",
+    "contains",
+    "threads",
+    "memory_limit",
+)
+PER_SEARCH = ("timeout", "max_results")
+"""These bound one whole search, so only the per-key form takes them."""
+REFUSED = {
+    "timeout": "the search runs in many parts; limit the job's time with the runner's options",
+    "max_results": "the search runs in many parts; raise min_support or set max_size",
+    "progress": "watch the runner's counters",
+    "format": "read the files with a Beam source",
+    "encoding": "read the files with a Beam source",
+}
+
+
+def split_options(
+    transform: str, options: Mapping[str, Any], mining: tuple[str, ...] = ()
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The reading options, checked, and those among `mining`. Any other is an error."""
+    for name in options:
+        if name not in READING and name not in mining:
+            remedy = REFUSED.get(name) if mining else None
+            remedy = remedy or f"its options are {', '.join(READING + mining)}"
+            raise OptionError(f"{transform} does not take {name}: {remedy}")
+    reading = {name: value for name, value in options.items() if name in READING}
+    if reading.get("time") is False:
+        raise OptionError(f"{transform} has no row order to use as time: name a time column")
+    SequenceBuilder(**reading)
+    return reading, {name: value for name, value in options.items() if name in mining}
+
+
+def mining_options(window: Window, min_support: Any, options: Mapping[str, Any]) -> MiningOptions:
+    """Runners start a worker for each core, so a search takes one thread unless told otherwise."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return MiningOptions(window, min_support, **{"threads": 1, "max_results": None, **given})
+
+
+def check_count(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= 1 << 20:
+        raise OptionError(f"{name} must be a whole number from 1 to {1 << 20:,}, not {value!r}")
+    return value
+
+
+def displayed(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options in the types that Beam's display data allows."""
+    return {
+        name: value if isinstance(value, str | int | float) else str(value)
+        for name, value in options.items()
+        if value is not None
+    }
+
+
+def check_input(transform: str, elements: Any, *, per_window: bool = False) -> None:
+    """Refuse input of which a transform would see only a part at a time."""
+    windowing = elements.windowing
+    windowed = type(windowing.windowfn) is not GlobalWindows
+    if windowed and not per_window:
+        raise InputError(
+            f"{transform} takes one whole log, but its input is windowed: apply "
+            "beam.WindowInto(GlobalWindows()) first, or use MineMaximalEpisodesPerKey"
+        )
+    if not elements.is_bounded and not windowed:
+        raise InputError(
+            f"{transform} needs the end of its input, which is unbounded: use a bounded "
+            "source, or beam.WindowInto with MineMaximalEpisodesPerKey"
+        )
+    if windowing.triggerfn != DefaultTrigger() or windowing.allowed_lateness > 0:
+        raise InputError(
+            f"{transform} needs each window whole and once: "
+            "use the default trigger and no allowed lateness"
+        )
+    if windowed and type(elements.pipeline.runner).__name__ == "DaskRunner":
+        raise InputError(
+            f"{transform} cannot keep windows apart on the DaskRunner, which ignores them: "
+            "make the window part of the key"
+        )

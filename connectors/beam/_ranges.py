@@ -1,0 +1,102 @@
+"""Cutting a log into time ranges that each hold a similar number of ticks."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import apache_beam as beam
+import pyarrow.compute as pc
+
+from epimine.connectors.beam._blocks import Block, Traits, traits_of
+from epimine.connectors.beam._columns import hashes, view
+from epimine.stream._result import Window
+
+_SAMPLES_PER_RANGE = 16
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """Range i lies from cut i - 1 up to cut i. The first and the last are open-ended.
+
+    A range also takes the rows that its occurrences can reach, `ahead` of its end, and those that
+    can debounce its own, `behind` its start. All are in internal units.
+    """
+
+    traits: Traits
+    cuts: list[int]
+    ahead: int
+    behind: int
+
+    def bounds(self, index: int) -> tuple[int | None, int | None]:
+        return (
+            self.cuts[index - 1] if index else None,
+            self.cuts[index] if index < len(self.cuts) else None,
+        )
+
+
+def by_time_range(
+    blocks: Any, window: Window, debounce: Window | None, range_ticks: int
+) -> tuple[Any, Any]:
+    """The PCollection of each range's number and blocks, and the `Ranges` as a side input."""
+    ranges = beam.pvalue.AsSingleton(
+        blocks
+        | "SampleTicks" >> beam.Map(_sample, max(1, range_ticks // _SAMPLES_PER_RANGE))
+        | "GatherSamples" >> beam.GroupByKey()
+        | "ChooseRanges"
+        >> beam.Map(_choose, window, debounce, min(range_ticks, _SAMPLES_PER_RANGE)),
+        default_value=None,
+    )
+    routed = blocks | "CutIntoRanges" >> beam.FlatMap(_route, ranges)
+    return routed | "ShuffleByRange" >> beam.GroupByKey(), ranges
+
+
+Sample = tuple[bytes, list[int], list[int]]
+"""A block's traits, and the times and hashes of some of its ticks."""
+
+
+def _sample(data: bytes, one_in: int) -> tuple[int, Sample]:
+    """Picks ticks by their hash, so that the cuts do not depend on bundles or on retries."""
+    block = Block.open(data)
+    if (rows := block.rows(block.traits)) is None:
+        return 0, (data, [], [])
+    hashed = hashes(block.traits.whole(rows["time"]))
+    if "group" in rows.schema.names:
+        groups = rows["group"]
+        hashed = hashes(pc.add(hashed, hashes(groups.dictionary).take(groups.indices)))
+    picked = pc.less_equal(hashed, (2**63 - 1) // one_in)
+    times, hashed = rows["time"].filter(picked), hashed.filter(picked)
+    return 0, (block.traits.block(), times.to_pylist(), hashed.to_pylist())
+
+
+def _choose(
+    gathered: tuple[int, Iterable[Sample]], window: Window, debounce: Window | None, stride: int
+) -> Ranges:
+    traits = traits_of(data for data, _, _ in gathered[1])
+    ticks: set[tuple[int, int]] = set()
+    for data, times, hashed in gathered[1]:
+        factor = traits.scale // Block.open(data).traits.scale
+        ticks.update((time * factor, tick) for time, tick in zip(times, hashed, strict=True))
+    ahead = traits.span(window, "window")
+    behind = 0 if debounce is None else traits.span(debounce, "debounce")
+    cuts: list[int] = []
+    for time, _ in sorted(ticks)[stride::stride]:
+        # No range is shorter than its overlaps, so a row goes to three at most.
+        if not cuts or time - cuts[-1] >= max(ahead, behind):
+            cuts.append(time)
+    return Ranges(traits, cuts, ahead, behind)
+
+
+def _route(data: bytes, ranges: Ranges) -> Iterator[tuple[int, bytes]]:
+    rows = Block.open(data).rows(ranges.traits)
+    if rows is None:
+        return
+    rows = rows.take(pc.sort_indices(rows["time"]))
+    times = view(rows["time"])
+    first = bisect_right(ranges.cuts, times[0] - ranges.ahead)
+    for index in range(first, bisect_right(ranges.cuts, times[-1] + ranges.behind) + 1):
+        low, high = ranges.bounds(index)
+        start = 0 if low is None else bisect_left(times, low - ranges.behind)
+        end = len(times) if high is None else bisect_left(times, high + ranges.ahead)
+        for part in ranges.traits.blocks(rows[start:end]):
+            yield index, part

@@ -1,0 +1,90 @@
+"""The search, cut into parts for any worker. Maximality is local, so they need no merge."""
+
+import threading
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import apache_beam as beam
+import pyarrow as pa
+from apache_beam.utils.shared import Shared
+
+from epimine.connectors.beam._blocks import merge
+from epimine.connectors.beam._counters import counter
+from epimine.stream._options import MiningOptions
+from epimine.stream._result import Episode
+from epimine.stream._search import PreparedSearch
+
+
+class Found(NamedTuple):
+    """The episodes of one part, with what holds for the whole run."""
+
+    table: pa.Table
+    min_support: int
+    skipped_rows: int
+
+
+def search_parts(blocks: Any, min_support: Any, mining: MiningOptions, parts: int) -> Any:
+    """The PCollection of one `Found` for each part."""
+    pipeline = blocks.pipeline
+    # A process may run one pipeline twice on files that changed, and must not reuse its copy.
+    run = pipeline | "Start" >> beam.Create([None]) | "NameRun" >> beam.Map(_name_run)
+    return (
+        pipeline
+        | "Parts" >> beam.Create(range(parts))
+        | "Search"
+        >> beam.ParDo(
+            _Search(mining, parts),
+            beam.pvalue.AsIter(blocks),
+            min_support,
+            beam.pvalue.AsSingleton(run),
+        )
+    )
+
+
+def episodes_in(table: pa.Table) -> Iterator[Episode]:
+    for batch in table.to_batches(max_chunksize=4096):
+        columns = batch["steps"].to_pylist(), batch["support"].to_pylist()
+        for steps, support in zip(*columns, strict=True):
+            yield Episode(tuple(map(tuple, steps)), support)
+
+
+def _name_run(_: None) -> str:
+    return uuid.uuid4().hex
+
+
+class _Copy:
+    """A process's one copy of the frequent events."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._search: PreparedSearch | None = None
+        self.skipped_rows = 0
+
+    def search(self, blocks: Iterable[bytes], mining: MiningOptions, count: int) -> PreparedSearch:
+        if self._search is None:
+            # Fetched outside the lock: on Dask, fetching needs the threads that would wait for it.
+            held = list(blocks)
+            with self._lock:
+                if self._search is None:
+                    traits, sequence = merge(held)
+                    self.skipped_rows = traits.skipped
+                    internal = replace(mining, window=traits.span(mining.window, "window"))
+                    self._search = PreparedSearch(sequence, internal, count)
+                    counter("copies_loaded").inc()
+        return self._search
+
+
+class _Search(beam.DoFn):  # type: ignore[misc]
+    def __init__(self, mining: MiningOptions, parts: int) -> None:
+        self._mining = mining
+        self._parts = parts
+        self._shared = Shared()
+
+    def process(self, part: int, blocks: Iterable[bytes], count: int, run: str) -> Iterator[Any]:
+        self._copy = self._shared.acquire(_Copy, tag=run)
+        table = self._copy.search(blocks, self._mining, count).run_part(part, self._parts)
+        counter("parts_searched").inc()
+        counter("episodes").inc(len(table))
+        yield Found(table, count, self._copy.skipped_rows)

@@ -1,0 +1,77 @@
+"""`epimine beam`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from epimine._cli import options as flags
+from epimine._cli.destination import check_output, counted, note, note_skipped
+from epimine.stream._errors import OptionError
+
+_NOT_ON_BEAM = ("row_order", "format", "encoding", "timeout", "max_results")
+_HELP = {
+    "min_support": "A count or a share of the ticks.",
+    "threads": "For each part of the search. The default is 1.",
+    "memory_limit": "Fail if one part of the search takes this much memory: 500MB, 2GiB.",
+}
+
+
+class _WithPipelineOptions(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        end = args.index("--") if "--" in args else len(args)
+        ctx.meta["pipeline_options"] = args[end + 1 :]
+        return super().parse_args(ctx, args[:end])
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- BEAM_OPTIONS...]"]
+
+
+@click.command(
+    "beam",
+    cls=_WithPipelineOptions,
+    epilog="""\b
+Examples:
+  epimine beam 'logs/*.parquet' --group host --window 5min --min-support 1000 -o out.parquet
+  epimine beam logs --window 1h --min-support 2% -o out.parquet \\
+      -- --direct_running_mode=multi_processing --direct_num_workers=4
+""",
+)
+@flags.inputs_argument
+@flags.mining_options
+@flags.reading_options
+@click.option("-o", "--output", metavar="FILE", required=True, help="A path or a URI.")
+@click.option("--shards", type=int, metavar="N", help="Count the events in N shards (default 64).")
+@click.option("--parts", type=int, metavar="N", help="Search in N parts (default 256).")
+def command(inputs: Sequence[str], output: str, min_support: Any, **values: Any) -> None:
+    """Mine Parquet files on Apache Beam.
+
+    INPUT is a file, glob, folder or URI. What follows -- goes to Beam, and the default runner is
+    FnApiRunner, on this machine. The workers read INPUT and write the output.
+    """
+    try:
+        from epimine.connectors.beam._job import Job
+    except ModuleNotFoundError as error:
+        raise OptionError(str(error)) from None
+
+    job = Job(inputs, output, min_support=min_support, **flags.given(values))
+    if "://" not in output:
+        check_output(output, inputs)
+    counts = job.run(click.get_current_context().meta["pipeline_options"])
+    if "rows" not in counts:
+        if values["on_error"] == "skip":
+            note("This runner gave no counters: a Parquet result's stats hold skipped_rows.")
+        note(f"Wrote {output}.")
+        return
+    note_skipped(counts["skipped_rows"])
+    note(f"Read {counted(counts['rows'], 'row')}, shuffled {counts['block_bytes']:,} bytes.")
+    note(f"Wrote {counted(counts['episodes'], 'episode')} to {output}.")
+
+
+# The flags are those of `epimine mine`. One that Beam refuses stays, unlisted, to say why.
+for _flag in command.params:
+    if isinstance(_flag, click.Option) and _flag.name:
+        _flag.hidden = _flag.name in _NOT_ON_BEAM
+        _flag.help = _HELP.get(_flag.name, _flag.help)
+        if _flag.name == "min_support":
+            _flag.metavar = "N|P%"
