@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.24)
 project(epimine LANGUAGES CXX)
 
 option(EPIMINE_WERROR "Treat compiler warnings as errors" OFF)
+option(EPIMINE_FUZZ "Build the fuzz targets instead of the tests; needs Clang" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -49,6 +50,8 @@ endif()
 
 if(SKBUILD)
   add_subdirectory(core/bindings)
+elseif(EPIMINE_FUZZ)
+  add_subdirectory(core/fuzz)
 else()
   enable_testing()
   add_subdirectory(core/tests)

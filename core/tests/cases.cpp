@@ -10,12 +10,6 @@ namespace {
 
 constexpr size_t kMostFrequent = 600;
 
-std::vector<Event> events_of(oracle::Step step) {
-  std::vector<Event> events;
-  for (; step; step &= step - 1) events.push_back(std::countr_zero(step));
-  return events;
-}
-
 bool holds(oracle::Step step, const std::vector<Event>& events) {
   return std::all_of(events.begin(), events.end(), [&](Event event) { return step >> event & 1; });
 }
@@ -42,6 +36,12 @@ Listing select(const oracle::Supports& supports, const Query& query) {
 }
 
 }  // namespace
+
+std::vector<Event> events_of(oracle::Step step) {
+  std::vector<Event> events;
+  for (; step; step &= step - 1) events.push_back(std::countr_zero(step));
+  return events;
+}
 
 oracle::Log random_log(Random& random, uint32_t ticks, uint32_t events) {
   const uint32_t widest = 1 + random.below(3), longest_gap = 1 + random.below(3);

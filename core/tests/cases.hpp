@@ -28,6 +28,8 @@ struct Case {
   Listing expected;  // In the order of a result.
 };
 
+std::vector<Event> events_of(oracle::Step step);
+
 // Noise mixed with a routine, in groups, at irregular times that may lie at either end of Time.
 oracle::Log random_log(Random& random, uint32_t ticks, uint32_t events);
 // A query with a random mix of every option.

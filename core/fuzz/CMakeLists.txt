@@ -1,0 +1,6 @@
+foreach(target spmf state time)
+  add_executable(fuzz_${target} ${target}.cpp invariants.cpp)
+  target_link_libraries(fuzz_${target} PRIVATE epimine_core)
+  target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
+  epimine_warnings(fuzz_${target})
+endforeach()
