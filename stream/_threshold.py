@@ -16,7 +16,7 @@ _READABLE = 100
 # Where one notch leads from few episodes to too many, the larger result is still the better one.
 _FEW, _BEARABLE, _BETTER_THAN_NONE = 50, 200, 1000
 # Work is the core's count of operations, about a billion a second on one thread.
-_AUTO_WORK = 400_000_000
+_AUTO_WORK = 250_000_000
 _TOP_K_WORK = 50_000_000
 # Every search reads the log, so a large log gets a larger budget.
 _WORK_PER_EVENT = 200

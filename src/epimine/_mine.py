@@ -19,7 +19,10 @@ from epimine.stream._sequence import EventSequence
 from epimine.stream._threshold import search_top_k
 
 _MINING = [field.name for field in fields(MiningOptions)]
-_READING = "time event group time_format time_unit resolution debounce format on_error".split()  # noqa: SIM905
+_READING = [
+    *("time", "event", "group", "time_format", "time_unit", "resolution", "debounce"),
+    *("format", "encoding", "on_error"),
+]
 
 
 def mine(
