@@ -12,7 +12,7 @@ from epimine.stream._batches import batches_of, is_arrow
 from epimine.stream._clock import Clock, TimeError, check_span
 from epimine.stream._columns import Columns, Names, TimeNames, check_names, resolve_columns
 from epimine.stream._errors import InputError, OptionError
-from epimine.stream._faults import BadRow, shown
+from epimine.stream._faults import BadRow, as_input_error, shown
 from epimine.stream._labels import join_values
 from epimine.stream._origin import Origin
 from epimine.stream._result import Window
@@ -104,32 +104,26 @@ class SequenceBuilder:
     def _open(self, store: Store) -> None:
         self._store, self._settings, self._feed = store, store.settings, store.feed
         self._lock = threading.RLock()
-        self._busy = self._closed = False
+        self._busy = False
         self._resolved: tuple[tuple[Any, ...], Columns] | None = None
 
     @contextmanager
     def _exclusive(self) -> Iterator[Store]:
         """The store, with other threads and the core's shortcut for plain rows kept out."""
         with self._lock:
-            if self._closed:
+            if self._feed.finalized:
                 raise OptionError("this builder is finalized; use snapshot() to keep one open")
             if self._busy:
                 raise OptionError("this builder is in use by the call that was interrupted")
             try:
-                self._busy, self._feed.shortcut = True, _core.Shortcut.none
+                self._busy, self._feed.open = True, False
                 yield self._store
             finally:
-                self._busy = False
-                if not self._closed:
-                    self._feed.shortcut = self._store.shortcut
+                self._busy, self._feed.open = False, not self._feed.finalized
 
     def _finalize(self, control: _core.Control | None = None) -> EventSequence:
         with self._exclusive() as store:
-            try:
-                return store.build(True, control or _core.Control())
-            finally:
-                # Ctrl-C may also arrive just after the core has taken the rows.
-                self._closed = self._feed.finalized
+            return store.build(True, control or _core.Control())
 
     def _skip(self, count: int) -> None:
         """Count rows that a reader could not hand over."""
@@ -153,12 +147,16 @@ class SequenceBuilder:
             )
         items = iter(iterable)
         # No lock is held while the source runs: it may be endless, or use this builder itself.
-        while (left := self._feed.drain(items, control)) is not None:
+        while (left := self._drain(items, control)) is not None:
             for item in left:
                 self._add_item(item, control)
             control.check()
             if progress:
                 progress(self._feed.position)
+
+    def _drain(self, items: Iterator[Any], control: _core.Control) -> list[Any] | None:
+        with as_input_error():
+            return self._feed.drain(items, control)
 
     def _add_item(self, item: Any, control: _core.Control) -> None:
         if isinstance(item, tuple):

@@ -1,15 +1,15 @@
 """The rows of a builder and what is known about them. The caller holds the builder's lock."""
 
 import pickle
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, Self
 
 import pyarrow as pa
 
 from epimine import _core
 from epimine.stream import _faults as faults
-from epimine.stream._clock import Clock, TimeError
+from epimine.stream._clock import _KINDS, Clock, TimeError
 from epimine.stream._columns import Columns, Names, TimeNames
 from epimine.stream._errors import InputError, OptionError
 from epimine.stream._labels import label_column, members, plain_label
@@ -17,6 +17,7 @@ from epimine.stream._origin import Origin
 from epimine.stream._result import Label, Window
 from epimine.stream._sequence import EventSequence
 
+_DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 NEXT_POSITION = object()
 """Stands for the time of a row that goes by row order."""
 
@@ -45,11 +46,9 @@ class Store:
         self.feed = _core.Feed()
         self.clock = clock
         self.shape: Shape | None = None
-        self.shortcut = _core.Shortcut.none
-        self.rejected = 0
-        """Skipped rows that have a position."""
         self.unread = 0
         """Rows that a reader skipped before they got here."""
+        self._expected: object = None
 
     def add_row(self, events: object, time: object, group: object) -> None:
         """Raises BadRow if the row is not added."""
@@ -67,14 +66,10 @@ class Store:
             encoded = clock.encode_one(time) if shape.timed else self.feed.position
         except InputError as error:
             raise faults.bad_time(time, str(error), not isinstance(error, TimeError)) from None
-        self._prepare(clock)
-        with faults.as_input_error():
+        with self._adding(clock, shape):
             rejection = self.feed.add(labels, encoded, group_label)
         if rejection:
             raise faults.bad_label(rejection, events if rejection.field.name == "event" else group)
-        self._commit(clock, shape)
-        if type(time) is datetime:
-            self.shortcut = _core.Shortcut[str(clock.kind)]
 
     def add_batch(
         self, batch: pa.RecordBatch, columns: Columns, origin: Origin, control: _core.Control
@@ -88,29 +83,22 @@ class Store:
         groups = label_column(batch, columns.group, "group", origin.name) if shape.grouped else None
         clock = self._clock_for(shape)
         times = clock.encode([batch.column(name) for name in columns.time]) if shape.timed else None
-        self._prepare(clock)
-        with faults.as_input_error(origin.name):
-            outcome = self.feed.add_columns(
+        with self._adding(clock, shape, origin.name):
+            rejection = self.feed.add_columns(
                 None if times is None else times.__arrow_c_array__(),
                 events.__arrow_c_array__(),
                 None if groups is None else groups.__arrow_c_array__(),
                 self.settings.skip,
                 control,
             )
-        if rejection := outcome.rejection:
-            values = [
-                _cell(batch, name, rejection.row) for name in getattr(columns, rejection.field.name)
-            ]
-            raise _explain(rejection, values, clock).at(
-                f"{origin.name}, row {origin.row_of(rejection.row)}"
-            )
-        self.rejected += outcome.skipped
-        if outcome.skipped < batch.num_rows:
-            self._commit(clock, shape)
+        if rejection:
+            names = getattr(columns, rejection.field.name)
+            why = _explain(rejection, [_cell(batch, name, rejection.row) for name in names], clock)
+            raise why.at(f"{origin.name}, row {origin.row_of(rejection.row)}")
 
     def skip_row(self) -> None:
         self.feed.position += 1
-        self.rejected += 1
+        self.feed.skipped += 1
 
     def merge(self, other: "Store") -> None:
         """Add the rows of `other`, which is spent."""
@@ -123,14 +111,11 @@ class Store:
                 raise OptionError(
                     "cannot merge: give both builders the same resolution and debounce"
                 )
-            other._prepare(clock)
-            self._prepare(clock)
-            shift = 0 if other.shape.timed else self.feed.position
-            with faults.as_input_error("cannot merge"):
-                self.feed.merge(other.feed, shift, _core.Control())
-            self._commit(clock, other.shape)
-        self.feed.position += other.feed.position
-        self.rejected += other.rejected
+            with self._adding(clock, other.shape, "cannot merge"):
+                other.feed.rescale(clock.scale)
+                self.feed.merge(other.feed)
+        else:
+            self.feed.merge(other.feed)
         self.unread += other.unread
 
     def forget_before(self, time: object) -> None:
@@ -146,12 +131,11 @@ class Store:
 
     def build(self, consume: bool, control: _core.Control) -> EventSequence:
         resolution, debounce = self._thinning(self.clock) if self.shape else (1, 1)
+        build = self.feed.finalize if consume else self.feed.snapshot
         with faults.as_input_error():
-            log = (self.feed.finalize if consume else self.feed.snapshot)(
-                resolution, debounce, control
-            )
-        accepted = self.feed.position - self.rejected
-        return EventSequence._of(log, self.clock.copy(), accepted, self.rejected + self.unread)
+            log = build(resolution, debounce, control)
+        skipped = self.feed.skipped + self.unread
+        return EventSequence._of(log, self.clock.copy(), self._accepted, skipped)
 
     def copy(self) -> Self:
         return self._restore(self.feed.copy(), self._notes())
@@ -165,7 +149,7 @@ class Store:
             return cls._restore(*_core.Feed.decode(faults.check_state(state)))
 
     def _notes(self) -> bytes:
-        counts = self.feed.position, self.rejected, self.unread
+        counts = self.feed.position, self.feed.skipped, self.unread
         return pickle.dumps((self.settings, self.clock, self.shape, counts))
 
     @classmethod
@@ -173,7 +157,8 @@ class Store:
         settings, clock, shape, counts = pickle.loads(notes)
         self = cls(settings, clock)
         self.feed = feed
-        feed.position, self.rejected, self.unread = counts
+        feed.position, feed.skipped, self.unread = counts
+        feed.scale = clock.scale
         if shape:
             self._commit(clock, shape)
         return self
@@ -181,12 +166,11 @@ class Store:
     def _check_shape(self, shape: Shape) -> None:
         if self.shape is None or shape == self.shape:
             return
-        field, here = (
-            ("time", shape.timed) if shape.timed != self.shape.timed else ("group", shape.grouped)
-        )
+        field = "time" if shape.timed != self.shape.timed else "group"
+        here = shape.timed if field == "time" else shape.grouped
         has, had = ("a", "none") if here else ("no", "one")
-        cause = f"this row has {has} {field}, but earlier rows have {had}; give all rows a {field} or none"
-        raise faults.BadRow(cause, skippable=False)
+        cause = f"this row has {has} {field}, but earlier rows have {had}"
+        raise faults.BadRow(f"{cause}; give all rows a {field} or none", skippable=False)
 
     def _clock_for(self, shape: Shape) -> Clock:
         if shape.timed or self.shape:
@@ -202,22 +186,33 @@ class Store:
             1 if debounce is None else clock.span(debounce, "debounce"),
         )
 
-    def _prepare(self, clock: Clock) -> None:
-        """Make the times held comparable with those of `clock`."""
-        if self.shape and clock.scale != self.clock.scale:
-            with faults.as_input_error():
-                self.feed.scale_times(clock.scale // self.clock.scale)
-            self.clock, self.shortcut = clock, _core.Shortcut.none
+    @property
+    def _accepted(self) -> int:
+        return self.feed.position - self.feed.skipped
+
+    @contextmanager
+    def _adding(self, clock: Clock, shape: Shape, where: str = "") -> Iterator[None]:
+        """Around a call that may add rows. Its count decides, as Ctrl-C can follow a success."""
+        before = self._accepted
+        try:
+            with faults.as_input_error(where):
+                self.feed.rescale(clock.scale)
+                yield
+        finally:
+            if self._accepted == before:
+                self.feed.rescale(self.clock.scale)
+            else:
+                self._commit(clock, shape)
 
     def _commit(self, clock: Clock, shape: Shape) -> None:
         self.clock, self.shape = clock, shape
-        self.feed.grouped = shape.grouped
-        if not shape.timed:
-            self.shortcut = _core.Shortcut.positions
-        elif clock.is_plain_int:
-            self.shortcut = _core.Shortcut.integers
-        elif self.shortcut == _core.Shortcut.integers:
-            self.shortcut = _core.Shortcut.none
+        self.feed.positional, self.feed.grouped = not shape.timed, shape.grouped
+        if shape.timed and clock.kind in _KINDS:
+            digits = clock._decimals if clock.is_numeric else _DIGITS[clock._precision]
+            known = _KINDS.index(str(clock.kind)), digits, clock._patterns, clock._order
+            if known != self._expected:
+                self.feed.expect_times(*known)
+                self._expected = known
 
 
 def _label(value: object, field: str) -> Label:

@@ -1,4 +1,6 @@
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
 #include "bindings/feed.hpp"
@@ -11,7 +13,7 @@ namespace {
 using namespace ingest;
 
 // What __arrow_c_array__ returns: a capsule with the schema, and one with the array.
-using Capsules = nb::tuple;
+using Capsules = nb::typed<nb::tuple, nb::object, nb::object>;
 
 ArrowColumn column_of(const Capsules& capsules) {
   const auto open = [&](size_t index, const char* name) {
@@ -23,14 +25,30 @@ ArrowColumn column_of(const Capsules& capsules) {
   return {*schema, *static_cast<const ArrowArray*>(open(1, "arrow_array"))};
 }
 
-Outcome add_columns(Feed& feed, const std::optional<Capsules>& times, const Capsules& events,
-                    const std::optional<Capsules>& groups, bool skip, Control& control) {
+std::optional<Rejection> add_columns(Feed& feed, const std::optional<Capsules>& times,
+                                     const Capsules& events, const std::optional<Capsules>& groups,
+                                     bool skip, Control& control) {
   Batch batch{{}, feed.position, column_of(events), {}};
   if (times) batch.times = column_of(*times);
   if (groups) batch.groups = column_of(*groups);
   const Outcome outcome = without_gil([&] { return add_batch(feed.rows, batch, skip, control); });
-  if (!outcome.rejection) feed.position += static_cast<Time>(batch.events.size());
-  return outcome;
+  if (outcome.rejection) return outcome.rejection;
+  feed.position += static_cast<Time>(batch.events.size());
+  feed.skipped += static_cast<Time>(outcome.skipped);
+  return {};
+}
+
+void merge_feeds(Feed& feed, const Feed& other) {
+  Control control;
+  without_gil([&] { feed.rows.merge(other.rows, other.positional ? feed.position : 0, control); });
+  feed.position += other.position;
+  feed.skipped += other.skipped;
+}
+
+void rescale(Feed& feed, Time scale) {
+  if (scale == feed.scale) return;
+  without_gil([&] { feed.rows.rescale(feed.scale, scale); });
+  feed.scale = scale;
 }
 
 Log take_snapshot(Feed& feed, uint64_t resolution, uint64_t debounce, Control& control) {
@@ -43,7 +61,7 @@ Log close_feed(Feed& feed, uint64_t resolution, uint64_t debounce, Control& cont
   return log;
 }
 
-void bind_outcome(nb::module_& module) {
+void bind_rejection(nb::module_& module) {
   nb::enum_<Field>(module, "Field")
       .value("time", Field::time)
       .value("event", Field::event)
@@ -58,26 +76,24 @@ void bind_outcome(nb::module_& module) {
       .def_ro("row", &Rejection::row)
       .def_ro("field", &Rejection::field)
       .def_ro("fault", &Rejection::fault);
-  nb::class_<Outcome>(module, "Outcome")
-      .def_ro("skipped", &Outcome::skipped)
-      .def_ro("rejection", &Outcome::rejection);
 }
 
 }  // namespace
 
 void bind_builder(nb::module_& module) {
-  bind_outcome(module);
-  nb::enum_<Shortcut>(module, "Shortcut")
-      .value("none", Shortcut::none)
-      .value("positions", Shortcut::positions)
-      .value("integers", Shortcut::integers)
-      .value("naive", Shortcut::naive)
-      .value("zoned", Shortcut::zoned);
-
+  bind_rejection(module);
   nb::class_<Feed>(module, "Feed")
       .def(nb::init<>())
       .def_rw("position", &Feed::position)
-      .def_rw("shortcut", &Feed::shortcut)
+      .def_rw("skipped", &Feed::skipped)
+      .def_rw("scale", &Feed::scale)
+      .def_rw("open", &Feed::open)
+      .def_rw("positional", &Feed::positional)
+      .def("expect_times",
+           [](Feed& self, uint8_t kind, int digits, std::vector<std::string> patterns,
+              uint8_t order) {
+             self.times.emplace(TimeKind{kind}, digits, std::move(patterns), DayOrder{order});
+           })
       .def_rw("grouped", &Feed::grouped)
       .def_ro("finalized", &Feed::finalized)
       .def(
@@ -96,14 +112,10 @@ void bind_builder(nb::module_& module) {
       .def("add_columns", &add_columns, nb::arg("times").none(), nb::arg("events"),
            nb::arg("groups").none(), nb::arg("skip"), nb::arg("control"))
       .def("copy", [](const Feed& self) { return Feed(without_gil([&] { return self.rows; })); })
-      .def("merge",
-           [](Feed& self, const Feed& other, Time shift, Control& control) {
-             without_gil([&] { self.rows.merge(other.rows, shift, control); });
-           })
+      .def("merge", &merge_feeds)
       .def("forget_before",
            [](Feed& self, Time time) { without_gil([&] { self.rows.forget_before(time); }); })
-      .def("scale_times",
-           [](Feed& self, Time factor) { without_gil([&] { self.rows.scale_times(factor); }); })
+      .def("rescale", &rescale)
       .def("snapshot", &take_snapshot)
       .def("finalize", &close_feed)
       .def("encode",

@@ -1,7 +1,5 @@
 #include "bindings/feed.hpp"
 
-#include <datetime.h>
-
 #include <chrono>
 
 namespace epimine::ingest {
@@ -11,17 +9,12 @@ namespace {
 constexpr size_t kItemsPerTurn = 1 << 15;
 constexpr size_t kLongestStride = 16;
 
-bool read_integer(PyObject* number, int64_t& value) {
-  int overflow;
-  value = PyLong_AsLongLongAndOverflow(number, &overflow);
-  return overflow == 0;
-}
-
 // Anything but a plain label is kMissing.
 Code intern(LabelTable& table, PyObject* label) {
   if (PyLong_CheckExact(label)) {
-    int64_t value;
-    return read_integer(label, value) ? table.intern(value) : Code{kTooLarge};
+    int overflow;
+    const int64_t value = PyLong_AsLongLongAndOverflow(label, &overflow);
+    return overflow ? Code{kTooLarge} : table.intern(value);
   }
   if (!PyUnicode_CheckExact(label)) return kMissing;
   if (PyUnicode_IS_COMPACT_ASCII(label)) {
@@ -34,33 +27,6 @@ Code intern(LabelTable& table, PyObject* label) {
   if (!PyErr_ExceptionMatches(PyExc_UnicodeError)) throw nb::python_error();
   PyErr_Clear();
   return kNotUtf8;
-}
-
-// Which shortcut `time` belongs to, and its value there. May run a time zone's Python code.
-Shortcut read_time(PyObject* time, Time& value) {
-  if (PyLong_CheckExact(time))
-    return read_integer(time, value) ? Shortcut::integers : Shortcut::none;
-  if (!PyDateTimeAPI && !(PyDateTime_IMPORT)) throw nb::python_error();
-  if (!PyDateTime_CheckExact(time)) return Shortcut::none;
-  using namespace std::chrono;
-  const int in_year = PyDateTime_GET_YEAR(time);
-  // Nanoseconds since 1970 fit 64 bits in these years.
-  if (in_year < 1678 || in_year > 2261) return Shortcut::none;
-  sys_time<nanoseconds> instant =
-      sys_days(year(in_year) / PyDateTime_GET_MONTH(time) / PyDateTime_GET_DAY(time)) +
-      hours(PyDateTime_DATE_GET_HOUR(time)) + minutes(PyDateTime_DATE_GET_MINUTE(time)) +
-      seconds(PyDateTime_DATE_GET_SECOND(time)) +
-      microseconds(PyDateTime_DATE_GET_MICROSECOND(time));
-  PyObject* const zone = PyDateTime_DATE_GET_TZINFO(time);
-  if (zone != Py_None && zone != PyDateTime_TimeZone_UTC) {
-    const nb::object offset = nb::handle(time).attr("utcoffset")();
-    if (!PyDelta_Check(offset.ptr())) return Shortcut::none;
-    instant -= days(PyDateTime_DELTA_GET_DAYS(offset.ptr())) +
-               seconds(PyDateTime_DELTA_GET_SECONDS(offset.ptr())) +
-               microseconds(PyDateTime_DELTA_GET_MICROSECONDS(offset.ptr()));
-  }
-  value = instant.time_since_epoch().count();
-  return zone == Py_None ? Shortcut::naive : Shortcut::zoned;
 }
 
 }  // namespace
@@ -97,14 +63,17 @@ std::optional<Rejection> Feed::add(nb::handle events, Time time, nb::handle grou
 }
 
 bool Feed::try_row(nb::handle events, nb::handle time, nb::handle group) {
-  // What can run Python code, and so let another thread in, comes before `shortcut` is read.
+  // What can run Python code, and so let another thread in, comes before `open` is read.
   nb::object listed;
   if (PyFrozenSet_CheckExact(events.ptr()) || PySet_CheckExact(events.ptr()))
     events = listed = nb::list(events);
-  Time value = 0;
-  const Shortcut kind = time.is_none() ? Shortcut::positions : read_time(time.ptr(), value);
-  if (kind == Shortcut::none || kind != shortcut || grouped == group.is_none()) return false;
-  return !add(events, kind == Shortcut::positions ? position : value, group);
+  TimeShortcut::Instant instant{};
+  const bool is_datetime = TimeShortcut::read_datetime(time.ptr(), instant);
+  if (!open || grouped == group.is_none()) return false;
+  if (time.is_none()) return positional && !add(events, position, group);
+  Time value = instant.nanoseconds;
+  return times && (is_datetime ? times->accepts(instant) : times->read(time.ptr(), value)) &&
+         !add(events, value, group);
 }
 
 bool Feed::try_item(PyObject* item) {
@@ -128,7 +97,7 @@ bool Feed::try_item(PyObject* item) {
   return complete && try_row(events, time, group);
 }
 
-std::optional<nb::list> Feed::drain(nb::handle iterator, Control& control) {
+std::optional<nb::typed<nb::list, nb::object>> Feed::drain(nb::handle iterator, Control& control) {
   using Clock = std::chrono::steady_clock;
   // Reading the clock costs as much as a row, so a fast source is checked less often.
   size_t stride = 1;

@@ -4,16 +4,14 @@
 #include <optional>
 
 #include "bindings/bindings.hpp"
+#include "bindings/time_shortcut.hpp"
 #include "ingest/arrow_batch.hpp"
 #include "ingest/rows.hpp"
 
 namespace epimine::ingest {
 
-// Which times can be added as they come.
-enum class Shortcut { none, positions, integers, naive, zoned };
-
-// The shortcut holds the GIL from reading `shortcut` until its row is in. So whoever sets
-// `shortcut` to none has the rows to themselves, and may release the GIL.
+// The shortcut runs no Python code, and so keeps the GIL, from reading `open` until its row is in.
+// Whoever clears `open` thus has the rows to themselves, and may release the GIL.
 class Feed {
  public:
   explicit Feed(Rows held = Rows()) : rows(std::move(held)) {}
@@ -21,9 +19,16 @@ class Feed {
   Rows rows;
   // Rows given so far, skipped ones too: the position of the next.
   Time position = 0;
-  Shortcut shortcut = Shortcut::none;
-  bool grouped = false;
+  Time skipped = 0;
+  // What the times held have been multiplied by: a power of ten.
+  Time scale = 1;
   bool finalized = false;
+
+  // What the shortcut takes.
+  bool open = false;
+  bool positional = false;
+  bool grouped = false;
+  std::optional<TimeShortcut> times;
   // The keys of the event, the time and the group in a dict of `key_count` keys.
   nb::object event_key = nb::none(), time_key = nb::none(), group_key = nb::none();
   Py_ssize_t key_count = -1;
@@ -32,7 +37,7 @@ class Feed {
   bool try_row(nb::handle events, nb::handle time, nb::handle group);
   // Feeds items to the shortcut. Returns a list of the first that it does not take, an empty list
   // after a good many, and nothing at the end.
-  std::optional<nb::list> drain(nb::handle iterator, Control& control);
+  std::optional<nb::typed<nb::list, nb::object>> drain(nb::handle iterator, Control& control);
   // `events` is a label or a collection, and labels are exactly int or str. Adds all or nothing.
   std::optional<Rejection> add(nb::handle events, Time time, nb::handle group);
 

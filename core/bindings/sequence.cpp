@@ -21,7 +21,7 @@ Bytes copy_of(std::span<const T> values) {
 }
 
 // The data buffers of an Arrow array: of int64, or of strings.
-nb::list arrow_buffers(const LabelList& labels) {
+nb::typed<nb::list, Bytes> arrow_buffers(const LabelList& labels) {
   nb::list buffers;
   if (labels.type() == LabelType::integer) {
     std::vector<int64_t> values(labels.size());

@@ -80,14 +80,19 @@ void Rows::forget_before(Time time) {
   groups.shrink_to_fit(kept);
 }
 
-void Rows::scale_times(Time factor) {
+void Rows::rescale(Time from, Time to) {
+  if (to < from) {
+    for (size_t row = 0; row < size(); ++row) times[row] /= from / to;
+    return;
+  }
+  const Time factor = to / from;
   using Range = std::numeric_limits<Time>;
   const Time low = Range::min() / factor, high = Range::max() / factor;
   for (const Time time : times.view()) {
     if (time < low || time > high) {
       throw BadInput(
-          "the time " + std::to_string(time) +
-          " is too large to stand beside fractions; give all times as integers, or all as floats");
+          "the time " + std::to_string(time / from) +
+          " does not fit 64 bits with the decimals that other times have; round the times");
     }
   }
   for (size_t row = 0; row < size(); ++row) times[row] *= factor;

@@ -47,8 +47,9 @@ struct Rows {
   void merge(const Rows& other, Time shift, Control& control);
   // Drops the earlier rows, and gives their memory back. It cannot be stopped.
   void forget_before(Time time);
-  // Multiplies every time. Throws BadInput, and changes nothing, if one would overflow.
-  void scale_times(Time factor);
+  // Multiplies every time by to / from, both powers of ten. Throws BadInput, and changes nothing,
+  // if one would overflow.
+  void rescale(Time from, Time to);
 
  private:
   static Code largest(const LabelTable& table) { return std::max(table.labels().size(), 1u) - 1; }
