@@ -187,3 +187,10 @@ def test_an_empty_log_gives_a_bare_header(run, folder, flag):
     (folder / "log.csv").write_text("time,event\n")
     status, output, _ = run(f"mine log.csv --window 2 {flag}")
     assert (status, output.count("\n")) == (0, 1)
+
+
+def test_a_process_that_meets_a_limit_says_so_in_one_line(start):
+    process = start(f"{MANY} --max-results 5")
+    output, notes = process.communicate()
+    assert (process.returncode, len(output.splitlines()), notes.count(b"\n")) == (3, 7, 1)
+    assert output.endswith(b"(incomplete)\n")

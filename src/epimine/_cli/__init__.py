@@ -1,5 +1,6 @@
 """The command `epimine`. Each command is a module that loads when it is used."""
 
+import gc
 import os
 import re
 import signal
@@ -27,6 +28,7 @@ _COMMANDS = {
 _PYTHON_OPTION = re.compile(
     r"""(?<![^\s(`])(min_support|max_size|max_results|memory_limit|min_confidence|rare_steps"""
     r"""|starts_with|ends_with|time_format|time_unit|on_error|top_k"""
+    r"""|(?<=raise )timeout|(?<=shorten )window|(?<=set )(?:time|event|group)(?= to )"""
     r"""|(?:window|time|event|group|format|encoding|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
 )
 
@@ -111,6 +113,8 @@ def _prepare_process(command: list[str]) -> None:
     unused: Any = None
     for name in ("numpy", "pandas"):
         sys.modules.setdefault(name, unused)
+    # Nearly all objects belong to modules and stay, so collecting during imports is waste.
+    gc.set_threshold(100_000)
     # As an exception, the signal lets a temporary file be removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
 

@@ -1,5 +1,6 @@
 """Where a command's result goes, and its notes on standard error."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from io import BytesIO
@@ -95,5 +96,8 @@ class Destination:
         click.secho(header, bold=True)
         for line in lines:
             if len(line) > width >= indent + _LEAST_WRAP_WIDTH:
+                # Labels stay whole: their spaces pass as NUL, which no spelled label holds.
+                line = line[:indent] + re.sub(r"(?<![>,]) ", "\0", line[indent:])
                 line = fill(line, width, subsequent_indent=" " * indent, break_on_hyphens=False)
+                line = line.replace("\0", " ")
             click.echo(line.encode())
