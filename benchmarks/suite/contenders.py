@@ -111,7 +111,7 @@ class Contenders:
 
     def _failed(self, workload, error):
         if not isinstance(error.__cause__, subprocess.TimeoutExpired):
-            self.faults.append(f"{workload.name}: {error.__cause__.stderr}")
+            self.faults.append(f"{workload.name}: epimine failed")
         return Outcome(failure=str(error))
 
     def _as_spmf(self, workload):
