@@ -192,6 +192,12 @@ class Clock:
             amount *= self._unit_size
         return min(math.ceil(amount), 2**64 - 1)
 
+    def nanoseconds_in(self, span: int) -> int | None:
+        """None for numbers without a `time_unit`."""
+        if not self.is_numeric:
+            return span
+        return self._unit_size and -(-span * self._unit_size // self.scale)
+
     def times(self, internal: pa.Array) -> pa.Array:
         if self.kind is None or self.is_numeric:
             return self._numbers(internal)

@@ -6,6 +6,7 @@ NB_MODULE(_core, module) {
   epimine::bind_spmf(module);
   epimine::bind_times(module);
   epimine::bind_block(module);
+  epimine::bind_gaps(module);
   epimine::bind_builder(module);
   epimine::bind_search(module);
   epimine::bind_analysis(module);

@@ -189,9 +189,9 @@ struct Scan {
   }
 };
 
-std::optional<Time> to_time(Scan scan, DayOrder order) {
+std::optional<ParsedTime> to_time(Scan scan, DayOrder order) {
   using namespace std::chrono;
-  Time time;
+  ParsedTime time;
   if (scan.unordered && scan.day != scan.month) {
     time.order = order != DayOrder::kAny ? order
                  : scan.day > 12         ? DayOrder::kDayFirst
@@ -224,7 +224,7 @@ std::optional<Time> to_time(Scan scan, DayOrder order) {
 
 }  // namespace
 
-std::optional<Time> CalendarParser::parse(std::string_view text) {
+std::optional<ParsedTime> CalendarParser::parse(std::string_view text) {
   for (size_t tried = 0; tried < patterns_.size(); ++tried) {
     std::string_view pattern = patterns_[last_];
     if (Scan scan{text}; scan.match(pattern) && scan.text.empty()) return to_time(scan, order_);

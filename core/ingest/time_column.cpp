@@ -27,7 +27,7 @@ TimeColumn parse_times(std::string_view text, std::span<const int32_t> offsets, 
     const std::string_view cell =
         trimmed(text.substr(offsets[row], offsets[row + 1] - offsets[row]));
     if (cell.empty()) continue;
-    std::optional<Time> time = numbers ? parse_number(cell) : std::nullopt;
+    std::optional<ParsedTime> time = numbers ? parse_number(cell) : std::nullopt;
     if (time) {
       decimals[row] = static_cast<uint8_t>(time->digits);
     } else if (time = calendar.parse(cell); !time) {

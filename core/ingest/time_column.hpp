@@ -9,7 +9,7 @@
 namespace epimine {
 
 struct TimeColumn {
-  // As in Time, but numbers all have `digits` decimals.
+  // As in ParsedTime, but numbers all have `digits` decimals.
   std::vector<int64_t> values;
   // Arrow's validity bitmap: unset where the text is no time.
   std::vector<uint8_t> valid;

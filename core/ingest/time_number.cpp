@@ -26,7 +26,7 @@ bool take_sign(std::string_view& text) {
   return negative;
 }
 
-std::optional<Time> parse_decimal(std::string_view text) {
+std::optional<ParsedTime> parse_decimal(std::string_view text) {
   const bool negative = take_sign(text);
   const std::string_view whole = take_digits(text);
   std::string_view fraction;
@@ -69,7 +69,7 @@ std::optional<Time> parse_decimal(std::string_view text) {
   }
   if (value > kMax - carry) return {};
   value += carry;
-  return Time{negative ? -value : value, digits,
+  return ParsedTime{negative ? -value : value, digits,
               pointed || scientific ? TimeKind::kDecimal : TimeKind::kInteger};
 }
 
@@ -83,11 +83,11 @@ bool shift_decimal(int64_t& value, int digits) {
   return true;
 }
 
-std::optional<Time> parse_number(std::string_view text) {
+std::optional<ParsedTime> parse_number(std::string_view text) {
   int64_t value = 0;
   const char* const end = text.data() + text.size();
   const auto [stop, error] = std::from_chars(text.data(), end, value);
-  if (error == std::errc() && stop == end) return Time{value};
+  if (error == std::errc() && stop == end) return ParsedTime{value};
   return parse_decimal(text);
 }
 

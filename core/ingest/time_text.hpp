@@ -15,7 +15,7 @@ enum class TimeKind : uint8_t { kInteger, kDecimal, kDate, kNaive, kZoned };
 // What a date like 01/02/2024 says, or is told, about its first two fields.
 enum class DayOrder : uint8_t { kAny, kDayFirst, kMonthFirst, kAmbiguous };
 
-struct Time {
+struct ParsedTime {
   // A number is value / 10^digits, with as few digits as possible. All else is nanoseconds since
   // 1970, and `digits` counts the decimals that its seconds need.
   int64_t value = 0;
@@ -29,7 +29,7 @@ bool shift_decimal(int64_t& value, int digits);
 
 // Exact to nine decimals, to which it rounds. A decimal comma is taken unless it could part
 // thousands, as in 1,250.
-std::optional<Time> parse_number(std::string_view text);
+std::optional<ParsedTime> parse_number(std::string_view text);
 
 // Patterns are strptime's, in English, with these additions:
 //   %( %)  enclose an optional part          %1 %2  day and month, in either order
@@ -41,7 +41,7 @@ class CalendarParser {
   CalendarParser(std::vector<std::string> patterns, DayOrder order)
       : patterns_(std::move(patterns)), order_(order) {}
 
-  std::optional<Time> parse(std::string_view text);
+  std::optional<ParsedTime> parse(std::string_view text);
 
  private:
   std::vector<std::string> patterns_;

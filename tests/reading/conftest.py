@@ -1,0 +1,29 @@
+import pytest
+
+import epimine
+
+
+@pytest.fixture
+def rows():
+    """A sequence as sorted (time, label) pairs, with the group in front if it has groups."""
+
+    def rows(sequence):
+        window = 1 if sequence._clock.is_numeric else "1s"
+        return sorted(
+            (*([] if row["group"] is None else [row["group"]]), row["start"], label)
+            for label in sequence.event_supports()
+            for row in sequence.occurrences([[label]], window=window).to_pylist()
+        )
+
+    return rows
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Reads `content` from a file of this name."""
+
+    def load(name, content, **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return epimine.read(tmp_path / name, **options)
+
+    return load
