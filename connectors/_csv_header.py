@@ -27,7 +27,9 @@ class Header(NamedTuple):
 
 def find_header(text: Text, intake: Intake) -> Header | None:
     """The first record that names the wanted columns, or else the likeliest, for the message."""
-    delimiters = [mark for mark in DELIMITERS if mark in text.first] or DELIMITERS[:1]
+    delimiters = [mark for mark in DELIMITERS if mark in text.first]
+    # A file of one column is read with a delimiter that it lacks.
+    delimiters += [mark for mark in DELIMITERS if mark not in delimiters][:1]
     headers = [header for mark in delimiters for header in _candidates(text.first, Records(mark))]
     if not headers and text.first.strip(b' \t\r\n",;|'):
         raise InputError(f"{text.name}: a quote in the header is never closed: correct it")
@@ -42,10 +44,13 @@ def find_header(text: Text, intake: Intake) -> Header | None:
     for header in sorted(tables, key=lambda x: (x.end, -x.fit, -len(x.names))):
         if names_the_columns(header):
             return header
-    first = min(headers, key=lambda x: (len(x.names) > 1, x.end, -x.fit), default=None)
-    likeliest = max(tables, key=lambda x: (x.fit, -x.end, len(x.names)), default=first)
-    if first and likeliest and (likeliest.fit * 2 < first.fit or not likeliest.fit):
-        return first if len(first.names) == 1 and first.end < likeliest.end else likeliest
+    top = min((header.end for header in headers), default=0)
+    likeliest = max(tables, key=lambda x: (x.fit, -x.end, len(x.names)), default=None)
+    lone = max((x for x in headers if x.end == top), key=lambda x: x.fit, default=None)
+    if lone and not any(header.end == top for header in tables):
+        rows_are_tables = likeliest and (likeliest.fit + 1) * 2 > lone.fit
+        if not rows_are_tables or (intake.names_columns and names_the_columns(lone)):
+            return lone
     return likeliest
 
 

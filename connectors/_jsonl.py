@@ -93,7 +93,8 @@ def _regular(block: bytes, columns: Columns) -> pa.RecordBatch | None:
         if kind not in _TYPES or (is_list and name not in columns.event):
             return None
         fields.append((name, pa.list_(_TYPES[kind]) if is_list else _TYPES[kind]))
-    if not is_utf8(block):
+    # Arrow takes a bare null for a row.
+    if not is_utf8(block) or re.search(rb"\n[ \t\r]*null", b"\n" + block):
         return None
     try:
         table = arrow_json.read_json(

@@ -27,7 +27,9 @@ def write_sample(folder: Path) -> None:
             now += timedelta(minutes=chance.uniform(1, 30))
             cascade = ["disk_full", "write_failed", "restart"]
             events = cascade if chance.random() < 0.1 else [f"job_{chance.randrange(200)}"]
-            rows += [{"time": now + timedelta(seconds=9 * i), "event": x} for i, x in enumerate(events)]
+            rows += [
+                {"time": now + timedelta(seconds=9 * i), "event": x} for i, x in enumerate(events)
+            ]
         (folder / f"host=web{host}").mkdir(parents=True)
         pq.write_table(pa.Table.from_pylist(rows), folder / f"host=web{host}" / "part-0.parquet")
 

@@ -5,7 +5,8 @@
 
 namespace epimine {
 
-std::vector<uint64_t> sample_gaps(const Sequence& sequence, Tick step, Tick most, Control& control) {
+std::vector<uint64_t> sample_gaps(const Sequence& sequence, Tick step, Tick most,
+                                  Control& control) {
   const auto times = sequence.times();
   const auto starts = sequence.group_starts();
   // A fixed stride would see one phase of a periodic log.

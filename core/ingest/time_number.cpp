@@ -70,7 +70,7 @@ std::optional<ParsedTime> parse_decimal(std::string_view text) {
   if (value > kMax - carry) return {};
   value += carry;
   return ParsedTime{negative ? -value : value, digits,
-              pointed || scientific ? TimeKind::kDecimal : TimeKind::kInteger};
+                    pointed || scientific ? TimeKind::kDecimal : TimeKind::kInteger};
 }
 
 }  // namespace

@@ -15,14 +15,30 @@ CLEAN = {
     "x.txt": "@CONVERTED_FROM_TEXT\n@ITEM=1=café\n@ITEM=2=b\n1|1\n2|2\n1|3\n",
 }
 SAVED = {
-    **{name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")},
+    **{
+        name: lambda text, name=name: text.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32")
+    },
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "blank rows": lambda text: "\n" + text.replace("\n", "\n\n  \n"),
     "no last line feed": str.rstrip,
     "ctrl-z": lambda text: text + "\x1a",
 }
-LABELS = ["NA", "null", "-1", "007", "7", "a -> b", " x ", "警報", "خطأ", 'a"b', "a,b;c", "a\r\n\nb"]
+LABELS = [
+    "NA",
+    "null",
+    "-1",
+    "007",
+    "7",
+    "a -> b",
+    " x ",
+    "警報",
+    "خطأ",
+    'a"b',
+    "a,b;c",
+    "a\r\n\nb",
+]
 
 
 @pytest.mark.parametrize("name", CLEAN)
@@ -66,7 +82,9 @@ def test_labels_come_back(load, rows):
     assert rows(load("x.csv", table.getvalue())) == expected
     lines = "\n".join(json.dumps({"time": t, "event": e}) for t, e in expected)
     assert rows(load("x.jsonl", lines)) == expected
-    names = "".join(f"@ITEM={t}={json.dumps(e) if e.strip() != e or chr(10) in e else e}\n" for t, e in expected)
+    names = "".join(
+        f"@ITEM={t}={json.dumps(e) if e.strip() != e or chr(10) in e else e}\n" for t, e in expected
+    )
     ticks = "".join(f"{t}\n" for t, _ in expected)
     assert rows(load("x.txt", f"@CONVERTED_FROM_TEXT\n{names}{ticks}")) == expected
 

@@ -21,7 +21,9 @@ import epimine
 from epimine import InputError, OptionError
 from epimine.connectors import _sources
 
-TABLE = pa.table({"ts": [1, 2, 3], "event": list("aba"), "host": list("xxy"), "other": [{"k": 1}] * 3})
+TABLE = pa.table(
+    {"ts": [1, 2, 3], "event": list("aba"), "host": list("xxy"), "other": [{"k": 1}] * 3}
+)
 EXPECTED = [("x", 1, "a"), ("x", 2, "b"), ("y", 3, "a")]
 CODECS = {
     "": bytes,
@@ -34,7 +36,7 @@ CODECS = {
 
 def write_stream(table, sink):
     with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write(table, 2)
+        writer.write_table(table, 2)
 
 
 WRITERS = {
@@ -119,7 +121,9 @@ def test_hive_folders_globs_and_uris(tmp_path, monkeypatch, rows, prefix, patter
     for name in ("_SUCCESS", "README.md", "host=x/.part.crc"):
         (tmp_path / name).write_text("no data")
     store = fs.SubTreeFileSystem(str(tmp_path.parent), fs.LocalFileSystem())
-    monkeypatch.setattr(_sources, "_filesystem", lambda uri: (store, uri.replace("store://bucket", tmp_path.name)))
+    monkeypatch.setattr(
+        _sources, "_filesystem", lambda uri: (store, uri.replace("store://bucket", tmp_path.name))
+    )
     assert rows(epimine.read(prefix.format(tmp_path) + pattern, group="host")) == EXPECTED
 
 

@@ -80,7 +80,7 @@ def test_time_format(rows, value, time_format, expected):
         ([1, None], "row 2.*missing"),
         ([date(9999, 1, 1)], "row 1.*2261"),
         (pa.array([1, 2**63], pa.uint64()), "row 2.*64-bit"),
-        ([True], "bool"),
+        ([True], "row 1.*True"),
         ([[1]], "list"),
     ],
 )
@@ -116,13 +116,18 @@ def test_floats_compare_as_their_decimals():
 
 def test_random_values_match_python():
     chance, clock = random.Random(1), Clock()
-    texts = [f"{chance.randrange(-999, 999)}.{chance.choice(['', '9' * 7])}{chance.randrange(10**5)}" for _ in range(2000)]
+    texts = [
+        f"{chance.randrange(-999, 999)}.{chance.choice(['', '9' * 7])}{chance.randrange(10**5)}"
+        for _ in range(2000)
+    ]
     encoded = clock.encode([pa.array(texts)]).to_pylist()
     assert encoded == [(Decimal(x) * clock.scale).to_integral("ROUND_HALF_UP") for x in texts]
     zones = [timezone(timedelta(minutes=chance.randrange(-700, 700))) for _ in range(2000)]
     stamps = [(ZONED + timedelta(chance.uniform(-9e4, 8e4))).astimezone(zone) for zone in zones]
     clock = pickle.loads(pickle.dumps(Clock()))
-    assert clock.times(clock.encode([pa.array(x.isoformat() for x in stamps)])).to_pylist() == stamps
+    assert (
+        clock.times(clock.encode([pa.array(x.isoformat() for x in stamps)])).to_pylist() == stamps
+    )
 
 
 def test_daylight_saving_compares_instants(load):
@@ -138,7 +143,9 @@ def test_a_late_date_tells_day_from_month(load, rows):
 @pytest.mark.parametrize("day", ["2015-10-18", AT.date(), datetime(2015, 10, 18)])
 @pytest.mark.parametrize("hour", ["18:01:47", time(18, 1, 47), timedelta(seconds=64907)])
 def test_date_and_time_in_two_columns(rows, day, hour):
-    assert rows(epimine.read(pa.table({"Date": [day], "Time": [hour], "event": ["a"]}))) == [(AT, "a")]
+    assert rows(epimine.read(pa.table({"Date": [day], "Time": [hour], "event": ["a"]}))) == [
+        (AT, "a")
+    ]
 
 
 @pytest.mark.parametrize(

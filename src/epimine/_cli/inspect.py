@@ -69,7 +69,9 @@ def _facts(sequence: "EventSequence", spacing: "Spacing | None") -> Iterator[tup
         return
     short, median, long = (spelled_length(gap, clock) for gap in spacing.gaps)
     yield "gaps", f"median {median}; four in five are from {short} to {long}"
-    verdict = ("regular", "like chance", "bursty")[(spacing.burstiness > -0.2) + (spacing.burstiness > 0.2)]
+    verdict = ("regular", "like chance", "bursty")[
+        (spacing.burstiness > -0.2) + (spacing.burstiness > 0.2)
+    ]
     fullest = f"up to {spacing.fullest_window:,} ticks in a window of {spacing.window}"
     yield "burstiness", f"{spacing.burstiness:.2f} on -1 to 1, {verdict}; {fullest}"
 
