@@ -22,7 +22,7 @@ function duration(list, value) {
 
 // Control codes and changes of writing direction are spelled out, so a label cannot pose as another.
 const visible = (label) =>
-  label.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  label.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
 function element(tag, properties, children = []) {
   const node = Object.assign(document.createElement(tag), properties);

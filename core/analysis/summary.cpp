@@ -1,15 +1,21 @@
 #include "analysis/summary.hpp"
 
 #include <algorithm>
-#include <iterator>
+#include <atomic>
 #include <stdexcept>
 #include <unordered_map>
+
+#include "analysis/event_cover.hpp"
+#include "runtime/parallel.hpp"
 
 namespace epimine::analysis {
 namespace {
 
 // Batches grow by this factor: small ones stop early, large ones share more prefixes.
 constexpr size_t kBatchGrowth = 4;
+// The memory for remembering what episodes cover, and the most that one covered event may take.
+constexpr size_t kRememberedBytes = size_t{192} << 20;
+constexpr size_t kBytesPerRememberedEvent = 8;
 
 // An event of an episode, and the position of a step that holds it.
 using Use = std::pair<Event, uint32_t>;
@@ -31,7 +37,7 @@ void for_each_event(const EpisodeList& episodes, size_t episode, std::vector<Use
   }
 }
 
-// One thread's means of listing what an episode would add to the cover.
+// One thread's means of listing what an episode covers.
 class alignas(64) Footprint {
  public:
   // Takes the distinct ticks of each step of the episode that `matcher` has just matched.
@@ -49,41 +55,27 @@ class alignas(64) Footprint {
     });
   }
 
-  // The distinct ticks of `uses` that `covered` lacks, in no order.
-  std::span<Tick> fresh(std::span<const Use> uses, const TickSet& covered, Tick tick_count) {
-    if (fresh_.size() < starts_.back()) fresh_.resize(starts_.back());
-    size_t size = 0;
+  size_t size() const { return starts_.back(); }
+
+  // The places that `uses` cover of their event, perhaps with repeats.
+  std::span<const uint32_t> places(std::span<const Use> uses, const EventCover& cover) {
+    if (places_.size() < size()) places_.resize(size());
+    size_t count = 0;
     for (const Use& use : uses) {
-      TickSet::Cursor cursor(covered);
-      for (size_t at = starts_[use.second]; at < starts_[use.second + 1]; ++at) {
-        fresh_[size] = ticks_[at];
-        size += covered.ticks().empty() || !cursor.contains(ticks_[at]);
-      }
+      const size_t first = starts_[use.second], length = starts_[use.second + 1] - first;
+      cover.find_places({ticks_.data() + first, length}, places_.data() + count);
+      count += length;
     }
-    const std::span<Tick> ticks(fresh_.data(), size);
-    return uses.size() == 1 ? ticks : distinct(ticks, tick_count);
+    return {places_.data(), count};
   }
 
   std::vector<Use> sorted_uses;
+  std::vector<uint64_t> zeros;
 
  private:
-  std::span<Tick> distinct(std::span<Tick> ticks, Tick tick_count) {
-    seen_.resize(size_t{tick_count} / 64 + 1);
-    size_t size = 0;
-    for (const Tick tick : ticks) {
-      const uint64_t bit = uint64_t{1} << (tick % 64);
-      ticks[size] = tick;
-      size += !(seen_[tick / 64] & bit);
-      seen_[tick / 64] |= bit;
-    }
-    for (const Tick tick : ticks.first(size)) seen_[tick / 64] = 0;
-    return ticks.first(size);
-  }
-
   std::vector<Tick> ticks_;
   std::vector<size_t> starts_;
-  std::vector<Tick> fresh_;
-  std::vector<uint64_t> seen_;
+  std::vector<uint32_t> places_;
 };
 
 struct Candidate {
@@ -98,112 +90,141 @@ struct Candidate {
 
 // Lazy greedy selection (Minoux). What an episode adds of one event never rises as the cover grows,
 // and is at most what is left of that event. So these bounds, summed, rule most episodes out of a
-// round without matching them.
+// round without matching them. They fail where episodes overlap much, that is, where each covers a
+// good part of its events' ticks. There bitmaps are small, so they are remembered between rounds.
 class Cover {
  public:
   Cover(const Job& job, std::span<const int64_t> supports)
-      : job_(job), matchers_(job), footprints_(job.threads) {
-    for (Event event = 0; event < job.sequence.distinct_events(); ++event) {
-      left_.push_back(static_cast<uint32_t>(job.sequence.locations(event).size()));
-      total_ += left_.back();
-    }
+      : job_(job), matchers_(job), footprints_(job.threads), remembered_(supports.size()) {
+    const Sequence& sequence = job.sequence;
     for (size_t episode = 0; episode < supports.size(); ++episode) {
       if (episode % 256 == 0) job.control.check();
-      for_each_event(job.episodes, episode, footprints_[0].sorted_uses,
-                     [&](std::span<const Use> uses) {
-                       const Event event = uses[0].first;
-                       const uint64_t most = static_cast<uint64_t>(supports[episode]) * uses.size();
-                       if (event >= left_.size())
-                         throw std::invalid_argument("an event is not in the sequence");
-                       bounds_.push_back(
-                           {event, static_cast<uint32_t>(std::min<uint64_t>(most, left_[event]))});
-                     });
+      for_each_event(job.episodes, episode, footprints_[0].sorted_uses, [&](auto uses) {
+        const Event event = uses[0].first;
+        if (event >= sequence.distinct_events()) throw std::invalid_argument("an unknown event");
+        const auto [entry, is_new] =
+            events_.try_emplace(event, sequence.locations(event), sequence.tick_count());
+        if (is_new) job.control.check();
+        const uint64_t most = static_cast<uint64_t>(supports[episode]) * uses.size();
+        bounds_.push_back({&entry->second, most});
+      });
       bound_starts_.push_back(bounds_.size());
     }
   }
-
-  uint64_t total() const { return total_; }
 
   Candidate best() {
     std::vector<Candidate> open;
     for (uint32_t episode = 0; episode < job_.episodes.size(); ++episode) {
       job_.control.check_at(episode);
-      open.push_back(bound(episode));
+      open.push_back(bounded(episode));
     }
     Candidate best{0, 0};
     for (size_t size = job_.threads;; size *= kBatchGrowth) {
       std::erase_if(open, [&](Candidate candidate) { return !(best < candidate); });
       if (open.empty()) return best;
-      const auto first = open.end() - static_cast<ptrdiff_t>(std::min(size, open.size()));
-      std::nth_element(open.begin(), first, open.end());
-      std::vector<uint32_t> batch;
-      for (auto at = first; at != open.end(); ++at) batch.push_back(at->episode);
-      open.erase(first, open.end());
-      measure(batch, [](Bound& bound, std::span<Tick> fresh) {
-        bound.most = static_cast<uint32_t>(fresh.size());
-      });
-      for (const uint32_t episode : batch) best = std::max(best, bound(episode));
+      const size_t rest = open.size() - std::min(size, open.size());
+      std::nth_element(open.begin(), open.begin() + static_cast<ptrdiff_t>(rest), open.end());
+      const auto batch = std::span(open).subspan(rest);
+      tighten(batch);
+      for (const Candidate candidate : batch) best = std::max(best, bounded(candidate.episode));
+      open.resize(rest);
     }
   }
 
   void add(uint32_t episode) {
-    measure({episode}, [&](Bound& bound, std::span<Tick> fresh) {
-      std::ranges::sort(fresh);
-      TickSet& covered = covered_[bound.event];
-      std::vector<Tick> ticks;
-      ticks.reserve(covered.ticks().size() + fresh.size());
-      std::ranges::merge(covered.ticks(), fresh, std::back_inserter(ticks));
-      covered = TickSet(std::move(ticks));
-      covered.index(job_.sequence.tick_count());
-      left_[bound.event] -= static_cast<uint32_t>(fresh.size());
-      bound.most = 0;
+    matchers_.for_each({episode}, [&](uint32_t, Lanes, Matcher& matcher, unsigned worker) {
+      footprints_[worker].load(matcher);
+      for_each_bound(episode, footprints_[worker], [&](Bound& bound, auto list) {
+        std::vector<uint64_t> places(bound.event->words());
+        mark(list, places);
+        bound.event->cover(places);
+        bound.most = 0;
+      });
     });
   }
 
  private:
   struct Bound {
-    Event event;
-    uint32_t most;
+    EventCover* event;
+    uint64_t most;
   };
 
-  Candidate bound(uint32_t episode) const {
+  std::span<Bound> bounds_of(uint32_t episode) {
+    return {bounds_.data() + bound_starts_[episode], bounds_.data() + bound_starts_[episode + 1]};
+  }
+
+  Candidate bounded(uint32_t episode) {
     uint64_t gain = 0;
-    for (size_t at = bound_starts_[episode]; at < bound_starts_[episode + 1]; ++at) {
-      gain += std::min(bounds_[at].most, left_[bounds_[at].event]);
+    for (const auto [event, most] : bounds_of(episode)) {
+      gain += std::min<uint64_t>(most, event->left());
     }
     return {gain, episode};
   }
 
-  // Calls visit(bound, ticks) with the ticks that each episode would add of each of its events.
+  // Makes the bounds of `batch` exact.
+  void tighten(std::span<const Candidate> batch) {
+    std::vector<uint32_t> known, unknown;
+    for (const Candidate candidate : batch) {
+      (remembered_[candidate.episode].empty() ? unknown : known).push_back(candidate.episode);
+    }
+    parallel_for(job_.threads, known.size(), job_.control,
+                 [&](size_t index, unsigned) { recount(known[index]); });
+    matchers_.for_each(
+        std::move(unknown), [&](uint32_t episode, Lanes, Matcher& matcher, unsigned worker) {
+          Footprint& footprint = footprints_[worker];
+          footprint.load(matcher);
+          if (remember(episode, footprint)) return recount(episode);
+          for_each_bound(episode, footprint, [&](Bound& bound, auto list) {
+            footprint.zeros.resize(std::max(footprint.zeros.size(), bound.event->words()));
+            bound.most = bound.event->count_uncovered(list, footprint.zeros);
+          });
+        });
+  }
+
+  bool remember(uint32_t episode, Footprint& footprint) {
+    size_t words = 0;
+    for (const Bound bound : bounds_of(episode)) words += bound.event->words();
+    const size_t bytes = words * sizeof(uint64_t);
+    if (bytes > footprint.size() * kBytesPerRememberedEvent) return false;
+    if (remembered_bytes_.fetch_add(bytes) + bytes > kRememberedBytes) return false;
+    remembered_[episode].resize(words);
+    Places rest = remembered_[episode];
+    for_each_bound(episode, footprint, [&](Bound& bound, auto list) {
+      mark(list, rest);
+      rest = rest.subspan(bound.event->words());
+    });
+    return true;
+  }
+
+  void recount(uint32_t episode) {
+    Places rest = remembered_[episode];
+    for (Bound& bound : bounds_of(episode)) {
+      bound.most = bound.event->count_uncovered(rest);
+      rest = rest.subspan(bound.event->words());
+    }
+  }
+
+  // Calls visit(bound, places) for each event of the episode that `footprint` has loaded.
   template <class Visit>
-  void measure(std::vector<uint32_t> episodes, Visit&& visit) {
-    const TickSet nothing;
-    matchers_.for_each(std::move(episodes), [&](uint32_t episode, Lanes, Matcher& matcher,
-                                                unsigned worker) {
-      Footprint& footprint = footprints_[worker];
-      footprint.load(matcher);
-      size_t at = bound_starts_[episode];
-      for_each_event(job_.episodes, episode, footprint.sorted_uses, [&](std::span<const Use> uses) {
-        Bound& bound = bounds_[at++];
-        if (bound.most == 0 || left_[bound.event] == 0) return;
-        if (at % 16 == 0) job_.control.check();
-        const auto entry = covered_.find(bound.event);
-        const TickSet& covered = entry == covered_.end() ? nothing : entry->second;
-        visit(bound, footprint.fresh(uses, covered, job_.sequence.tick_count()));
-      });
+  void for_each_bound(uint32_t episode, Footprint& footprint, Visit&& visit) {
+    Bound* bound = bounds_of(episode).data();
+    for_each_event(job_.episodes, episode, footprint.sorted_uses, [&](auto uses) {
+      const auto places = footprint.places(uses, *bound->event);
+      if (places.size() > 1024) job_.control.check();
+      visit(*bound++, places);
     });
   }
 
   const Job& job_;
   Matchers matchers_;
   std::vector<Footprint> footprints_;
-  std::unordered_map<Event, TickSet> covered_;
-  // For each event, how many of its ticks are not covered.
-  std::vector<uint32_t> left_;
-  uint64_t total_ = 0;
+  std::unordered_map<Event, EventCover> events_;
   // For each episode, a bound for each of its distinct events.
   std::vector<Bound> bounds_;
   std::vector<size_t> bound_starts_{0};
+  // For some episodes, the places that they cover of each of those events in turn.
+  std::vector<std::vector<uint64_t>> remembered_;
+  std::atomic<size_t> remembered_bytes_{0};
 };
 
 }  // namespace
@@ -218,7 +239,8 @@ Summary summary(const Job& job, std::span<const int64_t> supports, size_t count)
     cover.add(best.episode);
     out.episode.push_back(best.episode);
     out.covered.push_back(static_cast<int64_t>(best.gain));
-    out.share.push_back(static_cast<double>(best.gain) / static_cast<double>(cover.total()));
+    out.share.push_back(static_cast<double>(best.gain) /
+                        static_cast<double>(job.sequence.event_count()));
   }
   return out;
 }

@@ -16,7 +16,8 @@ def all_matches(ticks, steps, window):
     """Every occurrence as (group, times), those of one start together and its earliest first."""
     for index, (group, time, events) in enumerate(ticks):
         if events.issuperset(steps[0]):
-            later = [(t, e) for g, t, e in ticks[index + 1 :] if g == group and t - time < window]
+            near = ticks[index + 1 : index + window]
+            later = [(t, e) for g, t, e in near if g == group and t - time < window]
             for choice in combinations(later, len(steps) - 1):
                 if all(e.issuperset(step) for (_, e), step in zip(choice, steps[1:], strict=True)):
                     yield group[0], (time, *(t for t, _ in choice))
@@ -151,9 +152,18 @@ def test_rules(shape):
         assert episodes.rules(min_confidence=least).to_pylist() == expected
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+def with_lone_events(rng):
+    """Episodes cover little of their events' ticks, as most of those stand alone."""
+    rows, window = rng.choice(SHAPES)(rng)
+    labels = sorted({event for events, *_ in rows for event in events})
+    return rows + [
+        ([e], 10**4 * (e + 1) + 20 * i, 9) for e in labels[:2] for i in range(400)
+    ], window
+
+
+@pytest.mark.parametrize("shape", [*SHAPES, with_lone_events])
 def test_summary(shape):
-    for rng, sequence, ticks, window, episodes in mined(shape, 50):
+    for rng, sequence, ticks, window, episodes in mined(shape, 50 if shape in SHAPES else 20):
         n, rows, expected = rng.choice([1, 3, 1000]), episodes.to_arrow().to_pylist(), []
         covers = [
             {
