@@ -51,6 +51,10 @@ class MiningOptions:
             if value is not None or check is _flag:
                 object.__setattr__(self, name, check(name, value))
 
+    @property
+    def selects(self) -> bool:
+        return any(getattr(self, name) for name in SELECTIONS)
+
     def count(self, tick_count: int) -> int:
         """`min_support` as a number of ticks. A share is rounded up."""
         share = self.min_support
@@ -101,9 +105,7 @@ def _threshold(value: Any) -> int | float | str:
         share = float(value if isinstance(value, Fraction) else str(value))
     if 0 < share <= 1:
         return share
-    expected = (
-        'a count (an int of 1 or more), a share of the ticks (such as 0.05 or "5%") or "auto"'
-    )
+    expected = 'a count (an int of 1 or more), a share of the ticks (0.05 or "5%") or "auto"'
     raise _refusal("min_support", value, expected)
 
 

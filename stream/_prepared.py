@@ -83,7 +83,7 @@ class PreparedSearch:
         try:
             result = self.attempt(limits.control(), limits.threads, most, progress, **more)
         except STOPS as stop:
-            raise self.stopped(limits, reason_of(stop), self.schema.empty_table(), {}) from None
+            raise self.stopped(limits, reason_of(stop)) from None
         return self.finish(result, limits, result.stopped)
 
     def run_part(self, part: int, parts: int) -> pa.Table:
@@ -123,11 +123,12 @@ class PreparedSearch:
         self,
         limits: Limits,
         reason: str,
-        table: pa.Table,
-        stats: Mapping[str, Any],
+        table: pa.Table | None = None,
+        stats: Mapping[str, Any] | None = None,
         delivered: int = 0,
     ) -> SearchLimitError:
         """The error for a search that found `table`, after `delivered` episodes were streamed."""
+        table = self.schema.empty_table() if table is None else table
         if self._top_k:
             table = table.sort_by([("support", "descending")])
             remedy = "lower k, shorten window, set max_size"
@@ -136,7 +137,8 @@ class PreparedSearch:
         else:
             remedy = f"raise min_support above {self.min_support}, shorten window, set max_size"
         message = limits.explain(reason, f"with {delivered + len(table):,} episodes found", remedy)
-        return SearchLimitError(message, (table, self.record(False, {**stats, "stopped": reason})))
+        run = self.record(False, {**(stats or {}), "stopped": reason})
+        return SearchLimitError(message, (table, run))
 
     def _events(self, sequence: EventSequence, labels: Iterable[Label]) -> list[int]:
         # A log's labels have one type, so 7 and "7" can mean only one thing in it.

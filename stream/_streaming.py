@@ -59,13 +59,12 @@ def stream_batches(
         stop()
         atexit.unregister(stop)
 
-    nothing = search.schema.empty_table
     if isinstance(item, STOPS):
-        raise search.stopped(limits, reason_of(item), nothing(), {}, delivered)
+        raise search.stopped(limits, reason_of(item), delivered=delivered)
     if not isinstance(item, _core.SearchResult):
         raise item
     if item.stopped:
-        raise search.stopped(limits, item.stopped, nothing(), item.stats, delivered)
+        raise search.stopped(limits, item.stopped, stats=item.stats, delivered=delivered)
     if progress:
         search.report_end(progress, item, delivered)
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from epimine.stream._analysis import supports
 from epimine.stream._limits import Limits
-from epimine.stream._options import SELECTIONS, MiningOptions
+from epimine.stream._options import MiningOptions
 from epimine.stream._prepared import PreparedSearch
 from epimine.stream._result import Steps, episode_schema
 from epimine.stream._sequence import EventSequence
@@ -26,7 +26,7 @@ def best_of_ties(
     sequence: EventSequence, options: MiningOptions, k: int, min_support: int, limits: Limits
 ) -> pa.Table | None:
     """The k best of the episodes frequent at `min_support`; None if this way does not apply."""
-    if any(getattr(options, name) for name in SELECTIONS):
+    if options.selects:
         return None
     control = limits.control()
 

@@ -91,7 +91,7 @@ def includes(larger, smaller):
 
 
 def maximal(episodes):
-    """Those that no other includes. Inclusion is transitive, so the maximal ones are test enough."""
+    """Those that no other includes. Inclusion is transitive, so trying the maximal is enough."""
     kept = {}
     for steps in sorted(episodes, key=size, reverse=True):
         if not any(includes(other, steps) for other in kept):

@@ -13,10 +13,11 @@ from epimine._progress import ProgressOption, Reporter, reporting
 from epimine.stream._errors import OptionError, SearchLimitError
 from epimine.stream._limits import STOPS, Limits, reason_of
 from epimine.stream._options import DEFAULT_MAX_RESULTS, MiningOptions, Selection, whole_number
+from epimine.stream._probing import Prober
 from epimine.stream._result import Run, Window, episode_schema
 from epimine.stream._search import PreparedSearch, search
 from epimine.stream._sequence import EventSequence
-from epimine.stream._threshold import search_top_k
+from epimine.stream._top_k import search_top_k
 
 _MINING = [field.name for field in fields(MiningOptions)]
 _READING = [
@@ -109,7 +110,8 @@ def top_k(
         raise OptionError("top_k ranks all frequent episodes: leave kind out, or call mine")
     mining, reading = _split(window, options)
     with _job(source, mining, reading, progress) as (sequence, limits, report):
-        return Episodes(*search_top_k(sequence, mining, k, limits, report.searching), sequence)
+        prober = Prober(sequence, mining, limits, report.searching, k)
+        return Episodes(*search_top_k(prober, k), sequence)
 
 
 def mine_batches(
@@ -127,7 +129,7 @@ def mine_batches(
 def stream_episodes(
     source: Any, window: Window, *, progress: ProgressOption = None, **options: Any
 ) -> tuple[pa.RecordBatchReader, Run]:
-    """The reader of `mine_batches`, and what to record about it once it has been read to its end."""
+    """The reader of `mine_batches`, and what to record about it once it is read to its end."""
     from epimine.stream._streaming import stream_batches
 
     mining, reading = _split(window, {"max_results": None} | options)

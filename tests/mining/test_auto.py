@@ -38,11 +38,11 @@ def test_too_many_episodes_are_better_than_none():
 
 
 def test_work_bounds_the_search_where_results_do_not(monkeypatch):
-    monkeypatch.setattr("epimine.stream._threshold._AUTO_WORK", 2_000_000)
-    # The rare last event is in no result, so nothing but work ends the descent.
-    sequence = epimine.read([*noise(random.Random(5)), ([9], 5000), ([9], 6000), ([9], 7000)])
+    monkeypatch.setattr("epimine.stream._threshold._WORK", 2_000_000)
+    # No episode this long is frequent at a threshold that can be searched within the budget.
+    sequence = epimine.read(noise(random.Random(5), labels=20))
     chosen = {
-        epimine.mine(sequence, 60, max_size=30, contains=[0, 1, 2, 3, 4, 5], threads=t).min_support
+        epimine.mine(sequence, 60, max_size=30, contains=range(20), threads=t).min_support
         for t in (1, 2, 7)
     }
     assert len(chosen) == 1

@@ -131,8 +131,12 @@ def test_top_k(back_ends, mode):
 
 @pytest.mark.parametrize("mode", [m for m in MODES if m["kind"] == "frequent"], ids=name_of)
 def test_top_k_when_every_search_seems_costly(monkeypatch, mode):
-    for name, work in [("_TOP_K_WORK", 1), ("_WORK_PER_EVENT", 0), ("_WORK_PER_EPISODE", 0)]:
-        monkeypatch.setattr(f"epimine.stream._threshold.{name}", work)
+    for name, work in [
+        ("_top_k._WORK", 1),
+        ("_top_k._WORK_PER_EPISODE", 0),
+        ("_probing._WORK_PER_EVENT", 0),
+    ]:
+        monkeypatch.setattr(f"epimine.stream.{name}", work)
     for rng, rows, options, episodes in cases("costly", mode):
         k = rng.randint(1, len(episodes) or 1)
         min_support = options.pop("min_support")
