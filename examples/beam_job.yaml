@@ -10,7 +10,8 @@ pipeline:
       config:
         window: 5min
         min_support: 100
-        time: ts
+        time: ts # Epoch seconds: this reader cannot take a timestamp column.
+        time_unit: s
         event: code
         group: host
     # Writing needs a schema, which depends on the type of the labels.

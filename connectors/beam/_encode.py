@@ -112,3 +112,4 @@ class Encode(beam.DoFn):  # type: ignore[misc]
     def finish_bundle(self) -> Iterator[Any]:
         for piece in self._encoder.flush():
             yield from map(GlobalWindows.windowed_value, self._route(piece))
+        del self._encoder  # Dask may pickle this object again, as part of a side input.

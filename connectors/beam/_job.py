@@ -1,5 +1,6 @@
 """The job behind `epimine beam`: Parquet files in, one result file out."""
 
+import logging
 import pickle
 import re
 from collections import Counter
@@ -24,9 +25,8 @@ from epimine.stream._options import MiningOptions
 from epimine.stream._order import in_order
 from epimine.stream._result import Run
 
-_WORKER_ERROR = re.compile(
-    r"\b(InputError|OptionError|SearchLimitError): (.*?)(?: \[while running .*)?$", re.MULTILINE
-)
+_STAGE = re.compile(r" \[while running .*", re.DOTALL)
+_AS_TEXT = re.compile(r"\bepimine\.(?:\w+\.)*(\w+Error): (.*)")
 
 
 class Job:
@@ -54,11 +54,14 @@ class Job:
         try:
             result = pipeline.run()
             state = result.wait_until_finish()
+        except _errors.EpimineError as error:
+            raise type(error)(_STAGE.sub("", str(error))) from error
         except Exception as error:
-            # Runners hand on a worker's exception as it is, with the stage appended, or as text.
-            if found := _WORKER_ERROR.findall(f"{type(error).__name__}: {error}"):
-                raise getattr(_errors, found[-1][0])(found[-1][1]) from error
-            raise
+            # From another process, a worker's exception arrives as the text of its traceback.
+            if not (found := _AS_TEXT.findall(str(error))):
+                raise
+            name, message = found[-1]
+            raise getattr(_errors, name, _errors.InputError)(_STAGE.sub("", message)) from error
         if state != "DONE":
             raise _errors.EpimineError(f"the job ended as {state}: see the runner's log")
         return totals(result)
@@ -88,7 +91,9 @@ def _pack(found: Found) -> Iterator[tuple[int, bytes]]:
 def _write(gathered: tuple[int, Iterable[bytes]], mining: MiningOptions, output: str) -> None:
     streams, counts, skipped = zip(*map(pickle.loads, gathered[1]), strict=True)
     table = in_order(pa.concat_tables(pa.ipc.open_stream(data).read_all() for data in streams))
-    run = Run(mining.window, counts[0], mining.as_json(), True, {"skipped_rows": skipped[0]})
+    run = Run(mining.window, counts[0], mining.as_json(), True, {})
+    if skipped[0]:
+        logging.getLogger("epimine").warning("Rows skipped: %d", skipped[0])
     if not is_uri(output):
         write_result(table, run, output)
         return

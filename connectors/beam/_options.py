@@ -75,7 +75,7 @@ def check_count(name: str, value: object) -> int:
 def displayed(options: Mapping[str, Any]) -> dict[str, Any]:
     """Options in the types that Beam's display data allows."""
     return {
-        name: value if isinstance(value, str | int | float) else str(value)
+        name: value if isinstance(value, int | float) and abs(value) < 2**63 else str(value)
         for name, value in options.items()
         if value is not None
     }

@@ -53,11 +53,13 @@ class MineMaximalEpisodesPerKey(beam.PTransform):  # type: ignore[misc]
 
     def expand(self, elements: Any) -> Any:
         check_input(type(self).__name__, elements, per_window=True)
+        mine = beam.FlatMap(_mine, self._mining, self._reading.get("debounce"))
+        mine = mine.with_input_types(beam.typehints.KV[_KEY, Iterable[bytes]], Any, Any)
         return (
             elements
             | "Encode" >> beam.ParDo(_EncodePerKey(self._reading))
             | "ShuffleByKey" >> beam.GroupByKey()
-            | "Search" >> beam.FlatMap(_mine, self._mining, self._reading.get("debounce"))
+            | "Search" >> mine.with_output_types(beam.typehints.KV[_KEY, Episode])
         )
 
 

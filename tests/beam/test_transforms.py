@@ -143,7 +143,7 @@ def test_each_window_is_mined_alone(run, windowing):
 
 def test_a_key_at_its_limit_is_named(run):
     transform = MineMaximalEpisodesPerKey(window=2, min_support=2, max_results=1)
-    with pytest.raises(Exception, match=r"key 'k'.*max_results"):
+    with pytest.raises(epimine.SearchLimitError, match=r"key 'k'.*max_results"):
         run([("k", row) for row in PAPER], transform)
 
 
@@ -170,6 +170,15 @@ def test_schema_rows_with_beam_timestamps(run):
     assert run(rows, transform) == [((("a",), ("b",)), 2)]
 
 
+@pytest.mark.parametrize("min_support", [3, 0.5])
+def test_parts_of_a_log_differ_in_decimals(run, monkeypatch, min_support):
+    monkeypatch.setattr(_encode, "PIECE_ROWS", 1)
+    log = [("a", 1), ("c", 1.0), ("b", 1.5), ("a", 7.25), ("b", 8), ("a", 20), ("b", 20.125)]
+    expected = [((("a",), ("b",)), 3)]
+    assert run(log, MineMaximalEpisodes(window=1, min_support=min_support)) == expected
+    assert run(log, CountEpisodes(["a -> b"], window=1, range_ticks=1)) == expected
+
+
 def test_counters(run):
     transform = MineMaximalEpisodes(window=2, min_support=2, parts=7, on_error="skip")
     assert run([*PAPER, (1, None), (None, 4)], transform) == PAPER_RESULT
@@ -189,6 +198,5 @@ def test_counters(run):
 )
 def test_a_row_that_does_not_fit_fails_the_job(run, monkeypatch, odd, message):
     monkeypatch.setattr(_encode, "PIECE_ROWS", 1)
-    with pytest.raises(Exception, match=message) as raised:
+    with pytest.raises(epimine.InputError, match=message):
         run([*PAPER, odd], MineMaximalEpisodes(window=2, min_support=2))
-    assert "InputError" in f"{raised.typename} {raised.value}"

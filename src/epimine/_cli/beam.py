@@ -60,7 +60,7 @@ def command(inputs: Sequence[str], output: str, min_support: Any, **values: Any)
     counts = job.run(click.get_current_context().meta["pipeline_options"])
     if "rows" not in counts:
         if values["on_error"] == "skip":
-            note("This runner gave no counters: a Parquet result's stats hold skipped_rows.")
+            note("This runner gave no counters: the workers' log tells of skipped rows.")
         note(f"Wrote {output}.")
         return
     note_skipped(counts["skipped_rows"])
