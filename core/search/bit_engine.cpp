@@ -202,7 +202,7 @@ class BitEngine final : public Engine {
   }
 
   Outcome charge(Outcome outcome) {
-    meter_.spend(8 + outcome.work * (Lanes == kNarrowBlock ? 1 : 2));
+    meter_.spend(8 + outcome.work * (Lanes == kNarrowBlock ? 1 : 3));
     return outcome;
   }
 

@@ -5,7 +5,6 @@
 #include <bit>
 
 #include "search/instruction_sets.hpp"
-#include "search/knob.hpp"
 
 namespace epimine {
 
@@ -23,7 +22,7 @@ const BitKernels<Lanes>& kernels_for(const KernelBuild& build) {
 }  // namespace
 
 LaneOrder::LaneOrder(const Head& head)
-    : block_lanes(head.lanes.size() > KNOB(WIDE, 1536) ? kWideBlock : kNarrowBlock) {
+    : block_lanes(head.lanes.size() > 3 * kWideBlock / 2 ? kWideBlock : kNarrowBlock) {
   constexpr uint32_t kLengthClasses = 64;
   const uint32_t longest = std::ranges::max(head.lanes, {}, &Lane::length).length();
   const int coarseness = static_cast<int>(std::bit_width(longest / kLengthClasses));

@@ -35,9 +35,7 @@ void Collector::add(std::span<const SetId> steps, uint64_t size, Weight support)
   Found found{steps.data(), static_cast<uint32_t>(steps.size()), static_cast<uint32_t>(size),
               support};
   const uint64_t top_k = problem_.query.top_k;
-  if (top_k != 0 && !runs_.empty() && runs_[0].size() == top_k && order()(runs_[0].back(), found)) {
-    return;
-  }
+  if (const Found* kth = kth_best(); kth && order()(*kth, found)) return;
   found.sets = arena_.keep(steps).data();
   fresh_.push_back(found);
   fresh_events_ += size;
@@ -45,6 +43,11 @@ void Collector::add(std::span<const SetId> steps, uint64_t size, Weight support)
                  : fresh_.size() >= kRunEpisodes || fresh_events_ >= kRunEvents) {
     flush();
   }
+}
+
+const Found* Collector::kth_best() const {
+  const uint64_t top_k = problem_.query.top_k;
+  return top_k != 0 && !runs_.empty() && runs_[0].size() == top_k ? &runs_[0].back() : nullptr;
 }
 
 void Collector::flush() {

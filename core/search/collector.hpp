@@ -26,6 +26,9 @@ class Collector {
   // Throws Stopped instead of taking one more than max_results.
   void add(std::span<const SetId> steps, uint64_t size, Weight support);
 
+  // With top_k, the last of the k best so far, once there are k.
+  const Found* kth_best() const;
+
   // Sorts or streams what has come since the last flush.
   void flush();
 

@@ -20,19 +20,27 @@ std::vector<const MinedSet*> in_label_order(const std::vector<MinedSets>& shares
   return sets;
 }
 
-Lists<SetId> sets_by_kind(std::span<const MinedSet* const> sets, size_t kinds, Budget& budget) {
-  Meter meter(budget);
+std::vector<Lists<SetId>> sets_by_kind(std::span<const MinedSet* const> sets, size_t kinds,
+                                       unsigned threads, Budget& budget) {
+  constexpr size_t kRange = EventSets::kKindsPerRange;
   uint64_t pairs = 0;
   for (const MinedSet* set : sets) pairs += set->kinds.size();
-  meter.control().expect(sizeof(SetId) * pairs);
-  auto lists = Lists<SetId>::grouped(kinds, [&](auto put) {
-    for (SetId set = 0; set < sets.size(); ++set) {
-      for (const Kind kind : sets[set]->kinds) put(kind, set);
-      meter.spend(2 * sets[set]->kinds.size());
-    }
+  budget.control().expect(sizeof(SetId) * pairs);
+  std::vector<Lists<SetId>> ranges((kinds + kRange - 1) / kRange);
+  parallel_for(threads, ranges.size(), budget.control(), [&](size_t range, unsigned) {
+    Meter meter(budget);
+    const size_t first = range * kRange, end = std::min(kinds, first + kRange);
+    ranges[range] = Lists<SetId>::grouped(end - first, [&](auto put) {
+      for (SetId set = 0; set < sets.size(); ++set) {
+        const auto begin = std::ranges::lower_bound(sets[set]->kinds, first);
+        auto kind = begin;
+        for (; kind != sets[set]->kinds.end() && *kind < end; ++kind) put(*kind - first, set);
+        meter.spend(20 + 2 * (kind - begin));
+      }
+    });
+    meter.flush();
   });
-  meter.flush();
-  return lists;
+  return ranges;
 }
 
 // Appends the largest sets inside `outer`, and returns the number of all inside it. They are in any
@@ -41,7 +49,7 @@ uint32_t find_below(const EventSets& sets, SetId outer, Kind kind, Buffer<SetId>
                     Meter& meter) {
   if (sets.events[outer].size() == 1) return 0;
   std::vector<SetId> inside;
-  for (const SetId set : sets.in_kind[kind]) {
+  for (const SetId set : sets.in_kind(kind)) {
     if (sets.support[set] >= sets.support[outer] && set != outer && sets.includes(outer, set)) {
       inside.push_back(set);
     }
@@ -102,7 +110,7 @@ EventSets find_event_sets(const Timeline& timeline, const Query& query, unsigned
     sets.support.push_back(set->support);
     budget.control().check_at(sets.size());
   }
-  sets.in_kind = sets_by_kind(mined, timeline.kinds.size(), budget);
+  sets.by_kind = sets_by_kind(mined, timeline.kinds.size(), threads, budget);
   link_sets(sets, mined, threads, budget);
   return sets;
 }

@@ -3,13 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
-#include "search/knob.hpp"
-
 namespace epimine {
 namespace {
 
 // How many of the commonest kids are tried as overtakers of each other kid.
 constexpr size_t kOvertakers = 16;
+// A head with this many windows to a lane counts as regular.
+constexpr Weight kRegularWeight = 4;
+// Top-k ties are many only where lanes are alike, and so few.
+constexpr size_t kTopKLanes = 1024;
 
 }  // namespace
 
@@ -31,7 +33,7 @@ void Explorer::start(Share share) {
   all_steps_.resize(head_.steps.size());
   std::iota(all_steps_.begin(), all_steps_.end(), Step{0});
   path_.top().share = share;
-  path_.top().regular = head_.support / KNOB(REP, 4) >= head_.lanes.size();
+  path_.top().regular = head_.support / kRegularWeight >= head_.lanes.size();
   visit(all_steps_);
 }
 
@@ -99,7 +101,7 @@ void Explorer::visit(std::span<const Step> candidates) {
     }
     return;
   }
-  if (!can_be_selected()) return;
+  if (!can_be_selected() || !can_reach_the_top()) return;
   if (looks_ahead_ && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes()) return;
   list_children();
 }
@@ -149,6 +151,22 @@ bool Explorer::can_be_selected() {
          });
 }
 
+// For top-k. A longer episode has no more support than this one, and with as much it lies in all
+// the same lanes, so it is no larger than the poorest of them allows.
+bool Explorer::can_reach_the_top() {
+  const Found* kth = collector_ ? collector_->kth_best() : nullptr;
+  const Frame& frame = path_.top();
+  if (!kth || frame.support != kth->support) return !kth || frame.support > kth->support;
+  if (query_.maximal) return true;
+  std::vector<Bound> bounds;
+  path_.engine().list_open(kTopKLanes, bounds);
+  return std::ranges::all_of(bounds, [&](const Bound& bound) {
+    // Each event that may follow is a step on its own, so it has a token.
+    return frame.size + head_.text.between(bound.next, head_.lanes[bound.lane].end).size() >=
+           kth->size;
+  });
+}
+
 // After lanes were settled. False if nothing is left below; otherwise leaves the tail open.
 bool Explorer::narrow_to_open_lanes() {
   // Fewer kids make shorter witnesses, which are worth another try.
@@ -174,15 +192,25 @@ void Explorer::list_children() {
     if (!looks_ahead_ || !is_overtaken(kid, overtaker)) frame.pending.push_back({kid, {}});
   }
   frame.regular |= frame.pending.size() < frame.kids.size();
-  if (frame.share.count != 1) {
-    size_t kept = 0;
-    for (size_t index = 0; index < frame.pending.size(); ++index) {
-      const auto share = frame.share.of_child(index, frame.pending.size());
-      if (share) frame.pending[kept++] = {frame.pending[index].step, *share};
-    }
-    frame.pending.resize(kept);
-  }
+  if (frame.share.count != 1) keep_own_children();
   std::ranges::reverse(frame.pending);
+}
+
+// A subtree tends to be larger the more support its root has to lose.
+void Explorer::keep_own_children() {
+  Frame& frame = path_.top();
+  const std::vector<Child> children = std::exchange(frame.pending, {});
+  std::vector<uint64_t> sizes;
+  for (const Child& child : children) {
+    const uint64_t spare = path_.engine().push(child.step) - problem_.min_support;
+    path_.engine().pop();
+    const uint64_t scaled = 1 + spare * 1024 / (uint64_t{frame.support} - problem_.min_support + 1);
+    sizes.push_back(scaled * scaled);
+  }
+  const auto shares = frame.share.of_children(sizes);
+  for (size_t index = 0; index < children.size(); ++index) {
+    if (shares[index]) frame.pending.push_back({children[index].step, *shares[index]});
+  }
 }
 
 // Dominance at the child's last step, seen from here: another kid always comes first, or a wider

@@ -59,6 +59,22 @@ void HeadBuilder::tally_sets(Count&& count, Take&& take) {
   std::for_each(seen_.data(), seen, drain);
 }
 
+// In a long log a head's starts lie far apart, and each would wait for two cache misses in a row.
+inline void HeadBuilder::prefetch_around(const Text& text, size_t index, bool before) {
+  if (index + 12 >= starts_.size()) return;
+  const size_t far = starts_[index + 12];
+  const size_t beside = before ? far - 8 : std::min(far + 8, text.size());
+  for (const size_t tick : {far, beside}) {
+    prefetch(reach_ + tick);
+    prefetch(weight_ + tick);
+    prefetch(text.starts.data() + tick);
+  }
+  const size_t near = prefetched_ = text.starts[starts_[index + 6]];
+  prefetch(text.items.data() + near);
+  prefetch(text.items.data() +
+           (before ? near - std::min<size_t>(near, 16) : std::min(near + 16, text.items.size())));
+}
+
 // Crowded ticks hold far more sets than smallest sets. There it pays to count the smallest first:
 // often no larger set has all its parts among the frequent ones.
 void HeadBuilder::choose_steps(Head& head) {
@@ -97,6 +113,7 @@ void HeadBuilder::count_steps(Head& head) {
     size_t oldest = 0;
     Weight from = 1, to = 1;
     for (size_t index = 0; index < starts_.size(); ++index) {
+      prefetch_around(*text_, index, false);
       const Tick start = starts_[index];
       to += weight_[start];
       Tick last = reach_[start];
@@ -133,6 +150,7 @@ void HeadBuilder::count_steps(Head& head) {
 template <class Visit>
 void HeadBuilder::for_ticks_before(Visit&& visit) {
   for (size_t index = 0; index < starts_.size(); ++index) {
+    prefetch_around(smallest_, index, true);
     const Tick start = starts_[index], floor = index == 0 ? 0 : starts_[index - 1];
     Tick first = reach_[floor] >= start ? floor : start;
     while (first > floor && reach_[first - 1] >= start) --first;
@@ -191,6 +209,7 @@ void HeadBuilder::write_text(Head& head) {
   uint32_t covered = 0, unopened = 0;
   Tick done = 0;
   for (size_t index = 0; index < starts_.size(); ++index) {
+    prefetch_around(*text_, index, false);
     const Tick start = starts_[index], last = reach_[start];
     const auto read = text_->between(std::max(done, start) + 1, last + 1);
     for (const Token token : read) {
@@ -217,6 +236,11 @@ void HeadBuilder::write_text(Head& head) {
 void HeadBuilder::merge_lanes(Head& head) {
   twins_.reset(head.text.items, windows_.size(), meter_);
   for (size_t index = 0; index < starts_.size(); ++index) {
+    if (index + 8 < starts_.size()) {
+      const Window& ahead = windows_[index + 8];
+      twins_.expect(head.text.starts[ahead.begin], head.text.starts[ahead.end]);
+      prefetch(weight_ + starts_[index + 8]);
+    }
     Window& window = windows_[index];
     window.lane =
         twins_.number(head.text.starts[window.begin], head.text.starts[window.end], meter_);

@@ -35,6 +35,8 @@ class HeadBuilder {
   template <class Count, class Take>
   void tally_sets(Count&& count, Take&& take);
 
+  void prefetch_around(const Text& text, size_t index, bool before);
+
   void choose_steps(Head& head);
   void count_steps(Head& head);
   void choose_rivals(Head& head);
@@ -60,6 +62,7 @@ class HeadBuilder {
   Buffer<Window> windows_;
   // By tick in a window, counting from 1: the positions up to there.
   Buffer<Position> positions_to_;
+  size_t prefetched_ = 0;  // keeps the compiler from dropping prefetch_around()
   size_t covered_ticks_ = 0, covered_tokens_ = 0;
   Twins twins_;
 };

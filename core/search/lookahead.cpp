@@ -2,9 +2,13 @@
 
 #include <algorithm>
 
-#include "search/knob.hpp"
-
 namespace epimine {
+namespace {
+
+// With more open lanes, reading them all costs more than the few that settle can save.
+constexpr size_t kMostLanes = 192;
+
+}  // namespace
 
 Lookahead::Lookahead(Path& path, Meter& meter, std::function<void()> judge)
     : path_(path),
@@ -98,7 +102,7 @@ void Lookahead::judge_witness(const Witness& witness) {
 bool Lookahead::settle() {
   Engine& engine = path_.engine();
   bounds_.clear();
-  if (!engine.list_open(KNOB(LANES, 256), bounds_)) return false;
+  if (!engine.list_open(kMostLanes, bounds_)) return false;
   cursors_.clear();
   for (const auto [lane, next] : bounds_) {
     // The first cursor links to kNone, which is one below 0.

@@ -36,7 +36,7 @@ Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads,
   sets = find_event_sets(timeline, query, threads, budget);
   timeline.kinds = {};
   index = index_sets(timeline, sets, threads, budget);
-  sets.in_kind = {};
+  sets.by_kind.clear();
   reach = std::move(timeline.reach);
   weight = std::move(timeline.weight);
   for (SetId set = 0; set < sets.size(); ++set) {

@@ -16,7 +16,7 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
     Meter meter(budget);
     const size_t end = timeline.size() * (range + 1) / ranges;
     for (auto tick = static_cast<Tick>(timeline.size() * range / ranges); tick < end; ++tick) {
-      const auto here = sets.in_kind[timeline.kind[tick]];
+      const auto here = sets.in_kind(timeline.kind[tick]);
       visit(tick, here.empty() ? std::span(&no_set, 1) : here);
       meter.spend(4 + here.size());
     }

@@ -8,26 +8,13 @@
 namespace epimine {
 namespace {
 
-struct KindWeights {
-  std::vector<Weight> ticks;
-  // An upper bound on the windows in which a kind can serve as a step. A set is kept if these add
-  // up to min_support.
-  std::vector<Weight> served;
-};
-
-KindWeights weigh_kinds(const Timeline& timeline, const Query& query, Control& control) {
-  KindWeights weights{std::vector<Weight>(timeline.kinds.size()), {}};
-  for (Tick tick = 0; tick < timeline.size(); ++tick) {
-    weights.ticks[timeline.kind[tick]] += timeline.weight[tick];
-    control.check_at(tick);
-  }
-  weights.served = weights.ticks;
-  if (!query.rare_steps) return weights;
-
+// By kind: an upper bound on the windows in which it can serve as a step, with rare_steps.
+Buffer<Weight> windows_served(const Timeline& timeline, const Query& query, Control& control) {
+  Buffer<Weight> served = timeline.kind_ticks;
   // A rare step need not be frequent itself: a tick serves each earlier head that reaches it.
   std::vector<uint64_t> item_support(timeline.events.size());
   for (Kind kind = 0; kind < timeline.kinds.size(); ++kind) {
-    for (const Item item : timeline.kinds[kind]) item_support[item] += weights.ticks[kind];
+    for (const Item item : timeline.kinds[kind]) item_support[item] += timeline.kind_ticks[kind];
   }
   const auto head_weight = [&](Tick tick) {
     const Item commonest = timeline.kinds[timeline.kind[tick]].back();
@@ -36,11 +23,11 @@ KindWeights weigh_kinds(const Timeline& timeline, const Query& query, Control& c
   uint64_t reaching = 0;
   for (Tick tick = 0, oldest = 0; tick < timeline.size(); reaching += head_weight(tick++)) {
     while (timeline.reach[oldest] < tick) reaching -= head_weight(oldest++);
-    Weight& served = weights.served[timeline.kind[tick]];
-    served = static_cast<Weight>(std::min(served + reaching, query.min_support));
+    Weight& windows = served[timeline.kind[tick]];
+    windows = static_cast<Weight>(std::min(windows + reaching, query.min_support));
     control.check_at(tick);
   }
-  return weights;
+  return served;
 }
 
 // If an item is in every tick that holds a set, adding it to that step of an episode changes no
@@ -63,21 +50,22 @@ std::vector<char> closable_items(const Timeline& timeline, const Query& query, C
 
 class SetMiner {
  public:
-  SetMiner(const Timeline& timeline, const Query& query, const KindWeights& weights,
+  // A set is kept if `served` adds up to min_support over its kinds.
+  SetMiner(const Timeline& timeline, const Query& query, std::span<const Weight> served,
            std::span<const char> closable, Budget& budget)
       : timeline_(timeline),
         min_support_(query.min_support),
         max_size_(query.serial ? 1 : query.max_size),
-        weights_(weights),
+        served_(served),
         closable_(closable),
         meter_(budget),
         tallies_(timeline.events.size()) {}
 
   // Finds the sets whose rarest item is `item`.
-  void mine(Item item, std::span<const Kind> kinds, MinedSets& found) {
+  void mine(Item item, std::vector<Kind> kinds, MinedSets& found) {
     uint64_t served = 0;
-    for (const Kind kind : kinds) served += weights_.served[kind];
-    if (served >= min_support_) pending_.push_back({{item}, {kinds.begin(), kinds.end()}});
+    for (const Kind kind : kinds) served += served_[kind];
+    if (served >= min_support_) pending_.push_back({{item}, std::move(kinds)});
     while (!pending_.empty()) {
       Candidate candidate = std::move(pending_.back());
       pending_.pop_back();
@@ -101,8 +89,8 @@ class SetMiner {
     const Item added = candidate.items.back();
     Weight support = 0;
     for (const Kind kind : candidate.kinds) {
-      support += weights_.ticks[kind];
-      const Weight served = weights_.served[kind];
+      support += timeline_.kind_ticks[kind];
+      const Weight served = served_[kind];
       for (const Item item : timeline_.kinds[kind]) {
         if (tallies_[item].kinds++ == 0) seen_.push_back(item);
         tallies_[item].served += served;
@@ -154,7 +142,7 @@ class SetMiner {
 
   const Timeline& timeline_;
   uint64_t min_support_, max_size_;
-  const KindWeights& weights_;
+  std::span<const Weight> served_;
   std::span<const char> closable_;
   Meter meter_;
   std::vector<Tally> tallies_;
@@ -168,21 +156,33 @@ class SetMiner {
 std::vector<MinedSets> mine_sets(const Timeline& timeline, const Query& query, unsigned threads,
                                  Budget& budget) {
   Control& control = budget.control();
-  const KindWeights weights = weigh_kinds(timeline, query, control);
+  const Buffer<Weight> bounds =
+      query.rare_steps ? windows_served(timeline, query, control) : Buffer<Weight>();
+  const Buffer<Weight>& served = query.rare_steps ? bounds : timeline.kind_ticks;
   const std::vector<char> closable = closable_items(timeline, query, control);
-  const auto kinds_of = Lists<Kind>::grouped(timeline.events.size(), [&](auto put) {
-    for (Kind kind = 0; kind < timeline.kinds.size(); ++kind) {
-      control.check_at(kind);
-      if (weights.ticks[kind] == 0) continue;
-      for (const Item item : timeline.kinds[kind]) put(item, kind);
-    }
+  const size_t items = timeline.events.size(), kinds = timeline.kinds.size();
+  std::vector<Lists<Kind>> kinds_of(std::min<size_t>(threads, kinds / (8 * items + 4096) + 1));
+  parallel_for(threads, kinds_of.size(), control, [&](size_t range, unsigned) {
+    kinds_of[range] = Lists<Kind>::grouped(items, [&](auto put) {
+      const size_t end = kinds * (range + 1) / kinds_of.size();
+      for (auto kind = static_cast<Kind>(kinds * range / kinds_of.size()); kind < end; ++kind) {
+        control.check_at(kind);
+        if (timeline.kind_ticks[kind] == 0) continue;
+        for (const Item item : timeline.kinds[kind]) put(item, kind);
+      }
+    });
   });
   std::vector<MinedSets> found(threads);
   std::vector<std::unique_ptr<SetMiner>> miners(threads);
-  parallel_for(threads, kinds_of.size(), control, [&](size_t item, unsigned worker) {
+  parallel_for(threads, items, control, [&](size_t index, unsigned worker) {
+    // The commonest first, as they take longest.
+    const auto item = static_cast<Item>(items - 1 - index);
+    std::vector<Kind> holders;
+    for (const Lists<Kind>& range : kinds_of)
+      holders.insert(holders.end(), range[item].begin(), range[item].end());
     auto& miner = miners[worker];
-    if (!miner) miner = std::make_unique<SetMiner>(timeline, query, weights, closable, budget);
-    miner->mine(static_cast<Item>(item), kinds_of[item], found[worker]);
+    if (!miner) miner = std::make_unique<SetMiner>(timeline, query, served, closable, budget);
+    miner->mine(item, std::move(holders), found[worker]);
   });
   return found;
 }

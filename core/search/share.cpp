@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace epimine {
 
@@ -18,15 +19,21 @@ std::optional<Share> Share::among(uint64_t first, uint32_t takers, uint64_t name
   return Share{shifted, takers, scramble(seed, name)};
 }
 
-// Subtrees differ in size by orders of magnitude, and nothing says which is the large one. So each
-// of n children goes to 1/sqrt(n) of the parts, not 1/n: the parts overlap near the root, where
-// nodes are few, and each ends up with many small subtrees from all over the tree.
-std::optional<Share> Share::of_child(size_t index, size_t children) const {
-  if (count == 1) return *this;
-  // Division and square root are correctly rounded, so all machines agree.
-  const double takers = count / std::sqrt(static_cast<double>(children));
-  return among(seed % count + index * count / children, std::max(1u, static_cast<uint32_t>(takers)),
-               index);
+// Subtrees differ in size by orders of magnitude, and `sizes` is only a guess. So a child with a
+// fraction f of the size goes to sqrt(f) of the parts, not f: the parts overlap near the root,
+// where nodes are few, and each ends up with many small subtrees from all over the tree.
+std::vector<std::optional<Share>> Share::of_children(std::span<const uint64_t> sizes) const {
+  const auto total = static_cast<double>(std::accumulate(sizes.begin(), sizes.end(), uint64_t{0}));
+  std::vector<std::optional<Share>> shares;
+  uint64_t first = seed % count;
+  for (const uint64_t size : sizes) {
+    // These operations are correctly rounded and cannot be fused, so all machines agree.
+    const double share = count * std::sqrt(static_cast<double>(size) / total);
+    const uint32_t takers = std::clamp(static_cast<uint32_t>(std::ceil(share)), 1u, count);
+    shares.push_back(among(first, takers, shares.size()));
+    first += takers;
+  }
+  return shares;
 }
 
 }  // namespace epimine

@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
+#include <vector>
 
 namespace epimine {
 
@@ -19,8 +21,8 @@ struct Share {
   // This part's share in `takers` of the node's parts, starting at number `first`, if it has one.
   std::optional<Share> among(uint64_t first, uint32_t takers, uint64_t name) const;
 
-  // This part's share in the child number `index` of `children`, if it has one.
-  std::optional<Share> of_child(size_t index, size_t children) const;
+  // This part's share, if it has one, in each child, given a rough size for each.
+  std::vector<std::optional<Share>> of_children(std::span<const uint64_t> sizes) const;
 };
 
 // A well-mixed function of both arguments, the same on every machine.

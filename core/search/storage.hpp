@@ -79,6 +79,12 @@ class Arena {
   std::vector<std::vector<uint32_t>> pages_;
 };
 
+#ifdef __GNUC__
+[[gnu::always_inline]] inline void prefetch(const void* address) { __builtin_prefetch(address); }
+#else
+inline void prefetch(const void*) {}
+#endif
+
 // The first place in the sorted range that is not below `value`. Quick when that is near `from`.
 inline const uint32_t* gallop(const uint32_t* from, const uint32_t* end, uint32_t value) {
   for (int tries = 0; tries < 4; ++tries, ++from) {

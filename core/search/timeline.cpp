@@ -1,6 +1,7 @@
 #include "search/timeline.hpp"
 
 #include <algorithm>
+#include <mutex>
 #include <numeric>
 
 #include "runtime/parallel.hpp"
@@ -17,6 +18,7 @@ struct Chunk {
   std::vector<Tick> origin;
   std::vector<Kind> kind;  // a kind of several items counts from the item count, chunk by chunk
   Lists<Item> kinds;
+  std::vector<Weight> kind_ticks;
   size_t first_tick = 0, first_kind = 0, first_item = 0;
 };
 
@@ -75,6 +77,8 @@ Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick b
     }
     chunk.kind.push_back(static_cast<Kind>(events.size()) + number);
   }
+  chunk.kind_ticks.resize(events.size() + chunk.kinds.size());
+  for (const Kind kind : chunk.kind) ++chunk.kind_ticks[kind];
   meter.spend(3 * rows.size());
   return chunk;
 }
@@ -94,9 +98,12 @@ Buffer<Tick> join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigne
   timeline.kind.resize(ticks);
   timeline.kinds.starts.resize(kinds + 1);
   timeline.kinds.items.resize(items);
+  timeline.kind_ticks.resize(kinds);
+  std::fill_n(timeline.kind_ticks.data(), singles, 0);
   std::iota(timeline.kinds.starts.data(), timeline.kinds.starts.data() + singles + 1, size_t{0});
   std::iota(timeline.kinds.items.data(), timeline.kinds.items.data() + singles, Item{0});
 
+  std::mutex mutex;
   parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
     const Chunk chunk = std::move(chunks[index]);
     const auto shift = static_cast<Kind>(chunk.first_kind - singles);
@@ -107,6 +114,10 @@ Buffer<Tick> join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigne
     for (size_t kind = 1; kind <= chunk.kinds.size(); ++kind) {
       timeline.kinds.starts[chunk.first_kind + kind] = chunk.first_item + chunk.kinds.starts[kind];
     }
+    std::ranges::copy(std::span(chunk.kind_ticks).subspan(singles),
+                      timeline.kind_ticks.data() + chunk.first_kind);
+    const std::lock_guard lock(mutex);
+    for (Kind kind = 0; kind < singles; ++kind) timeline.kind_ticks[kind] += chunk.kind_ticks[kind];
   });
   return origin;
 }
@@ -131,12 +142,11 @@ void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window,
   }
 }
 
-// Moves the weight of each window to the first equal one. Returns how many weights are left.
-size_t fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
+// Moves the weight of each window that ends in the range to the first equal one.
+void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
   Twins twins;
   twins.reset(std::span(timeline.kind).subspan(begin, end - begin), end - begin, meter);
   std::vector<Tick> firsts;
-  size_t left = 0;
   for (Tick tick = begin; tick < end; ++tick) {
     Tick first = tick;
     if (const Tick reach = timeline.reach[tick]; reach < end) {
@@ -146,36 +156,63 @@ size_t fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
     }
     timeline.weight[tick] = 0;
     ++timeline.weight[first];
-    left += first == tick;
   }
-  return left;
 }
 
-// Drops the ticks that lie in no window of any weight.
-void drop_folded_ticks(Timeline& timeline, Control& control) {
-  Tick kept = 0;
-  for (Tick begin = 0; begin < timeline.size();) {
-    if (timeline.weight[begin] == 0) {
-      ++begin;
-      continue;
-    }
-    Tick last = begin;
-    for (Tick tick = begin; tick < timeline.size(); ++tick) {
-      if (timeline.weight[tick] != 0) last = timeline.reach[tick];
-      if (tick > last) break;
-    }
-    const Tick shift = begin - kept;
-    for (; begin <= last; ++begin, ++kept) {
-      timeline.kind[kept] = timeline.kind[begin];
-      timeline.weight[kept] = timeline.weight[begin];
-      timeline.reach[kept] = std::min(timeline.reach[begin], last) - shift;
-      control.check_at(kept);
-    }
+// Calls visit(first, end) for each longest run of ticks that lie in windows with weight.
+template <class Visit>
+void for_needed_runs(const Timeline& timeline, Tick begin, Tick end, Visit&& visit) {
+  // A window that crosses into the range was not folded, and the last one reaches furthest.
+  Tick first = begin, needed_to = begin == 0 ? 0 : timeline.reach[begin - 1] + 1;
+  for (Tick tick = begin; tick < end; ++tick) {
+    if (timeline.weight[tick] != 0) needed_to = timeline.reach[tick] + 1;
+    if (tick < needed_to) continue;
+    if (first < tick) visit(first, tick);
+    first = tick + 1;
   }
-  for (auto* column : {&timeline.kind, &timeline.weight, &timeline.reach}) {
-    column->resize(kept);
-    if (kept < column->capacity() / 2) column->shrink_to_fit();
-  }
+  if (first < end) visit(first, end);
+}
+
+// Calls job(piece, begin, end) for ranges of the timeline's ticks.
+template <class Job>
+void for_pieces(const Timeline& timeline, unsigned threads, Control& control, Job&& job) {
+  parallel_for(threads, (timeline.size() + kChunkTicks - 1) / kChunkTicks, control,
+               [&](size_t piece, unsigned) {
+                 const auto begin = static_cast<Tick>(piece * kChunkTicks);
+                 job(piece, begin,
+                     static_cast<Tick>(std::min<size_t>(begin + kChunkTicks, timeline.size())));
+               });
+}
+
+// Drops the ticks that no window with weight needs, if they are many.
+void drop_folded_ticks(Timeline& timeline, unsigned threads, Control& control) {
+  std::vector<Tick> firsts(timeline.size() / kChunkTicks + 2);
+  for_pieces(timeline, threads, control, [&](size_t piece, Tick begin, Tick end) {
+    for_needed_runs(timeline, begin, end,
+                    [&](Tick first, Tick past) { firsts[piece + 1] += past - first; });
+  });
+  std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+  const Tick kept = firsts.back();
+  if (kept > timeline.size() - timeline.size() / 4) return;
+
+  Buffer<Kind> kind(kept);
+  Buffer<Tick> reach(kept);
+  Buffer<Weight> weight(kept);
+  for_pieces(timeline, threads, control, [&](size_t piece, Tick begin, Tick end) {
+    Tick to = firsts[piece];
+    for_needed_runs(timeline, begin, end, [&](Tick first, Tick past) {
+      // A window that leaves the range has weight, so all of it is kept.
+      const Tick last = past == end ? timeline.size() : past - 1;
+      for (Tick tick = first; tick < past; ++tick, ++to) {
+        kind[to] = timeline.kind[tick];
+        weight[to] = timeline.weight[tick];
+        reach[to] = to + (std::min(timeline.reach[tick], last) - tick);
+      }
+    });
+  });
+  timeline.kind = std::move(kind);
+  timeline.reach = std::move(reach);
+  timeline.weight = std::move(weight);
 }
 
 }  // namespace
@@ -198,21 +235,18 @@ Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned t
                                static_cast<Tick>(end), meter);
     meter.flush();
   });
-  const Buffer<Tick> origin = join_chunks(chunks, timeline, threads, control);
+  Buffer<Tick> origin = join_chunks(chunks, timeline, threads, control);
 
   timeline.reach.resize(timeline.size());
   timeline.weight.resize(timeline.size());
-  std::atomic<size_t> distinct{0};
-  const size_t pieces = (timeline.size() + kChunkTicks - 1) / kChunkTicks;
-  parallel_for(threads, pieces, control, [&](size_t index, unsigned) {
+  for_pieces(timeline, threads, control, [&](size_t, Tick begin, Tick end) {
     Meter meter(budget);
-    const auto begin = static_cast<Tick>(index * kChunkTicks);
-    const auto end = static_cast<Tick>(std::min<size_t>(begin + kChunkTicks, timeline.size()));
     find_reaches(sequence, origin.data(), query.window, begin, end, timeline);
-    distinct += fold_windows(begin, end, timeline, meter);
+    fold_windows(begin, end, timeline, meter);
     meter.flush();
   });
-  if (distinct <= timeline.size() / 2) drop_folded_ticks(timeline, control);
+  origin = Buffer<Tick>();
+  drop_folded_ticks(timeline, threads, control);
   return timeline;
 }
 

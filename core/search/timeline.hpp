@@ -19,6 +19,7 @@ using Kind = uint32_t;
 struct Timeline {
   std::vector<Event> events;  // by item
   Lists<Item> kinds;
+  Buffer<Weight> kind_ticks;  // by kind: how many ticks of the sequence are of it
 
   // By tick of the timeline:
 

@@ -14,9 +14,9 @@ void Twins::reset(std::span<const uint32_t> tokens, size_t count, Meter& meter) 
   meter.control().expect(8 * tokens.size() + 32 * count);
   tokens_ = tokens;
   prefix_hashes_.resize(tokens.size() + 1);
-  uint64_t hash = prefix_hashes_[0] = 0;
+  uint64_t running = prefix_hashes_[0] = 0;
   for (size_t at = 0; at < tokens.size(); ++at) {
-    prefix_hashes_[at + 1] = hash = hash * kBase + tokens[at] + 1;
+    prefix_hashes_[at + 1] = running = running * kBase + tokens[at] + 1;
     meter.control().check_at(at + 1);
   }
   slots_.assign(std::bit_ceil(count + count / 2 + 1), Slot{});
@@ -24,14 +24,22 @@ void Twins::reset(std::span<const uint32_t> tokens, size_t count, Meter& meter) 
   meter.spend(tokens.size() + count);
 }
 
+uint64_t Twins::hash(size_t begin, size_t end) {
+  while (powers_.size() <= end - begin) powers_.push_back(powers_.back() * kBase);
+  const uint64_t plain = prefix_hashes_[end] - prefix_hashes_[begin] * powers_[end - begin];
+  return (plain ^ plain >> 29) * kBase;
+}
+
+void Twins::expect(size_t begin, size_t end) {
+  prefetch(&slots_[hash(begin, end) >> 32 & (slots_.size() - 1)]);
+}
+
 uint32_t Twins::number(size_t begin, size_t end, Meter& meter) {
   const auto stretch = tokens_.subspan(begin, end - begin);
   meter.spend(15 + stretch.size() / 8);
-  while (powers_.size() <= stretch.size()) powers_.push_back(powers_.back() * kBase);
-  uint64_t hash = prefix_hashes_[end] - prefix_hashes_[begin] * powers_[stretch.size()];
-  hash = (hash ^ hash >> 29) * kBase;
-  const auto tag = static_cast<uint32_t>(hash);
-  for (size_t place = hash >> 32;; ++place) {
+  const uint64_t mixed = hash(begin, end);
+  const auto tag = static_cast<uint32_t>(mixed);
+  for (size_t place = mixed >> 32;; ++place) {
     Slot& slot = slots_[place & (slots_.size() - 1)];
     if (slot.number == 0) {
       seen_.push_back(stretch);

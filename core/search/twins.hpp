@@ -19,7 +19,11 @@ class Twins {
   // equality is checked token by token.
   uint32_t number(size_t begin, size_t end, Meter& meter);
 
+  // Fetches the memory that number() will need for this stretch.
+  void expect(size_t begin, size_t end);
+
  private:
+  uint64_t hash(size_t begin, size_t end);
   struct Slot {
     uint32_t tag;
     uint32_t number;  // plus one; 0 is a free slot
