@@ -1,6 +1,8 @@
 #include "bindings/bindings.hpp"
 
 NB_MODULE(_core, module) {
+  // pyarrow keeps buffers of ours until the process ends, which is no leak.
+  nanobind::set_leak_warnings(false);
   epimine::bind_control(module);
   epimine::bind_sequence(module);
   epimine::bind_spmf(module);

@@ -38,13 +38,13 @@ class BitEngine final : public Engine {
     if (++depth_ == levels_.size()) add_level();
     const Level& parent = levels_[depth_ - 1];
     Level& level = levels_[depth_];
-    const Outcome outcome =
+    const LoopResult result =
         charge(kernels_.extend(parent.spans.data(), parent.count, parent.ended.data(),
                                layout_.plane(step), level.ended.data(), level.spans.data()));
     level.step = step;
-    level.count = outcome.count;
+    level.count = result.count;
     level.whole = false;
-    return level.weight = outcome.weight;
+    return level.weight = result.weight;
   }
 
   void pop() override { --depth_; }
@@ -85,14 +85,14 @@ class BitEngine final : public Engine {
 
   bool open_step(size_t tests) override {
     if (tests == 0) return false;
-    const Outcome region =
+    const LoopResult region =
         charge(kernels_.open_step(sweep_, levels_[current_ - 1].view(), all_lanes_));
     return use_region(scratch_.data(), region, allowed_.data());
   }
 
   bool open_gap(size_t) override {
     const Bits* step = layout_.plane(levels_[current_].step);
-    const Outcome region =
+    const LoopResult region =
         charge(kernels_.open_gap(sweep_, levels_[--current_].view(), all_lanes_, step));
     return use_region(scratch_.data(), region, allowed_.data());
   }
@@ -156,11 +156,11 @@ class BitEngine final : public Engine {
     Level& level = levels_[depth_];
     make_whole(level);
     const ClaimBits* lanes = layout_.claim_lanes.data() + layout_.claims.starts[rival];
-    const Outcome outcome =
+    const LoopResult result =
         kernels_.weigh_claims(pieces.data(), lanes, pieces.size(), level.ended.data(), need,
                               pieces.back().running_weight - need);
-    meter_.spend(20 + outcome.work);
-    return outcome.weight >= need;
+    meter_.spend(20 + result.work);
+    return result.weight >= need;
   }
 
   bool rival_owns_open_lanes(uint32_t rival) override {
@@ -201,17 +201,17 @@ class BitEngine final : public Engine {
         Level{Buffer<Bits>(layout_.slots), Buffer<Span>(layout_.blocks.size())});
   }
 
-  Outcome charge(Outcome outcome) {
-    meter_.spend(8 + outcome.work * (Lanes == kNarrowBlock ? 1 : 3));
-    return outcome;
+  LoopResult charge(LoopResult result) {
+    meter_.spend(8 + result.work * (Lanes == kNarrowBlock ? 1 : 3));
+    return result;
   }
 
-  Outcome collect_open(uint32_t most, Span* kept) {
+  LoopResult collect_open(uint32_t most, Span* kept) {
     const Level& level = levels_[depth_];
     return charge(kernels_.keep_open(level.spans.data(), level.count, open_.data(), most, kept));
   }
 
-  bool use_region(const Span* spans, Outcome region, const Bits* mask) {
+  bool use_region(const Span* spans, LoopResult region, const Bits* mask) {
     region_ = spans;
     mask_ = mask;
     region_count_ = region.count;

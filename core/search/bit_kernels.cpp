@@ -33,14 +33,14 @@ struct Kernels {
     return found;
   }
 
-  static Outcome extend(const Span* spans, size_t count, const Bits* ended, const Bits* step,
-                        Bits* next_ended, Span* next_spans) {
-    Outcome outcome{};
+  static LoopResult extend(const Span* spans, size_t count, const Bits* ended, const Bits* step,
+                           Bits* next_ended, Span* next_spans) {
+    LoopResult result{};
     for (size_t index = 0; index < count; ++index) {
       const Span& span = spans[index];
       const size_t to = span.to;
       size_t slot = span.from;
-      outcome.work += 10 + to - slot;
+      result.work += 10 + to - slot;
       size_t from = slot + 1;
       Vector live{};
       for (; slot < to; ++slot) {
@@ -49,7 +49,7 @@ struct Kernels {
         from += !any(live);
       }
       if (from > to) continue;
-      Span& next = next_spans[outcome.count++];
+      Span& next = next_spans[result.count++];
       next.digits = span.digits;
       next.digit_count = span.digit_count;
       next.to = span.to;
@@ -57,76 +57,76 @@ struct Kernels {
       next.from = static_cast<uint32_t>(from);
       next.link = static_cast<uint32_t>(index);
       store(next.lanes, live);
-      outcome.weight += next.weight = weigh(span, live);
+      result.weight += next.weight = weigh(span, live);
     }
-    return outcome;
+    return result;
   }
 
-  static Outcome keep_open(const Span* spans, size_t count, const Bits* open, uint32_t most,
-                           Span* kept) {
-    Outcome outcome{};
+  static LoopResult keep_open(const Span* spans, size_t count, const Bits* open, uint32_t most,
+                              Span* kept) {
+    LoopResult result{};
     uint32_t taken = 0;
     for (size_t index = 0; index < count && taken < most; ++index) {
       const Span& span = spans[index];
       const Vector live = load(span.lanes), lanes = live & load(open[span.block]);
-      outcome.work += 4;
+      result.work += 4;
       if (!any(lanes)) continue;
-      Span& copy = kept[outcome.count++] = span;
+      Span& copy = kept[result.count++] = span;
       copy.link = static_cast<uint32_t>(index);
       if (!within(live, lanes)) {
         store(copy.lanes, lanes);
         copy.weight = weigh(span, lanes);
       }
-      outcome.weight += copy.weight;
+      result.weight += copy.weight;
       if (most != UINT32_MAX) taken += total(count_words(lanes));
     }
-    return outcome;
+    return result;
   }
 
-  static Outcome weigh_hits(const Span* spans, size_t count, const Bits* allowed, const Bits* step,
-                            uint32_t need, uint32_t slack) {
-    Outcome outcome{};
+  static LoopResult weigh_hits(const Span* spans, size_t count, const Bits* allowed,
+                               const Bits* step, uint32_t need, uint32_t slack) {
+    LoopResult result{};
     uint32_t seen = 0;
     for (const Span* span = spans; span != spans + count; ++span) {
-      outcome.weight += weigh(*span, hits(*span, allowed, step) & load(span->lanes));
-      outcome.work += 4 + (span->to - span->from) / 2;
+      result.weight += weigh(*span, hits(*span, allowed, step) & load(span->lanes));
+      result.work += 4 + (span->to - span->from) / 2;
       seen += span->weight;
-      if (outcome.weight >= need || seen - outcome.weight > slack) break;
+      if (result.weight >= need || seen - result.weight > slack) break;
     }
-    return outcome;
+    return result;
   }
 
-  static Outcome count_full(const Span* spans, size_t count, const Bits* allowed,
-                            const Bits* step) {
-    Outcome outcome{};
-    for (; outcome.count < count; ++outcome.count) {
-      const Span& span = spans[outcome.count];
-      outcome.work += 2 + (span.to - span.from) / 2;
+  static LoopResult count_full(const Span* spans, size_t count, const Bits* allowed,
+                               const Bits* step) {
+    LoopResult result{};
+    for (; result.count < count; ++result.count) {
+      const Span& span = spans[result.count];
+      result.work += 2 + (span.to - span.from) / 2;
       if (!within(load(span.lanes), hits(span, allowed, step))) break;
     }
-    return outcome;
+    return result;
   }
 
-  static Outcome count_preceded(const Span* spans, size_t count, const Bits* open,
-                                const Bits* allowed, const Bits* other, const Bits* step,
-                                bool ties) {
-    Outcome outcome{};
-    for (; outcome.count < count; ++outcome.count) {
-      const Span& span = spans[outcome.count];
+  static LoopResult count_preceded(const Span* spans, size_t count, const Bits* open,
+                                   const Bits* allowed, const Bits* other, const Bits* step,
+                                   bool ties) {
+    LoopResult result{};
+    for (; result.count < count; ++result.count) {
+      const Span& span = spans[result.count];
       Vector waiting = load(span.lanes) & load(open[span.block]);
       for (size_t slot = span.from; slot < span.to; ++slot) {
         const Vector here = waiting & load(allowed[slot]);
         const Vector passed = here & load(other[slot]);
-        ++outcome.work;
-        if (meet(ties ? without(here, passed) : here, load(step[slot]))) return outcome;
+        ++result.work;
+        if (meet(ties ? without(here, passed) : here, load(step[slot]))) return result;
         waiting = without(waiting, passed);
       }
     }
-    return outcome;
+    return result;
   }
 
-  static Outcome weigh_claims(const ClaimPiece* pieces, const ClaimBits* lanes, size_t count,
-                              const Bits* ended, uint32_t need, uint32_t slack) {
+  static LoopResult weigh_claims(const ClaimPiece* pieces, const ClaimBits* lanes, size_t count,
+                                 const Bits* ended, uint32_t need, uint32_t slack) {
     constexpr size_t kPiecesPerLook = 8;
     const auto* narrow = reinterpret_cast<const ClaimBits*>(ended);
     decltype(count_words(load(*lanes))) sum{};
@@ -146,8 +146,9 @@ struct Kernels {
 
   // Below a span's `from`, no lane has reached the later steps, so they fit after all those slots
   // throughout the sweep.
-  static Outcome start_sweep(const Sweep& sweep, const Span* blocks, const Bits* ended, bool free) {
-    Outcome outcome{};
+  static LoopResult start_sweep(const Sweep& sweep, const Span* blocks, const Bits* ended,
+                                bool free) {
+    LoopResult result{};
     Bits* const fits = sweep.fits;
     for (const Span* span = sweep.spans; span != sweep.spans + sweep.count; ++span) {
       const Vector lanes = load(span->lanes);
@@ -155,26 +156,26 @@ struct Kernels {
       for (size_t slot = first; slot < split; ++slot) store(fits[slot], lanes);
       for (size_t slot = split; slot < to; ++slot)
         store(fits[slot], without(lanes, load(ended[slot])));
-      outcome.work += 4 + (to - first) / 2;
+      result.work += 4 + (to - first) / 2;
     }
-    return outcome;
+    return result;
   }
 
   static void add_to_region(const Span& span, size_t from, Vector roomy, bool all_lanes,
-                            Span* region, Outcome& outcome) {
+                            Span* region, LoopResult& result) {
     if (all_lanes ? !within(load(span.lanes), roomy) : !any(roomy)) return;
     const uint32_t weight = all_lanes ? 0 : weigh(span, roomy);
-    Span& part = region[outcome.count++];
+    Span& part = region[result.count++];
     store(part.lanes, roomy);
     part.digits = span.digits;
     part.digit_count = span.digit_count;
     part.from = static_cast<uint32_t>(from);
     part.to = span.to;
-    outcome.weight += part.weight = weight;
+    result.weight += part.weight = weight;
   }
 
-  static Outcome open_step(const Sweep& sweep, const Level& before, bool all_lanes) {
-    Outcome outcome{};
+  static LoopResult open_step(const Sweep& sweep, const Level& before, bool all_lanes) {
+    LoopResult result{};
     const Bits *const ended = before.ended, *const fits = sweep.fits;
     Bits* const allowed = sweep.allowed;
     for (const Span* span = sweep.spans; span != sweep.spans + sweep.count; ++span) {
@@ -185,22 +186,22 @@ struct Kernels {
         store(allowed[slot], here);
         roomy = roomy | here;
       }
-      outcome.work += 6 + (to - from) / 2;
-      add_to_region(*span, from, roomy, all_lanes, sweep.region, outcome);
+      result.work += 6 + (to - from) / 2;
+      add_to_region(*span, from, roomy, all_lanes, sweep.region, result);
     }
-    return outcome;
+    return result;
   }
 
-  static Outcome open_gap(const Sweep& sweep, const Level& before, bool all_lanes,
-                          const Bits* step) {
-    Outcome outcome{};
+  static LoopResult open_gap(const Sweep& sweep, const Level& before, bool all_lanes,
+                             const Bits* step) {
+    LoopResult result{};
     const Bits* const ended = before.ended;
     Bits *const fits = sweep.fits, *const allowed = sweep.allowed;
     for (Span* span = sweep.spans; span != sweep.spans + sweep.count; ++span) {
       const Span& parent = before.spans[span->link];
       const size_t from = parent.from;
       size_t slot = span->to - 1;
-      outcome.work += 10 + slot - from;
+      result.work += 10 + slot - from;
       // The lanes are live, so some lane has the step.
       while (!meet(load(step[slot]), load(fits[slot]))) --slot;
       span->to = static_cast<uint32_t>(slot);
@@ -214,9 +215,9 @@ struct Kernels {
         roomy = roomy | here;
         found = next;
       }
-      add_to_region(*span, from, roomy, all_lanes, sweep.region, outcome);
+      add_to_region(*span, from, roomy, all_lanes, sweep.region, result);
     }
-    return outcome;
+    return result;
   }
 
   static constexpr BitKernels<Lanes> kTable{extend,      keep_open,      weigh_hits,

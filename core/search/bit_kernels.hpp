@@ -60,7 +60,7 @@ struct ClaimPiece {
 };
 
 // What a loop found, and how many slots it read.
-struct Outcome {
+struct LoopResult {
   uint64_t work;
   uint32_t weight;
   uint32_t count;
@@ -72,34 +72,35 @@ struct BitKernels {
   using Span = SpanOf<Lanes>;
 
   // Writes the plane and the live spans of an episode with one more step.
-  Outcome (*extend)(const Span* spans, size_t count, const Bits* ended, const Bits* step,
-                    Bits* next_ended, Span* next_spans);
+  LoopResult (*extend)(const Span* spans, size_t count, const Bits* ended, const Bits* step,
+                       Bits* next_ended, Span* next_spans);
   // Copies spans with only the lanes that `open` has for their block, until `most` lanes are in.
-  Outcome (*keep_open)(const Span* spans, size_t count, const Bits* open, uint32_t most,
-                       Span* kept);
+  LoopResult (*keep_open)(const Span* spans, size_t count, const Bits* open, uint32_t most,
+                          Span* kept);
 
   // Weighs the lanes that hold `step` where `allowed`, until `need` have hit or over `slack`
   // missed.
-  Outcome (*weigh_hits)(const Span* spans, size_t count, const Bits* allowed, const Bits* step,
-                        uint32_t need, uint32_t slack);
+  LoopResult (*weigh_hits)(const Span* spans, size_t count, const Bits* allowed, const Bits* step,
+                           uint32_t need, uint32_t slack);
   // Counts spans up to the first in which a lane misses.
-  Outcome (*count_full)(const Span* spans, size_t count, const Bits* allowed, const Bits* step);
+  LoopResult (*count_full)(const Span* spans, size_t count, const Bits* allowed, const Bits* step);
   // Counts spans up to the first in which an open lane has `step` without `other` before it.
-  Outcome (*count_preceded)(const Span* spans, size_t count, const Bits* open, const Bits* allowed,
-                            const Bits* other, const Bits* step, bool ties);
+  LoopResult (*count_preceded)(const Span* spans, size_t count, const Bits* open,
+                               const Bits* allowed, const Bits* other, const Bits* step, bool ties);
   // Weighs the claims that the episode meets, with the same early ends as weigh_hits.
-  Outcome (*weigh_claims)(const ClaimPiece* pieces, const ClaimBits* lanes, size_t count,
-                          const Bits* ended, uint32_t need, uint32_t slack);
+  LoopResult (*weigh_claims)(const ClaimPiece* pieces, const ClaimBits* lanes, size_t count,
+                             const Bits* ended, uint32_t need, uint32_t slack);
 
   // Starts a sweep with no later steps, allowing only positions up to the episode's end if `free`.
   // `blocks` has each block's first slot.
-  Outcome (*start_sweep)(const SweepOf<Lanes>& sweep, const Span* blocks, const Bits* ended,
-                         bool free);
+  LoopResult (*start_sweep)(const SweepOf<Lanes>& sweep, const Span* blocks, const Bits* ended,
+                            bool free);
   // These two write the region between `before` and the later steps, the second after making
   // `step` the first of those. With `all_lanes`, a span in which some lane has no room is left out.
-  Outcome (*open_step)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes);
-  Outcome (*open_gap)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes,
-                      const Bits* step);
+  LoopResult (*open_step)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before,
+                          bool all_lanes);
+  LoopResult (*open_gap)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes,
+                         const Bits* step);
 };
 
 struct KernelBuild {

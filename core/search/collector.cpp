@@ -8,6 +8,8 @@ namespace {
 // Sorting in short runs as episodes arrive leaves little to do when a run is stopped.
 constexpr size_t kRunEpisodes = 1 << 15;
 constexpr uint64_t kRunEvents = 1 << 20;
+constexpr uint64_t kEventsPerReserve = 1 << 17;
+constexpr std::chrono::milliseconds kLongestWait{200};
 
 }  // namespace
 
@@ -24,8 +26,13 @@ void Collector::count(uint64_t size) {
   const uint64_t before = intake_.found.fetch_add(1, std::memory_order_relaxed);
   if (problem_.query.top_k != 0) return;
   if (intake_.max_results != 0 && before >= intake_.max_results) throw Stopped("max_results");
-  if (!intake_.sink && (intake_.kept_events += size) > kMostResultEvents) {
-    throw Stopped("memory_limit");
+  if (intake_.sink) return;
+  const uint64_t events = intake_.kept_events += size;
+  if (events > kMostResultEvents) throw Stopped("memory_limit");
+  // A run that stops still hands over what it found, so there must always be room for that.
+  if ((unreserved_ += size) >= kEventsPerReserve) {
+    unreserved_ = 0;
+    control_.expect(kResultBytesPerEpisode * before + kResultBytesPerEvent * events);
   }
 }
 
@@ -35,7 +42,9 @@ void Collector::add(std::span<const SetId> steps, uint64_t size, Weight support)
   Found found{steps.data(), static_cast<uint32_t>(steps.size()), static_cast<uint32_t>(size),
               support};
   const uint64_t top_k = problem_.query.top_k;
-  if (const Found* kth = kth_best(); kth && order()(*kth, found)) return;
+  if (top_k != 0 && !runs_.empty() && runs_[0].size() == top_k && order()(runs_[0].back(), found)) {
+    return;
+  }
   found.sets = arena_.keep(steps).data();
   fresh_.push_back(found);
   fresh_events_ += size;
@@ -45,9 +54,8 @@ void Collector::add(std::span<const SetId> steps, uint64_t size, Weight support)
   }
 }
 
-const Found* Collector::kth_best() const {
-  const uint64_t top_k = problem_.query.top_k;
-  return top_k != 0 && !runs_.empty() && runs_[0].size() == top_k ? &runs_[0].back() : nullptr;
+void Collector::flush_if_stale() {
+  if (intake_.sink && std::chrono::steady_clock::now() - flushed_at_ > kLongestWait) flush();
 }
 
 void Collector::flush() {
@@ -55,6 +63,7 @@ void Collector::flush() {
   fresh_events_ = 0;
   if (problem_.query.top_k != 0) return keep_the_best();
   if (intake_.sink) {
+    flushed_at_ = std::chrono::steady_clock::now();
     Control unlimited;
     Columns batch = to_columns(fresh_, problem_.sets, 1, unlimited);
     fresh_.clear();

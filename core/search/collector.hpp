@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <functional>
 #include <vector>
 
@@ -21,13 +22,14 @@ struct Intake {
 
 class Collector {
  public:
-  Collector(const Problem& problem, Intake& intake) : problem_(problem), intake_(intake) {}
+  Collector(const Problem& problem, Intake& intake, Control& control)
+      : problem_(problem), intake_(intake), control_(control) {}
 
   // Throws Stopped instead of taking one more than max_results.
   void add(std::span<const SetId> steps, uint64_t size, Weight support);
 
-  // With top_k, the last of the k best so far, once there are k.
-  const Found* kth_best() const;
+  // Streams what has waited for a while, so that a slow search is not silent.
+  void flush_if_stale();
 
   // Sorts or streams what has come since the last flush.
   void flush();
@@ -38,14 +40,17 @@ class Collector {
  private:
   bool is_selected(std::span<const SetId> steps) const;
   void count(uint64_t size);
+
   void keep_the_best();
   ResultOrder order() const { return {problem_.query.top_k != 0}; }
 
   const Problem& problem_;
   Intake& intake_;
+  Control& control_;
   Arena arena_;
   Buffer<Found> fresh_;
-  uint64_t fresh_events_ = 0;
+  uint64_t fresh_events_ = 0, unreserved_ = 0;
+  std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
   std::vector<Buffer<Found>> runs_;
 };
 

@@ -10,8 +10,6 @@ namespace {
 constexpr size_t kOvertakers = 16;
 // A head with this many windows to a lane counts as regular.
 constexpr Weight kRegularWeight = 4;
-// Top-k ties are many only where lanes are alike, and so few.
-constexpr size_t kTopKLanes = 1024;
 
 }  // namespace
 
@@ -101,7 +99,7 @@ void Explorer::visit(std::span<const Step> candidates) {
     }
     return;
   }
-  if (!can_be_selected() || !can_reach_the_top()) return;
+  if (!can_be_selected()) return;
   if (looks_ahead_ && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes()) return;
   list_children();
 }
@@ -149,22 +147,6 @@ bool Explorer::can_be_selected() {
          std::ranges::all_of(query_.contains, [&](const Event& event) {
            return path_.uses(event) || some_kid_has({&event, 1});
          });
-}
-
-// For top-k. A longer episode has no more support than this one, and with as much it lies in all
-// the same lanes, so it is no larger than the poorest of them allows.
-bool Explorer::can_reach_the_top() {
-  const Found* kth = collector_ ? collector_->kth_best() : nullptr;
-  const Frame& frame = path_.top();
-  if (!kth || frame.support != kth->support) return !kth || frame.support > kth->support;
-  if (query_.maximal) return true;
-  std::vector<Bound> bounds;
-  path_.engine().list_open(kTopKLanes, bounds);
-  return std::ranges::all_of(bounds, [&](const Bound& bound) {
-    // Each event that may follow is a step on its own, so it has a token.
-    return frame.size + head_.text.between(bound.next, head_.lanes[bound.lane].end).size() >=
-           kth->size;
-  });
 }
 
 // After lanes were settled. False if nothing is left below; otherwise leaves the tail open.

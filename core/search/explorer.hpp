@@ -41,7 +41,6 @@ class Explorer {
   bool find_kids(std::span<const Step> candidates);
   bool is_allowed_next(Step step) const;
   bool can_be_selected();
-  bool can_reach_the_top();
   bool narrow_to_open_lanes();
   void list_children();
   void keep_own_children();

@@ -53,7 +53,7 @@ uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builde
     return explorer;
   };
   // Dives miss a narrow way into a large subtree, and too few parts cost more than too many.
-  return std::max(estimate_by_dives(resume, meter), 8 * kTrialWork) / set_up;
+  return std::max(estimate_by_dives(resume, meter), 64 * kTrialWork) / set_up;
 }
 
 }  // namespace

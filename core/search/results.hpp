@@ -34,6 +34,9 @@ struct ResultOrder {
 // Arrow's list offsets have 32 bits.
 inline constexpr uint64_t kMostResultEvents = INT32_MAX;
 
+// What ordering a result and handing it over adds: the columns below, and Arrow's labels.
+inline constexpr uint64_t kResultBytesPerEpisode = 28 + sizeof(Found), kResultBytesPerEvent = 16;
+
 struct Columns {
   Buffer<int32_t> episode_offsets{0};
   Buffer<int32_t> step_offsets{0};

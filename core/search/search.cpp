@@ -53,7 +53,10 @@ Search::Search(const Sequence& sequence, Query query)
 
 std::vector<HeadJob> Search::prepare(const RunOptions& options, Budget& budget) {
   std::unique_lock lock(mutex_, std::defer_lock);
-  while (!lock.try_lock_for(std::chrono::milliseconds(10))) budget.control().check();
+  // Not try_lock_for(), whose system call is unknown to the thread sanitizer of GCC 12.
+  while (!lock.try_lock_until(std::chrono::system_clock::now() + std::chrono::milliseconds(10))) {
+    budget.control().check();
+  }
   if (problem_) {
     budget.spend(preparation_work_);
   } else {
@@ -91,7 +94,7 @@ Result Search::run(Control& control, const RunOptions& options) {
     *std::exchange(phase, &stats.search_s) = stopwatch.lap();
 
     const unsigned threads = jobs.empty() ? 1 : options.threads;
-    while (collectors.size() < threads) collectors.emplace_back(*problem_, intake);
+    while (collectors.size() < threads) collectors.emplace_back(*problem_, intake, control);
     Scheduler scheduler(jobs);
     run_workers(threads, control, [&](unsigned worker) {
       run_worker(*problem_, scheduler, collectors[worker], budget, counters);

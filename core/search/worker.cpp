@@ -25,6 +25,7 @@ class Worker {
       if (task->head || build(*task)) explore(*task);
       if (!task->head || --task->head->tasks == 0) ++counters_.heads_done;
       meter_.flush();
+      collector_.flush_if_stale();
       scheduler_.finish();
     }
   }
@@ -64,6 +65,7 @@ class Worker {
     const auto report = [&] {
       counters_.nodes += explorer.nodes() - reported;
       reported = explorer.nodes();
+      collector_.flush_if_stale();
     };
     do {
       if (explorer.nodes() - reported >= kNodesPerReport) report();
