@@ -41,7 +41,7 @@ def search_top_k(prober: Prober, k: int) -> tuple[pa.Table, Run]:
     while high - low > 1:
         middle = (max(low, costly) + high) // 2
         if middle == costly:
-            work, costly, small = work * 4, 0, small + 1
+            work, costly = work * 4, 0
         elif sifts:
             middle = min(max(middle, _extrapolated(trend, k * _AIM)), high - 1)
         result = prober.probe(middle, k * _SURPLUS if sifts else k, work)
@@ -50,11 +50,13 @@ def search_top_k(prober: Prober, k: int) -> tuple[pa.Table, Run]:
             trend.append((middle, max(found(result), 1)))
         elif not result.stopped and sifts:
             return prober.counted(*_sifted(prober, result, k))
-        # Wide ticks can use up the work on steps alone, while the small episodes are enough.
-        elif result.stopped != "work" or found(prober.probe(middle, k, work, small)) >= k:
+        elif result.stopped != "work":
             low = middle
         else:
-            costly = middle
+            # Wide ticks can use up the work on steps alone, while the small episodes are enough.
+            result = prober.probe(middle, k, work, small)
+            low, costly = (middle, costly) if found(result) >= k else (low, middle)
+            small += found(result) < k and not result.stopped
     work = min(work + k * _WORK_PER_EPISODE, LARGEST_COUNT)
     return prober.counted(*_best_at(prober, low, k, work))
 
