@@ -1,50 +1,77 @@
 #include <doctest/doctest.h>
 
-#include <bit>
+#include <random>
 
+#include "analysis/describe.hpp"
 #include "analysis/measures.hpp"
 #include "analysis/rules.hpp"
 #include "analysis/summary.hpp"
-#include "cases.hpp"
+#include "oracle.hpp"
 
 namespace epimine::analysis {
 namespace {
 
-EpisodeList list_of(const std::vector<oracle::Episode>& episodes, Control& control) {
-  std::vector<uint32_t> lengths, step_sizes;
-  std::vector<Event> events;
-  for (const oracle::Episode& episode : episodes) {
-    lengths.push_back(static_cast<uint32_t>(episode.size()));
-    for (oracle::Step step : episode) {
-      step_sizes.push_back(std::popcount(step));
-      for (Event event : events_of(step)) events.push_back(event);
-    }
+// Event 0 is in every tick, and the last event is too rare for a bitmap in the longer logs.
+constexpr Event kEvents = 4;
+constexpr Tick kGroupTicks = 200;
+
+oracle::Log random_log(std::mt19937& random, Tick ticks) {
+  oracle::Log log;
+  for (Tick tick = 0; tick < ticks; ++tick) {
+    const oracle::Step events = tick % 500 == 0 ? 15 : (random() % 8) | 1;
+    log.push_back({tick / kGroupTicks, static_cast<Time>(2 * tick + random() % 2) - 99, events});
   }
-  return {lengths, step_sizes, events, control};
+  return log;
 }
 
-TEST_CASE("given episodes get the oracle's supports, and one analysis on any number of threads") {
-  for (uint64_t seed = 0; seed < 40; ++seed) {
-    CAPTURE(seed);
-    Random random(seed);
-    oracle::Log log = random_log(random, 1 + random.below(400), 5);
-    const Sequence sequence = to_sequence(log);
-    const uint64_t window = 1 + random.below(100);
-    std::vector<oracle::Episode> episodes(100);
+Sequence sequence_of(const oracle::Log& log) {
+  std::vector<Time> times;
+  std::vector<Tick> group_starts;
+  std::vector<std::vector<Tick>> locations(kEvents);
+  for (Tick tick = 0; tick < log.size(); ++tick) {
+    times.push_back(log[tick].time);
+    if (tick % kGroupTicks == 0) group_starts.push_back(tick);
+    for (Event event = 0; event < kEvents; ++event) {
+      if (log[tick].events >> event & 1) locations[event].push_back(tick);
+    }
+  }
+  group_starts.push_back(static_cast<Tick>(log.size()));
+  return Sequence(times, group_starts, locations);
+}
+
+TEST_CASE("analyses count as the oracle does, and alike on any number of threads") {
+  constexpr uint64_t kWindow = 11;
+  for (const Tick ticks : {1u, 63u, 64u, 65u, 128u, 1500u}) {
+    std::mt19937 random(ticks);
+    const oracle::Log log = random_log(random, ticks);
+    const Sequence sequence = sequence_of(log);
+    std::vector<uint32_t> lengths, sizes, events;
     std::vector<int64_t> supports;
-    for (oracle::Episode& episode : episodes) {
-      episode.resize(1 + random.below(5));
-      for (oracle::Step& step : episode) step = log[random.below(log.size())].events;
-      supports.push_back(oracle::support(log, episode, window));
+    while (supports.size() < 150) {
+      oracle::Episode episode(1 + random() % 4);
+      for (oracle::Step& step : episode) {
+        step = 1 + random() % 9;
+        sizes.push_back(static_cast<uint32_t>(std::popcount(step)));
+        for (Event event = 0; event < kEvents; ++event) {
+          if (step >> event & 1) events.push_back(event);
+        }
+      }
+      lengths.push_back(static_cast<uint32_t>(episode.size()));
+      supports.push_back(oracle::support(log, episode, kWindow));
     }
 
-    Control control;
-    const Job one{sequence, list_of(episodes, control), window, 1, control};
-    const Job many{sequence, list_of(episodes, control), window, 7, control};
-    CHECK(head_supports(many, {}) == supports);
-    CHECK(std::ssize(occurrences(one).start) == supports[0]);
-    CHECK(rules(many, 0).confidence == rules(one, 0).confidence);
-    CHECK(summary(many, supports, 5).episode == summary(one, supports, 5).episode);
+    const auto analyse = [&](unsigned threads) {
+      Control control;
+      const Job job{sequence, {lengths, sizes, events, control}, kWindow, threads, control};
+      CHECK(head_supports(job, {}) == supports);
+      CHECK(std::ssize(occurrences(job).start) == supports[0]);
+      const Bins bins(sequence, 60, control);
+      const Descriptions described = describe(job, &bins);
+      return std::tuple(described.low_span, described.timelines, rules(job, 0.3).high_lead,
+                        summary(job, supports, 20).episode);
+    };
+    const auto alone = analyse(1);
+    for (const unsigned threads : {2u, 7u}) CHECK((analyse(threads) == alone));
   }
 }
 
