@@ -10,7 +10,7 @@ from epimine import _core
 from epimine.stream._analysis import describe_over_time, summary
 from epimine.stream._notation import format_steps
 from epimine.stream._options import whole_number
-from epimine.stream._overview import time_bins
+from epimine.stream._overview import as_numbers, time_bins
 from epimine.stream._result import Run
 from epimine.stream._sequence import EventSequence
 
@@ -58,7 +58,7 @@ def _positions(edges: pa.Array) -> list[Any]:
     if pa.types.is_timestamp(edges.type):
         edges = edges.cast(pa.timestamp("us", edges.type.tz), safe=False)
     elif not pa.types.is_date(edges.type):
-        edges = edges.cast(pa.float64(), safe=False)
+        edges = as_numbers(edges).cast(pa.float64(), safe=False)
     return list(edges.to_pylist())
 
 
@@ -81,7 +81,7 @@ def _label_time(axes: Axes, kind: pa.DataType) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     zone = getattr(kind, "tz", None)
-    axes.set_xlabel("time (UTC)" if zone else "time")
+    axes.set_xlabel("time (UTC)" if zone else "time (s)" if pa.types.is_duration(kind) else "time")
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         locator = AutoDateLocator(tz="UTC")  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)

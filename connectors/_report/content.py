@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from epimine import _core
 from epimine.stream._analysis import describe_over_time, summary
 from epimine.stream._matching import bytes_of
-from epimine.stream._overview import TimeBins, activity, commonest, time_bins
+from epimine.stream._overview import TimeBins, activity, as_numbers, commonest, time_bins
 from epimine.stream._result import Run
 from epimine.stream._sequence import EventSequence
 
@@ -21,7 +21,6 @@ _SUMMARY_SIZE = 10
 _COMMONEST = 8
 _LOG_BINS, _EPISODE_BINS = 144, 60
 _FIGURES = ("support", "size", "length", "non_overlapped", "groups", "median_span", "longest_span")
-_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def packed(sequence: EventSequence, table: pa.Table, run: Run) -> dict[str, Any]:
@@ -85,22 +84,17 @@ def _coded(values: pa.ChunkedArray, *, text: bool = False) -> dict[str, Any]:
     width = next(width for width in (8, 16, 32) if len(distinct) <= 2**width)
     codes = pc.index_in(values, distinct).cast(f"uint{width}").combine_chunks()
     return {
-        "values": _as_text(distinct) if text else _as_numbers(distinct),
+        "values": _as_text(distinct) if text else as_numbers(distinct).to_pylist(),
         "width": width,
         "codes": b64encode(bytes_of(codes)).decode(),
     }
 
 
 def _as_text(values: pa.Array) -> list[str]:
-    text = values.cast(pa.string())
+    text = as_numbers(values).cast(pa.string())
+    if pa.types.is_duration(values.type):
+        text = pc.binary_join_element_wise(text, "s", " ")
     if pa.types.is_timestamp(values.type):
         text = pc.replace_substring_regex(text, r"(\.\d*[1-9])0+($|[Z+-])", r"\1\2")
         text = pc.replace_substring_regex(text, r"\.0+($|[Z+-])", r"\1")
     return list(text.to_pylist())
-
-
-def _as_numbers(values: pa.Array) -> list[float]:
-    if pa.types.is_duration(values.type):
-        counts = values.view(pa.int64()).cast(pa.float64(), safe=False)
-        values = pc.divide(counts, _PER_SECOND[values.type.unit])
-    return list(values.to_pylist())

@@ -13,6 +13,7 @@ from epimine.stream._analysis import summary
 CLOCKS = [
     (-7, 1),
     (0.5, 0.25),
+    (timedelta(hours=1), timedelta(seconds=1)),
     (date(2024, 2, 27), timedelta(days=2)),
     (datetime(2024, 1, 1), timedelta(seconds=1)),
     (datetime(2024, 1, 1, tzinfo=UTC), timedelta(milliseconds=1)),
@@ -123,6 +124,7 @@ def test_plot_marks_each_start(start, unit, min_support, tmp_path):
     [axes] = figure.axes
     marks = [line[0][0] for row in axes.collections for line in row.get_segments()]
     starts = [start, start + 10 * unit] if min_support == 2 else []
+    starts = [time.total_seconds() if isinstance(time, timedelta) else time for time in starts]
     assert marks == [axes.convert_xunits(time) for time in starts]
 
 

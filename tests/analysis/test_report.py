@@ -112,6 +112,7 @@ def test_a_hundred_thousand_episodes_are_searched_sorted_and_paged(show):
     ("start", "unit", "details"),
     [
         (2**62, 1, [str(2**62), str(2**62 + 22), "2"]),
+        (timedelta(0), timedelta(seconds=0.25), ["0 s", "5.5 s", "500 ms"]),
         (0.5, 0.25, ["0.5", "6", "0.5"]),
         (date(2024, 1, 1), timedelta(1), ["2024-01-01", "2024-01-23", "2 d"]),
         (
