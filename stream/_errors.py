@@ -31,4 +31,14 @@ class SearchLimitError(EpimineError):
 
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)
-        self.partial = partial
+        self._partial = partial
+
+    @property
+    def partial(self) -> Any:
+        # Labelling millions of episodes takes seconds, so it waits until they are asked for.
+        if callable(self._partial):
+            self._partial = self._partial()
+        return self._partial
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.partial)

@@ -28,19 +28,21 @@ class Limits:
         self._memory = cast(int | None, options.memory_limit)
         if self._memory is not None:
             self._memory = min(self._memory, LARGEST_COUNT)
-        elif (spare := spare_memory()) is not None:
-            self._memory = int(spare * _DEFAULT_SHARE)
+        else:
+            self._memory = _default_memory()
         self._control = _core.Control(cast(float | None, options.timeout), self._memory)
 
     def control(self) -> _core.Control:
         """A Control for one phase. One that has stopped a phase cannot serve the next."""
         return self._control.renewed()
 
-    def handover(self) -> _core.Control:
-        """A Control for labelling what a stopped search found, when the limits are used up."""
-        if self._memory is None:
-            return _core.Control()
-        return _core.Control(None, max(int(self._memory * _HANDOVER_SHARE), _LEAST_HANDOVER))
+    def handover(self, reason: str) -> _core.Control:
+        """A Control for labelling what a stopped search found. It bounds memory, from now on."""
+        rooms = [_default_memory()]
+        if self._memory is not None:
+            share = _HANDOVER_SHARE if reason == "memory_limit" else 1
+            rooms.append(max(int(self._memory * share), _LEAST_HANDOVER))
+        return _core.Control(None, min((room for room in rooms if room is not None), default=None))
 
     def explain(self, reason: str, progress: str, remedy: str) -> str:
         """The message of a SearchLimitError: the limit, how far the call came, what to change."""
@@ -49,10 +51,15 @@ class Limits:
         elif reason == "max_results":
             limit = f"max_results ({self._options.max_results:,})"
         elif reason == "memory_limit":
-            limit = f"the memory_limit of {(self._memory or 0) / 1e6:,.4g} MB"
+            limit = f"the memory_limit of {round((self._memory or 0) / 1e6, 3):,g} MB"
         else:
             return f"ran out of memory {progress}: {remedy}, or use fewer threads"
         return f"stopped at {limit} {progress}: {remedy}, or raise {reason}"
+
+
+def _default_memory() -> int | None:
+    spare = spare_memory()
+    return None if spare is None else int(spare * _DEFAULT_SHARE)
 
 
 def reason_of(stop: BaseException) -> str:

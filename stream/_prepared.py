@@ -94,23 +94,23 @@ class PreparedSearch:
         self, result: _core.SearchResult, limits: Limits, reason: str = ""
     ) -> tuple[pa.Table, Run]:
         """Labels the core's `result`. If there is a `reason` to stop, raises as `run` does."""
-        control = limits.handover() if reason in ("timeout", "memory_limit") else limits.control()
-        batches = []
-        try:
-            for batch in self.labelled(result.columns()):
-                batches.append(batch)
-                control.check()
-        except STOPS as stop:
-            reason = reason or reason_of(stop)
-        table = pa.Table.from_batches(batches, self.schema)
-        return self.conclude(table, result.stats, limits, reason)
+        if not reason:
+            table, reason = self._table(result, limits.control())
+            if not reason:
+                return self.conclude(table, result.stats, limits)
+            del table
+
+        def handed_over() -> pa.Table:
+            return self._table(result, limits.handover(reason))[0]
+
+        raise self.stopped(limits, reason, result.stats, found(result), handed_over)
 
     def conclude(
-        self, table: pa.Table, stats: Mapping[str, Any], limits: Limits, reason: str = ""
+        self, table: pa.Table, stats: Mapping[str, Any], limits: Limits
     ) -> tuple[pa.Table, Run]:
-        most = min(self._options.max_results or len(table), len(table))
-        if reason or most < len(table):
-            raise self.stopped(limits, reason or "max_results", table.slice(0, most), stats)
+        """The pair for a complete `table`, if `max_results` allows it."""
+        if len(table) > (self._options.max_results or LARGEST_COUNT):
+            raise self.stopped(limits, "max_results", stats, len(table), lambda: table)
         return table, self.record(True, stats)
 
     def record(self, complete: bool, stats: Mapping[str, Any]) -> Run:
@@ -123,22 +123,41 @@ class PreparedSearch:
         self,
         limits: Limits,
         reason: str,
-        table: pa.Table | None = None,
         stats: Mapping[str, Any] | None = None,
-        delivered: int = 0,
+        count: int = 0,
+        episodes: Callable[[], pa.Table] | None = None,
     ) -> SearchLimitError:
-        """The error for a search that found `table`, after `delivered` episodes were streamed."""
-        table = self.schema.empty_table() if table is None else table
+        """The error for a search that found `count` episodes, and can still give `episodes()`."""
+        count = min(count, self._options.max_results or count)
         if self._top_k:
-            table = table.sort_by([("support", "descending")])
-            remedy = "lower k, shorten window, set max_size"
+            remedy = "lower k"
         elif self._options.min_support == "auto":
-            remedy = "give a min_support, shorten window, set max_size"
+            remedy = "give a min_support"
         else:
-            remedy = f"raise min_support above {self.min_support}, shorten window, set max_size"
-        message = limits.explain(reason, f"with {delivered + len(table):,} episodes found", remedy)
+            remedy = f"raise min_support above {self.min_support}"
+        remedy += ", shorten window, set max_size"
         run = self.record(False, {**(stats or {}), "stopped": reason})
-        return SearchLimitError(message, (table, run))
+
+        def pair() -> tuple[pa.Table, Run]:
+            table = episodes() if episodes else self.schema.empty_table()
+            if self._top_k:
+                table = table.sort_by([("support", "descending")]).slice(0, min(count, self._top_k))
+            return table.slice(0, count), run
+
+        return SearchLimitError(
+            limits.explain(reason, f"with {count:,} episodes found", remedy), pair
+        )
+
+    def _table(self, result: _core.SearchResult, control: _core.Control) -> tuple[pa.Table, str]:
+        """As much of `result` as the limits allow, and the limit that cut it short, if any."""
+        batches, reason = [], ""
+        try:
+            for batch in self.labelled(result.columns()):
+                batches.append(batch)
+                control.check()
+        except STOPS as stop:
+            reason = reason_of(stop)
+        return pa.Table.from_batches(batches, self.schema), reason
 
     def _events(self, sequence: EventSequence, labels: Iterable[Label]) -> list[int]:
         # A log's labels have one type, so 7 and "7" can mean only one thing in it.

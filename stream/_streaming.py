@@ -60,11 +60,11 @@ def stream_batches(
         atexit.unregister(stop)
 
     if isinstance(item, STOPS):
-        raise search.stopped(limits, reason_of(item), delivered=delivered)
+        raise search.stopped(limits, reason_of(item), count=delivered)
     if not isinstance(item, _core.SearchResult):
         raise item
     if item.stopped:
-        raise search.stopped(limits, item.stopped, stats=item.stats, delivered=delivered)
+        raise search.stopped(limits, item.stopped, item.stats, delivered)
     if progress:
         search.report_end(progress, item, delivered)
 

@@ -198,7 +198,11 @@ def _partial_episodes(sequence: EventSequence) -> Iterator[None]:
     try:
         yield
     except SearchLimitError as error:
-        if isinstance(error.partial, tuple):
-            table, run = error.partial
-            error.partial = Episodes(table, run, sequence)
+        pair = error._partial
+
+        def episodes() -> Episodes:
+            table, run = pair()
+            return Episodes(table, run, sequence)
+
+        error._partial = episodes
         raise

@@ -1,10 +1,11 @@
 """Every run can be stopped, leaves nothing behind, and hands over only what is true."""
 
 import itertools
-import pickle
+import multiprocessing
 import random
 import signal
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import oracle
 import psutil
@@ -34,8 +35,6 @@ def test_max_results_leaves_true_episodes_in_order(threads):
         assert len(error.partial) == most
         assert list(error.partial) == [e for e in expected if e in list(error.partial)]
         assert "raise min_support above 4" in str(error)
-    copy = pickle.loads(pickle.dumps(error))
-    assert (str(copy), list(copy.partial)) == (str(error), list(error.partial))
 
 
 @pytest.mark.parametrize("limit", [{"timeout": 0.2}, {"max_results": 500}, {"memory_limit": "5MB"}])
@@ -82,6 +81,12 @@ def test_top_k_keeps_to_max_results():
     assert len(stopped(epimine.top_k, ROWS, 11, window=6, max_results=10).partial) == 10
 
 
+def test_a_limit_met_in_a_child_process_keeps_its_partial_result():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        job = pool.submit(epimine.mine, ROWS, 6, 4, max_results=5)
+        assert len(stopped(job.result).partial) == 5
+
+
 def test_ctrl_c(endless):
     threads = psutil.Process().num_threads()
     with pytest.raises(KeyboardInterrupt):
@@ -122,7 +127,7 @@ def test_an_rlimit_is_reported_and_survived(python, memory_limit):
     done = python(f"""
         import resource, psutil
         before = list(epimine.mine(endless["source"], 3, 20))
-        limit = psutil.Process().memory_info().vms + (200 << 20)
+        limit = psutil.Process().memory_info().vms + (120 << 20)
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
         try:
             epimine.mine(**endless, kind="frequent", threads=2, memory_limit={memory_limit!r})

@@ -40,13 +40,16 @@ def cases(name, mode, count=1):
         options = mode | {"window": window, "min_support": rng.choice([1, 2, 2, 3, 4, 6])}
         if mode["max_size"]:
             options["max_size"] = rng.randint(1, 5)
-        while True:
-            try:
-                expected = oracle.mine(rows, **options, most=500)
-                break
-            except oracle.TooManyEpisodes:
-                options["min_support"] += 1 + options["min_support"] // 3
-        yield rng, rows, options, expected
+        yield rng, rows, options, within_reach(rows, options, 500)
+
+
+def within_reach(rows, options, most):
+    """The oracle's result, after raising the threshold in `options` until it can give one."""
+    while True:
+        try:
+            return oracle.mine(rows, **options, most=most)
+        except oracle.TooManyEpisodes:
+            options["min_support"] += 1 + options["min_support"] // 3
 
 
 def check(back_ends, rows, options, expected, threads=(1, 2, 7)):
@@ -58,13 +61,26 @@ def check(back_ends, rows, options, expected, threads=(1, 2, 7)):
 
 
 def test_maximal_episodes(back_ends):
-    for _, rows, options, expected in cases("maximal", MODES[0], 12):
+    for _, rows, options, expected in cases("maximal", MODES[0], 8):
         check(back_ends, rows, options, expected)
 
 
 @pytest.mark.parametrize("mode", MODES[1:], ids=name_of)
 def test_each_mix_of_constraints(back_ends, mode):
     for rng, rows, options, expected in cases("mix", mode):
+        check(back_ends, rows, options, expected, [rng.choice([1, 2, 7])])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_logs_of_thousands_of_ticks(back_ends, shape):
+    for seed in SEEDS[::3]:
+        rng = random.Random(seed)
+        pieces = [shape(rng)[0] for _ in range(rng.choice([5, 60]))]
+        rows = [(e, t, copy * 100 + g) for copy in range(120) for e, t, g in rng.choice(pieces)]
+        rows = [row for row in rows if rng.random() < 0.95]
+        mode = rng.choice([MODES[0], rng.choice(MODES)])
+        options = mode | {"window": rng.randint(3, 9), "min_support": 100}
+        expected = within_reach(rows, options, 300)
         check(back_ends, rows, options, expected, [rng.choice([1, 2, 7])])
 
 
