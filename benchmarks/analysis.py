@@ -4,12 +4,20 @@ python benchmarks/analysis.py
 """
 
 import random
+import sys
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
 
 import epimine
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from browser import CHROMIUM, Browser
+
+SEARCH = "box = document.getElementById('search'); box.value = '1 -> 2'; box.oninput()"
+SORT = "document.querySelector('#episodes th button').click()"
+LAYOUT = "document.body.offsetHeight"
 
 
 def noise():
@@ -37,33 +45,43 @@ def timed(call):
     return call(), time.perf_counter() - start
 
 
+def in_browser(report):
+    """The seconds to open the report, to search it and to sort it, each with its layout."""
+    browser = Browser(report.parent / "profile")
+    try:
+        seconds = [timed(partial(browser.open, report))[1]]
+        for action in (SEARCH, SORT):
+            seconds.append(timed(partial(browser.evaluate, f"{action}; {LAYOUT}"))[1])
+        assert not browser.problems
+        return seconds
+    finally:
+        browser.close()
+
+
+def measure(log, report):
+    rows, options = log()
+    episodes, mining = timed(partial(epimine.mine, epimine.read(rows), **options))
+    calls = [episodes.describe, episodes.rules, episodes.summary, partial(episodes.report, report)]
+    (described, rules, _, _), seconds = zip(*map(timed, calls), strict=True)
+    steps = sum(described["length"].to_pylist())
+    assert len(described) == len(episodes) and len(rules) == steps - len(episodes)
+    figures = {
+        "episodes": f"{len(episodes):,}",
+        "mean length": f"{steps / len(episodes):.1f}",
+        "mean support": f"{sum(described['support'].to_pylist()) / len(episodes):.0f}",
+        "report size": f"{report.stat().st_size / 1e6:.0f} MB",
+    }
+    names = ["mine", "describe", "rules", "summary", "report", "open", "search", "sort"]
+    seconds = [mining, *seconds, *(in_browser(report) if CHROMIUM else [])]
+    return figures | {name: f"{s:.2f} s" for name, s in zip(names, seconds, strict=False)}
+
+
 def main():
-    print(
-        "| log | episodes | mean length | mean support | mine | describe | rules | summary | report | file |"
-    )
-    print("|---" * 10 + "|")
-    for log in (noise, routines):
-        rows, options = log()
-        episodes, mining = timed(partial(epimine.mine, epimine.read(rows), **options))
-        table = episodes.to_arrow()
-        cells = [log.__name__, f"{len(episodes):,}"]
-        cells += [
-            f"{sum(table[name].to_pylist()) / len(table):.0f}" for name in ("length", "support")
-        ]
-        cells.append(f"{mining:.2f} s")
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "report.html"
-            calls = [
-                episodes.describe,
-                episodes.rules,
-                episodes.summary,
-                partial(episodes.report, path),
-            ]
-            (described, rules, _, _), seconds = zip(*map(timed, calls), strict=True)
-            cells += [*(f"{s:.2f} s" for s in seconds), f"{path.stat().st_size / 1e6:.0f} MB"]
-        assert len(described) == len(table)
-        assert len(rules) == sum(table["length"].to_pylist()) - len(table)
-        print(f"| {' | '.join(cells)} |")
+    with tempfile.TemporaryDirectory() as folder:
+        first, second = (measure(log, Path(folder) / "report.html") for log in (noise, routines))
+    print("| | noise | routines |\n|---|---|---|")
+    for name in first:
+        print(f"| {name} | {first[name]} | {second[name]} |")
 
 
 if __name__ == "__main__":
