@@ -12,6 +12,7 @@ from pyarrow import csv
 from epimine.connectors._csv_header import Header, find_header
 from epimine.connectors._decoding import MAX_LINE_BYTES, Text, glimpsed, is_utf8
 from epimine.connectors._intake import Intake
+from epimine.stream._errors import InputError
 from epimine.stream._faults import shown
 from epimine.stream._origin import Origin
 
@@ -65,16 +66,23 @@ class _Reader:
                 if block and len(rest) < min(2 * tried, MAX_LINE_BYTES):
                     continue
                 block = bytes(rest)
+            else:
+                line = max(line, text.lines_before + 1)
             end = self._records.whole(block)
             if end:
                 yield line, block[:end]
+            if rest or end < len(block):
                 line += block.count(b"\n", 0, end)
             rest, tried = bytearray(block[end:]), len(block) - end
             if tried > MAX_LINE_BYTES:
                 raise text.too_long(line, "check that its quotes are closed")
         if rest:
             # Were this skipped, it could take any number of rows with it.
-            raise pa.ArrowInvalid(f"row {line} opens a quote that is never closed")
+            start = shown(glimpsed(bytes(rest[:60])))
+            raise InputError(
+                f"{text.name}, row {line}: a quote is never closed in {start}: "
+                "close it, or check that the file is whole"
+            )
 
     def _parse(self, block: bytes) -> pa.RecordBatch:
         reading = csv.ReadOptions(
@@ -86,7 +94,7 @@ class _Reader:
         return pa.RecordBatch.from_arrays(columns, self._columns.needed)
 
     def _has_blank_rows(self, block: bytes, batch: pa.RecordBatch) -> bool:
-        if not (batch.column(0).null_count or self._header.padded or block.find(b"\n ") >= 0):
+        if not (batch.column(0).null_count or self._header.padded or len(self._places) == 1):
             return False
         blank = re.escape(self._records.blank.replace(b"\n", b""))
         return bool(re.search(rb"(?m)^(?!\r$)[%b]+$" % blank, block))

@@ -10,7 +10,11 @@ class Records:
     def __init__(self, delimiter: bytes) -> None:
         self.delimiter = delimiter
         mark = re.escape(delimiter)
-        quoted = rb'(?<![^%b\n])"[^"]*+(?:""[^"]*+)*+"' % mark
+        # Arrow lets text follow a closing quote. Across lines, that is two stray quotes, which
+        # would swallow the rows between them: such a field counts as never closed.
+        ending_its_field = rb'[^"]*+(?:""[^"]*+)*+"(?= *[%b\r\n])' % mark
+        within_a_line = rb'[^"\n]*+(?:""[^"\n]*+)*+"'
+        quoted = rb'(?<![^%b\n])"(?>%b|%b)' % (mark, ending_its_field, within_a_line)
         stray = rb'(?<=[^%b\n])"' % mark
         self._quoted = re.compile(quoted)
         self._closed = re.compile(rb'[^"]*+(?:(?:%b|%b)[^"]*+)*+' % (quoted, stray))

@@ -14,7 +14,8 @@ from epimine.stream._errors import InputError, OptionError
 from epimine.stream._origin import Origin
 
 MAX_LINE_BYTES = 64 << 20
-_BLOCK_BYTES = 1 << 18
+# Blocks grow with the file, so that they stay a small part of the memory that its log takes.
+_FIRST_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 1 << 16, 1 << 20
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -111,8 +112,14 @@ class Text:
         best = from_bytes(self.first[: 1 << 16].rpartition(b"\n")[0] + b"\n" + value).best()
         return best.encoding if best else "cp1252"
 
+    def _raw_pieces(self) -> Iterator[bytes]:
+        size = _FIRST_BLOCK_BYTES
+        while piece := self._stream.read(size):
+            yield piece
+            size = min(size + size // 128, _LARGEST_BLOCK_BYTES)
+
     def _pieces(self) -> Iterator[bytes]:
-        pieces = iter(lambda: self._stream.read(_BLOCK_BYTES), b"")
+        pieces = self._raw_pieces()
         if self._encoding is None or codecs.lookup(self._encoding).name == "utf-8":
             yield from pieces
             return
@@ -133,7 +140,7 @@ class Text:
             first = first.removeprefix(codecs.BOM_UTF8)
         if first[:4096].count(0) * 10 > len(first[:4096]):
             raise InputError(f"{self.name} is not text, Parquet or Arrow, or is corrupt: check it")
-        only_returns = first.count(b"\r") > 2 * first.count(b"\n") + (len(first) >= _BLOCK_BYTES)
+        only_returns = first.count(b"\r") > 2 * first.count(b"\n") + first.endswith(b"\r")
         rest, lines = bytearray(), 0
         for piece in chain([first], pieces):
             if only_returns:

@@ -38,18 +38,20 @@ def read_spmf(text: Text, intake: Intake) -> None:
         if not (rows := len(lines)):
             continue
         events = _array(pa.int64(), len(parsed["events"]) // 8, parsed["events"])
-        offsets = _array(pa.int32(), rows + 1, parsed["event_offsets"])
+        labels = names.labels(events)
+        lists = _array(pa.list_(labels.type), rows, parsed["event_offsets"], children=[labels])
         if parser.timed:
             times = _array(pa.string(), rows, parsed["time_offsets"], parsed["times"])
         else:
             times = _array(pa.int64(), rows, parsed["positions"])
-        columns = [times, pa.ListArray.from_arrays(offsets, names.labels(events))]
-        batch = pa.RecordBatch.from_arrays(columns, ["time", "event"])
+        batch = pa.RecordBatch.from_arrays([times, lists], ["time", "event"])
         intake.add(batch, Origin(text.name, lines.__getitem__))
 
 
-def _array(kind: pa.DataType, length: int, *buffers: Any) -> pa.Array:
-    return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, buffers)])
+def _array(kind: pa.DataType, length: int, *buffers: Any, children: Any = None) -> pa.Array:
+    return pa.Array.from_buffers(
+        kind, length, [None, *map(pa.py_buffer, buffers)], children=children
+    )
 
 
 class _Names:

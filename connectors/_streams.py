@@ -5,7 +5,8 @@ import os
 import re
 import select
 from collections.abc import Callable
-from typing import IO, Any, cast
+from importlib import import_module
+from typing import Any
 
 import pyarrow as pa
 
@@ -19,7 +20,7 @@ _CODECS = {
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2",
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": "zstd",
     rb"\x04\x22\x4d\x18": "lz4",
-    rb"\xfd7zXZ\x00": "xz",
+    rb"\xfd7zXZ\x00": "lzma",
 }
 
 Read = Callable[[int], Any]
@@ -67,16 +68,17 @@ def patiently(pipe: io.BufferedReader, check: Callable[[], None]) -> Read:
 def decompressed(stream: Stream, name: str, check: Callable[[], None]) -> Stream:
     """The first bytes tell the compression, as a name may be wrong or absent."""
     codec = next((codec for magic, codec in _CODECS.items() if re.match(magic, stream.head)), None)
-    if codec == "xz":
-        import lzma
-
-        opened = lzma.LZMAFile(cast(IO[bytes], stream))  # noqa: SIM115
+    if codec in ("gzip", "lzma"):
+        # Arrow has no xz, and its gzip takes megabytes of buffers, more than most logs need.
+        opened = import_module(codec).open(stream)
 
         def read(size: int) -> bytes:
             try:
-                return opened.read(size)
-            except (lzma.LZMAError, EOFError) as error:
-                raise pa.ArrowInvalid(str(error)) from None
+                return bytes(opened.read(size))
+            except Exception as error:
+                if type(error).__module__ in ("zlib", "_lzma"):
+                    raise pa.ArrowInvalid(str(error)) from None
+                raise
 
         return Stream(read, check)
     if codec:

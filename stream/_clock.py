@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 from fractions import Fraction
@@ -166,7 +167,7 @@ class Clock:
             return "it is a date, but the other times are numbers: correct it"
         if alone._order and self._order and alone._order != self._order:
             return "its day and month are not in the order of the other dates: correct it"
-        if alone.is_numeric or text.lstrip("+-").replace(".", "", 1).replace("e+", "", 1).isdigit():
+        if alone.is_numeric or re.fullmatch(r"[-+]?[0-9]+(\.[0-9]*)?([eE]\+?[0-9]+)?", text):
             decimals = f" with the log's {self._decimals} decimals" if self._decimals else ""
             return (
                 f"it does not fit a 64-bit integer{decimals}: round the times or use a larger unit"

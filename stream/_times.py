@@ -97,6 +97,8 @@ def spelled(value: object) -> str:
         return spelled(as_text(plain(pa.repeat(value, 1)))[0].as_py()) if value.is_valid else ""
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip()
+    if isinstance(value, int) and value.bit_length() > 256:
+        return "1e99"  # Python refuses to print the largest integers. Any is out of range.
     if value is None or (isinstance(value, Number | date | time | timedelta) and value != value):
         return ""
     return str(value).strip()

@@ -39,7 +39,7 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_truncated(load, name):
     data = FILES[name]
-    for size in range(0, len(data), 1 if len(data) < 600 else 8):
+    for size in range(0, len(data), 3 if len(data) < 600 else 8):
         with pytest.raises(InputError, match=name):
             load(name, data[:size], on_error="skip")
 

@@ -46,3 +46,8 @@ def test_the_suggested_command_runs(capsys, tmp_path, text, flags):
 
 def test_empty(capsys, tmp_path):
     assert inspect(capsys, tmp_path / "x.csv", "")[:2] == ["rows 0", "ticks 0"]
+
+
+def test_points_out_stray_spaces(capsys, tmp_path):
+    lines = inspect(capsys, tmp_path / "x.csv", "time,event\n1,a\n2,a \n3,b\n")
+    assert "1 label would equal another but for spaces, which count." in lines

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import source_of
+from epimine._cli.destination import counted, source_of
 from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
@@ -86,8 +86,20 @@ def _commonest(sequence: "EventSequence") -> Iterator[str]:
         label, share = spelled(row["label"]), row["support"] / sequence.tick_count
         label = label if len(label) <= _LABEL_WIDTH else f"{label[: _LABEL_WIDTH - 3]}..."
         yield f"  {row['support']:>{len(f'{most:,}')},}  {share:>6.1%}  {label}"
+    if twins := _differing_by_spaces(sequence):
+        yield f"  {counted(twins, 'label')} would equal another but for spaces, which count."
     if len(rows) > 4 and most > _CHATTER_SHARE * sequence.event_count:
         yield "  If the first one chatters, try --debounce or --no-repeats."
+
+
+def _differing_by_spaces(sequence: "EventSequence") -> int:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if not pa.types.is_string(sequence._labels.type):
+        return 0
+    bare = pc.replace_substring_regex(sequence._labels, r"[\s\pZ]+", "")
+    return len(bare) - len(pc.unique(bare))
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
