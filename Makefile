@@ -18,7 +18,7 @@ ADDRESS := $(SANITIZED) -fsanitize=address,undefined
 demo: $(VENV)/.epimine
 	mkdir -p build
 	$(BIN)/python examples/alarm_log.py build/alarms.csv
-	$(BIN)/epimine mine build/alarms.csv --group device --window 5min
+	$(BIN)/epimine mine build/alarms.csv --group device --window 5min --highlights 8
 
 test: $(VENV)/.epimine $(VENV)/.group-test
 	$(BIN)/pytest
