@@ -46,7 +46,7 @@ def finish_time(seconds, workers):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--window", type=int, default=12)
+    parser.add_argument("--window", type=int, default=20)
     parser.add_argument("--min-support", type=int, default=20_000)
     given = parser.parse_args()
     table = pa.table(baskets(np.random.default_rng(0), 1_000_000, 2_000, 3))

@@ -179,6 +179,17 @@ def test_parts_of_a_log_differ_in_decimals(run, monkeypatch, min_support):
     assert run(log, CountEpisodes(["a -> b"], window=1, range_ticks=1)) == expected
 
 
+def test_a_repeated_bundle_changes_nothing(run):
+    flags = ["--runner=FnApiRunner", "--direct_runner_bundle_repeat=1"]
+    mine = MineMaximalEpisodes(window=2, min_support=0.25, parts=3)
+    count = CountEpisodes([steps for steps, _ in PAPER_RESULT], window=2, range_ticks=2)
+    for transform in (mine, count):
+        # The stage that saves the output is repeated too, so each list is seen more than once.
+        outputs = run(PAPER, transform | beam.combiners.ToList() | beam.Map(sorted), flags)
+        assert len(outputs) > 1
+        assert all(output == PAPER_RESULT for output in outputs)
+
+
 def test_counters(run):
     transform = MineMaximalEpisodes(window=2, min_support=2, parts=7, on_error="skip")
     assert run([*PAPER, (1, None), (None, 4)], transform) == PAPER_RESULT
