@@ -61,9 +61,7 @@ def in_new_process(*call):
 
 
 def parquet_table(options, folder):
-    print(
-        "| order | labels | rows | pyarrow s | epimine s | ratio | bytes an event | time, to the row above |"
-    )
+    print("| order | labels | rows | pyarrow s | epimine s | ratio | bytes an event | growth |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     path, small = folder / "log.parquet", folder / "small.parquet"
     write_log(small, 1000, 10, "sorted")

@@ -92,7 +92,8 @@ void bind_builder(nb::module_& module) {
       .def("expect_times",
            [](Feed& self, uint8_t kind, int digits, std::vector<std::string> patterns,
               uint8_t order) {
-             self.times.emplace(TimeKind{kind}, digits, std::move(patterns), DayOrder{order});
+             self.times =
+                 TimeShortcut(TimeKind{kind}, digits, std::move(patterns), DayOrder{order});
            })
       .def_rw("grouped", &Feed::grouped)
       .def_ro("finalized", &Feed::finalized)

@@ -7,7 +7,7 @@ namespace {
 
 // Python gets a turn after this many items, for other threads and for progress.
 constexpr size_t kItemsPerTurn = 1 << 15;
-constexpr size_t kLongestStride = 16;
+constexpr size_t kLongestStride = 32;
 
 // Anything but a plain label is kMissing.
 Code intern(LabelTable& table, PyObject* label) {
@@ -31,32 +31,20 @@ Code intern(LabelTable& table, PyObject* label) {
 
 }  // namespace
 
-// Fills codes_ and returns the largest.
-Code Feed::read_events(PyObject* events) {
-  codes_.resize(0);
-  Code largest = 0;
-  const auto read = [&](PyObject* label) {
-    const Code code = intern(rows.event_labels, label);
-    codes_.push_back(code);
-    largest = std::max(largest, code);
-  };
-  if (PyList_CheckExact(events) || PyTuple_CheckExact(events)) {
-    for (Py_ssize_t i = 0; i < PySequence_Fast_GET_SIZE(events) && !is_fault(largest); ++i) {
-      read(PySequence_Fast_GET_ITEM(events, i));
-    }
-  } else {
-    read(events);
-  }
-  return largest;
-}
-
 std::optional<Rejection> Feed::add(nb::handle events, Time time, nb::handle group) {
   Transaction transaction(rows);
-  if (const Code code = read_events(events.ptr()); is_fault(code))
-    return Rejection{0, Field::event, Fault{code}};
-  const Code code = group.is_none() ? 0 : intern(rows.group_labels, group.ptr());
-  if (is_fault(code)) return Rejection{0, Field::group, Fault{code}};
-  rows.append(time, codes_.view(), code);
+  const Code group_code = group.is_none() ? 0 : intern(rows.group_labels, group.ptr());
+  if (is_fault(group_code)) return Rejection{0, Field::group, Fault{group_code}};
+  PyObject* only = events.ptr();
+  std::span<PyObject* const> labels(&only, 1);
+  if (PyList_CheckExact(only) || PyTuple_CheckExact(only)) {
+    labels = {PySequence_Fast_ITEMS(only), static_cast<size_t>(PySequence_Fast_GET_SIZE(only))};
+  }
+  for (PyObject* const label : labels) {
+    const Code code = intern(rows.event_labels, label);
+    if (is_fault(code)) return Rejection{0, Field::event, Fault{code}};
+    rows.append(time, code, group_code);
+  }
   transaction.commit();
   ++position;
   return {};
@@ -64,16 +52,14 @@ std::optional<Rejection> Feed::add(nb::handle events, Time time, nb::handle grou
 
 bool Feed::try_row(nb::handle events, nb::handle time, nb::handle group) {
   // What can run Python code, and so let another thread in, comes before `open` is read.
-  nb::object listed;
-  if (PyFrozenSet_CheckExact(events.ptr()) || PySet_CheckExact(events.ptr()))
-    events = listed = nb::list(events);
-  TimeShortcut::Instant instant{};
-  const bool is_datetime = TimeShortcut::read_datetime(time.ptr(), instant);
-  if (!open || grouped == group.is_none()) return false;
-  if (time.is_none()) return positional && !add(events, position, group);
-  Time value = instant.nanoseconds;
-  return times && (is_datetime ? times->accepts(instant) : times->read(time.ptr(), value)) &&
-         !add(events, value, group);
+  if (PyAnySet_CheckExact(events.ptr())) return try_set(events, time, group);
+  Time value = position;
+  if (time.is_none() ? !positional : !times || !times->read(time.ptr(), value)) return false;
+  return open && grouped != group.is_none() && !add(events, value, group);
+}
+
+NB_NOINLINE bool Feed::try_set(nb::handle events, nb::handle time, nb::handle group) {
+  return try_row(nb::list(events), time, group);
 }
 
 bool Feed::try_item(PyObject* item) {
@@ -97,6 +83,9 @@ bool Feed::try_item(PyObject* item) {
   return complete && try_row(events, time, group);
 }
 
+#ifdef __GNUC__
+[[gnu::flatten]]
+#endif
 std::optional<nb::typed<nb::list, nb::object>> Feed::drain(nb::handle iterator, Control& control) {
   using Clock = std::chrono::steady_clock;
   // Reading the clock costs as much as a row, so a fast source is checked less often.

@@ -43,9 +43,7 @@ class Feed {
 
  private:
   bool try_item(PyObject* item);
-  Code read_events(PyObject* events);
-
-  Slab<Code> codes_;
+  bool try_set(nb::handle events, nb::handle time, nb::handle group);
 };
 
 }  // namespace epimine::ingest

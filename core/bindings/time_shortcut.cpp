@@ -4,6 +4,7 @@
 
 #include <charconv>
 #include <chrono>
+#include <cmath>
 
 #include "ingest/time_text.hpp"
 
@@ -15,6 +16,7 @@ TimeShortcut::TimeShortcut(TimeKind kind, int digits, std::vector<std::string> p
                            DayOrder order)
     : kind_(kind),
       digits_(digits),
+      scale_(std::pow(10.0, digits)),
       order_(order),
       calendar_(kind > TimeKind::kDecimal
                     ? std::make_shared<CalendarParser>(std::move(patterns), order)
@@ -22,8 +24,7 @@ TimeShortcut::TimeShortcut(TimeKind kind, int digits, std::vector<std::string> p
   if (!PyDateTimeAPI && !(PyDateTime_IMPORT)) throw nb::python_error();
 }
 
-bool TimeShortcut::read_datetime(PyObject* time, Instant& instant) {
-  if (!PyDateTimeAPI || !PyDateTime_CheckExact(time)) return false;
+bool TimeShortcut::read_datetime(PyObject* time, int64_t& value) const {
   using namespace std::chrono;
   const int in_year = PyDateTime_GET_YEAR(time);
   // Nanoseconds since 1970 fit 64 bits in these years.
@@ -41,30 +42,25 @@ bool TimeShortcut::read_datetime(PyObject* time, Instant& instant) {
              seconds(PyDateTime_DELTA_GET_SECONDS(offset.ptr())) +
              microseconds(PyDateTime_DELTA_GET_MICROSECONDS(offset.ptr()));
   }
-  instant = {point.time_since_epoch().count(), zone != Py_None};
-  return true;
+  value = point.time_since_epoch().count();
+  return digits_ >= 6 && kind_ == (zone == Py_None ? TimeKind::kNaive : TimeKind::kZoned);
 }
 
-bool TimeShortcut::accepts(Instant instant) const {
-  return digits_ >= 6 && kind_ == (instant.zoned ? TimeKind::kZoned : TimeKind::kNaive);
-}
-
-bool TimeShortcut::read(PyObject* time, int64_t& value) const {
+bool TimeShortcut::read_other(PyObject* time, int64_t& value) const {
+  if (PyDateTime_CheckExact(time)) return read_datetime(time, value);
   if (PyLong_CheckExact(time) && !calendar_) {
     int overflow;
     value = PyLong_AsLongLongAndOverflow(time, &overflow);
-    return overflow == 0 && (digits_ == 0 || shift_decimal(value, digits_));
+    return overflow == 0 && shift_decimal(value, digits_);
   }
   if (PyFloat_CheckExact(time) && kind_ == TimeKind::kDecimal) {
     // A float stands for the shortest decimal that gives it back. Up to 15 digits, no other
     // decimal does, so it can be found without printing.
     const double number = PyFloat_AS_DOUBLE(time);
-    int64_t scale = 1;
-    shift_decimal(scale, digits_);
-    const double scaled = number * static_cast<double>(scale);
+    const double scaled = number * scale_;
     if (scaled > -1e15 && scaled < 1e15) {
       value = static_cast<int64_t>(scaled + (scaled < 0 ? -0.5 : 0.5));
-      if (static_cast<double>(value) / static_cast<double>(scale) == number) return true;
+      if (static_cast<double>(value) / scale_ == number) return true;
     }
     if (!(number > -1e15 && number < 1e15)) return false;
     char text[32];

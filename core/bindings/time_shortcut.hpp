@@ -22,22 +22,23 @@ class TimeShortcut {
  public:
   TimeShortcut(TimeKind kind, int digits, std::vector<std::string> patterns, DayOrder order);
 
-  // A datetime may run its zone's Python code, so that is done apart from any TimeShortcut.
-  struct Instant {
-    int64_t nanoseconds;
-    bool zoned;
-  };
-  static bool read_datetime(PyObject* time, Instant& instant);
-  bool accepts(Instant instant) const;
-
-  // For an int, a float or a str. Runs no Python code.
-  bool read(PyObject* time, int64_t& value) const;
+  // A datetime's zone may run Python code, during which another thread may assign to this object.
+  // So members are read only after that.
+  bool read(PyObject* time, int64_t& value) const {
+    if (!PyLong_CheckExact(time) || digits_ != 0 || calendar_) return read_other(time, value);
+    int overflow;
+    value = PyLong_AsLongLongAndOverflow(time, &overflow);
+    return overflow == 0;
+  }
 
  private:
+  bool read_other(PyObject* time, int64_t& value) const;
+  bool read_datetime(PyObject* time, int64_t& value) const;
   bool read_text(std::string_view text, int64_t& value) const;
 
   TimeKind kind_;
   int digits_;
+  double scale_;
   DayOrder order_;
   std::shared_ptr<CalendarParser> calendar_;
 };

@@ -84,8 +84,16 @@ LabelReader::LabelReader(ArrowColumn column, LabelTable& table) : column_(column
 
 void LabelReader::read(size_t begin, size_t end, Code* codes) {
   const auto read_text = [&](auto text_at) {
-    read_each(begin, end, codes,
-              [&](size_t row) { return table_.intern(LabelType::text, text_at(row)); });
+    constexpr size_t kRun = 64;
+    for (size_t first = begin; first < end; first += kRun) {
+      const size_t last = std::min(end, first + kRun);
+      if (table_.outgrew_cache() && last - first > 1 && !column_.may_have_nulls()) {
+        for (size_t row = first; row < last; ++row) table_.announce(text_at(row), false);
+        for (size_t row = first; row < last; ++row) table_.announce(text_at(row), true);
+      }
+      read_each(first, last, codes + (first - begin),
+                [&](size_t row) { return table_.intern(LabelType::text, text_at(row)); });
+    }
   };
   switch (column_.format()[0]) {
     case 'c':

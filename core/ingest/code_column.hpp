@@ -55,10 +55,14 @@ class CodeColumn {
   View view() { return {bytes_.data(), width_, mask_}; }
   Code operator[](size_t row) const { return const_cast<CodeColumn*>(this)->view()[row]; }
 
+  bool fits(size_t row, Code code) const {
+    return code <= mask_ && row * width_ + sizeof(Code) <= bytes_.size();
+  }
   // Keeps the first `rows` rows and makes room for `more`, with codes up to `largest`.
   void prepare(size_t rows, size_t more, Code largest) {
+    constexpr size_t kSpareBytes = 256;
     if (largest > mask_) widen(rows, largest);
-    bytes_.resize((rows + more) * width_ + sizeof(Code));
+    bytes_.resize((rows + more) * width_ + kSpareBytes);
   }
   void shrink_to_fit(size_t rows) {
     prepare(rows, 0, 0);

@@ -28,6 +28,15 @@ struct Marks {
   uint64_t opens;
 };
 
+constexpr uint64_t kAll = ~uint64_t{0};
+
+// Whether each of 64 sorted times is a tick of its own.
+bool rises(Time previous, const Time* times) {
+  bool repeats = previous == times[0];
+  for (size_t i = 1; i < 64 && !repeats; ++i) repeats = times[i - 1] == times[i];
+  return !repeats;
+}
+
 struct Tally {
   // One past the latest row with this event.
   uint32_t after = 0;
@@ -89,6 +98,17 @@ class Indexer {
       control_.check_at(first);
       uint64_t kept = 0, opens = 0, bit = 1;
       const auto end = static_cast<uint32_t>(std::min(size, first + 64));
+      if (!kThinned && end == first + 64 && groups[first] == group && groups[end - 1] == group &&
+          rises(previous, times + first)) {
+        for (size_t row = first; row < end; ++row) ++tallies[events[row]].count;
+        // Only the last tick can have more rows.
+        tallies[events[end - 1]].after = end;
+        tick_row = end - 1;
+        previous = times[end - 1];
+        marks_[first / 64] = {kAll, kAll};
+        ticks += 64;
+        continue;
+      }
       for (auto row = static_cast<uint32_t>(first); row < end; ++row, bit <<= 1) {
         const Time time = floor_to(times[row], resolution);
         bool fresh = time != previous;
@@ -129,6 +149,11 @@ class Indexer {
     for (size_t word = 0; word < marks_.size(); ++word) {
       control_.check_at(word * 64);
       const uint64_t opens = marks_[word].opens;
+      if (opens == kAll) {
+        for (size_t row = word * 64; row < word * 64 + 64; ++row)
+          locations[tallies[events[row]].count++] = ticks++;
+        continue;
+      }
       for (uint64_t kept = marks_[word].kept; kept; kept &= kept - 1) {
         const int bit = std::countr_zero(kept);
         ticks += opens >> bit & 1;

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "ingest/byte_hash.hpp"
+#include "ingest/prefetch.hpp"
 #include "sequence/label_list.hpp"
 
 namespace epimine::ingest {
@@ -23,9 +25,6 @@ enum Fault : Code {
 
 inline bool is_fault(Code code) { return code >= kMissing; }
 
-// A cheap hash that is good in all its bits.
-uint64_t hash_bytes(std::string_view bytes);
-
 // The first label decides the type of all.
 class LabelTable {
  public:
@@ -34,7 +33,25 @@ class LabelTable {
 
   const LabelList& labels() const { return labels_; }
 
-  Code intern(LabelType type, std::string_view key);
+  Code intern(LabelType type, std::string_view key) {
+    const auto hash = static_cast<uint32_t>(hash_bytes(key));
+    if (type == labels_.type() && slots_.size()) {
+      const size_t mask = slots_.size() - 1;
+      for (size_t at = hash & mask; slots_[at].code != kMissing; at = (at + 1) & mask) {
+        const Slot slot = slots_[at];
+        if (slot.hash == hash && same_bytes(labels_[slot.code], key)) return slot.code;
+      }
+    }
+    return insert(type, key, hash);
+  }
+  // A table too large for the cache is read far faster when each key is announced twice: a while
+  // before its turn, and again, with `again`, once its slot has arrived.
+  bool outgrew_cache() const { return slots_.size() > 1 << 15; }
+  void announce(std::string_view key, bool again) const {
+    const Slot* slot = &slots_[hash_bytes(key) & (slots_.size() - 1)];
+    if (!again) return prefetch(slot);
+    if (slot->code != kMissing) prefetch(labels_[slot->code].data());
+  }
   Code intern(int64_t label) {
     const auto index = static_cast<uint64_t>(label);
     return index < small_.size() && small_[index] != kMissing ? small_[index]
@@ -50,7 +67,7 @@ class LabelTable {
   };
 
   Code intern_unseen(int64_t label);
-  Code insert(std::string_view key, uint32_t hash);
+  Code insert(LabelType type, std::string_view key, uint32_t hash);
   static void place(Slab<Slot>& slots, Slot slot);
 
   LabelList labels_;

@@ -40,10 +40,20 @@ void drop_unused_labels(LabelTable& table, CodeColumn::View column, size_t rows)
 
 }  // namespace
 
-void Rows::refuse_more() {
-  throw BadInput(
-      "the log passes the limit of 4 billion events; mine a shorter period, or use Beam, which "
-      "drops rare events first");
+size_t Rows::grow(size_t count) {
+  const size_t first = size();
+  if (count > kMaxEvents - first) {
+    throw BadInput(
+        "the log passes the limit of 4 billion events; mine a shorter period, or use Beam, which "
+        "drops rare events first");
+  }
+  const auto largest = [](const LabelTable& table) {
+    return std::max(table.labels().size(), 1u) - 1;
+  };
+  events.prepare(first, count, largest(event_labels));
+  groups.prepare(first, count, largest(group_labels));
+  times.resize(first + count);
+  return first;
 }
 
 void Rows::merge(const Rows& other, Time shift, Control& control) {

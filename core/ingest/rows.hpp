@@ -25,22 +25,24 @@ struct Rows {
   size_t size() const { return times.size(); }
 
   // Adds `count` unwritten rows, with room for any known label, and returns the first.
-  size_t grow(size_t count) {
-    const size_t first = size();
-    if (count > kMaxEvents - first) refuse_more();
-    events.prepare(first, count, largest(event_labels));
-    groups.prepare(first, count, largest(group_labels));
-    times.resize(first + count);
-    return first;
+  size_t grow(size_t count);
+
+  void append(Time time, Code event, Code group) {
+    const size_t row = size();
+    if (row < kMaxEvents && events.fits(row, event) && groups.fits(row, group)) {
+      times.resize(row + 1);
+    } else {
+      grow(1);
+    }
+    const CodeColumn::View event_column = events.view(), group_column = groups.view();
+    times[row] = time;
+    event_column.set_last(row, event);
+    group_column.set_last(row, group);
   }
 
+  // If it throws, some may have been added.
   void append(Time time, std::span<const Code> codes, Code group) {
-    size_t row = grow(codes.size());
-    for (const Code code : codes) {
-      times[row] = time;
-      events.view().set_last(row, code);
-      groups.view().set_last(row++, group);
-    }
+    for (const Code code : codes) append(time, code, group);
   }
 
   // Adds the rows of `other`, `shift` later. The label types must not clash.
@@ -50,10 +52,6 @@ struct Rows {
   // Multiplies every time by to / from, both powers of ten. Throws BadInput, and changes nothing,
   // if one would overflow.
   void rescale(Time from, Time to);
-
- private:
-  static Code largest(const LabelTable& table) { return std::max(table.labels().size(), 1u) - 1; }
-  [[noreturn]] static void refuse_more();
 };
 
 // Unless committed, takes back all rows added during its life, and the label types they decided.
