@@ -1,10 +1,11 @@
 """Record batches from whatever speaks Arrow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
+from epimine.stream._columns import Columns
 from epimine.stream._errors import InputError
 
 
@@ -15,6 +16,18 @@ def is_arrow(source: object) -> bool:
     kind = type(source)
     exports = hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "__arrow_c_array__")
     return exports and kind.__name__ != "Series"
+
+
+def needed_part(source: Any, resolve: Callable[[Sequence[str], str], Columns]) -> Any:
+    """A pandas frame without its other columns, which may have no Arrow form."""
+    if not (hasattr(source, "iloc") and hasattr(source, "columns")):
+        return source
+    names = [str(name) for name in source.columns]
+    levels = [str(name) for name in source.index.names if name is not None]
+    if not names:
+        return source
+    needed = resolve(names + [name for name in levels if name not in names], "the input").needed
+    return source.iloc[:, [place for place, name in enumerate(names) if name in needed]]
 
 
 def batches_of(source: Any) -> Iterator[pa.RecordBatch]:

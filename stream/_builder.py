@@ -1,14 +1,14 @@
 """Collects rows, from any source and in any order, into an EventSequence."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
 import pyarrow as pa
 
 from epimine import _core
-from epimine.stream._batches import batches_of, is_arrow
+from epimine.stream._batches import batches_of, is_arrow, needed_part
 from epimine.stream._clock import Clock, TimeError, check_span
 from epimine.stream._columns import Columns, Names, TimeNames, check_names, resolve_columns
 from epimine.stream._errors import InputError, OptionError
@@ -28,6 +28,8 @@ class SequenceBuilder:
     """
 
     __module__ = "epimine"
+
+    _key_error: str | None
 
     def __init__(
         self,
@@ -65,6 +67,7 @@ class SequenceBuilder:
         table is many rows, and anything else is `events` at the next position.
         """
         self._extend(iterable)
+        self._key_error = None
 
     def add_batch(self, batch: Any) -> None:
         """Add an Arrow batch or table, or anything with `__arrow_c_stream__`: all rows or none."""
@@ -105,7 +108,8 @@ class SequenceBuilder:
         self._store, self._settings, self._feed = store, store.settings, store.feed
         self._lock = threading.RLock()
         self._busy = False
-        self._resolved: tuple[tuple[Any, ...], Columns] | None = None
+        self._keys: Columns | None = None
+        self._key_error = None
 
     @contextmanager
     def _exclusive(self) -> Iterator[Store]:
@@ -123,6 +127,9 @@ class SequenceBuilder:
 
     def _finalize(self, control: _core.Control | None = None) -> EventSequence:
         with self._exclusive() as store:
+            # Of a whole log, as `read` gives it, no dict had the keys: the options are at fault.
+            if self._key_error and store.shape is None:
+                raise InputError(self._key_error)
             return store.build(True, control or _core.Control())
 
     def _skip(self, count: int) -> None:
@@ -140,7 +147,7 @@ class SequenceBuilder:
         with self._exclusive():
             pass  # A closed builder must not draw an item.
         if is_arrow(iterable):
-            iterable = batches_of(iterable)
+            iterable = batches_of(needed_part(iterable, self._resolve))
         elif isinstance(iterable, str | bytes | Mapping) or not _is_iterable(iterable):
             raise InputError(
                 f"expected an iterable of rows, not {shown(iterable)}; put it in a list"
@@ -183,37 +190,33 @@ class SequenceBuilder:
                 store.skip_row()
 
     def _add_mapping(self, row: Mapping[Any, Any]) -> None:
-        try:
-            columns = self._columns(tuple(row), f"row {self._feed.position + 1}", are_keys=True)
-        except InputError:
-            # A key that is left out is a missing value, unless it was never there.
-            if self._resolved:
-                columns = self._resolved[1]
-            elif self._settings.skip and self._settings.time is not None and self._settings.event:
+        if self._keys is None:
+            try:
+                self._learn_keys(row)
+            except InputError as error:
+                if not self._settings.skip:
+                    raise
+                self._key_error = self._key_error or str(error)
                 return self._add_row(None, None, None)
-            else:
-                raise
-        events, times, groups = (
-            [row.get(name) for name in names]
-            for names in (columns.event, columns.time, columns.group)
-        )
+        assert self._keys is not None
+        times, events, groups = ([row.get(name) for name in names] for names in self._keys)
         time = times[0] if times else NEXT_POSITION
         if len(times) > 1:
-            time = None if any(part is None for part in times) else " ".join(map(str, times))
+            time = None if any(part is None for part in times) else times
         group = join_values(groups, "group") if groups else None
         return self._add_row(join_values(events, "event"), time, group)
 
-    def _columns(self, names: tuple[Any, ...], where: str, are_keys: bool = False) -> Columns:
-        resolved = self._resolved
-        if resolved and resolved[0] == names:
-            return resolved[1]
+    def _learn_keys(self, row: Mapping[Any, Any]) -> None:
+        """The first dict decides for all. In later ones, an absent key is a missing value."""
+        keys = self._resolve([str(key) for key in row], f"row {self._feed.position + 1}")
+        if max(map(len, keys)) == 1:
+            time, event, group = (names[0] if names else None for names in keys)
+            self._feed.expect_keys(event, time, group)
+        self._keys, self._key_error = keys, None
+
+    def _resolve(self, names: Sequence[str], where: str) -> Columns:
         time, event, group = self._settings[:3]
-        columns = resolve_columns([str(name) for name in names], time, event, group, where)
-        self._resolved = names, columns
-        if are_keys and max(map(len, columns)) == 1:
-            time_key, event_key, group_key = (chosen[0] if chosen else None for chosen in columns)
-            self._feed.expect_keys(event_key, time_key, group_key, len(names))
-        return columns
+        return resolve_columns(names, time, event, group, where)
 
     def _add_arrow(self, source: Any, control: _core.Control) -> None:
         if isinstance(source, pa.RecordBatch):
@@ -223,7 +226,7 @@ class SequenceBuilder:
         with self._exclusive() as store:
             staging._open(Store(store.settings, store.clock.copy()))
             first = self._feed.position
-        for batch in batches_of(source):
+        for batch in batches_of(needed_part(source, self._resolve)):
             staging._add_counted(batch, first, control)
         with self._exclusive() as store:
             return store.merge(staging._store)
@@ -245,7 +248,7 @@ class SequenceBuilder:
             origin = origin or _counted_from(self._feed.position)
             if batch.num_columns == 0 == batch.num_rows:
                 return
-            columns = self._columns(tuple(batch.schema.names), origin.name)
+            columns = self._resolve(batch.schema.names, origin.name)
             try:
                 batch.validate()
             except pa.ArrowInvalid as error:

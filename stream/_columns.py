@@ -57,6 +57,7 @@ def resolve_columns(
     for option, value in (("time", time), ("event", event)):
         if value is None:
             given[option] = _conventional(names, free, option, where)
+            free = [name for name in free if name not in given[option]]
     return Columns(**given)
 
 

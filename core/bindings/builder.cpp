@@ -99,13 +99,12 @@ void bind_builder(nb::module_& module) {
       .def_ro("finalized", &Feed::finalized)
       .def(
           "expect_keys",
-          [](Feed& self, nb::object event, nb::object time, nb::object group, Py_ssize_t count) {
+          [](Feed& self, nb::object event, nb::object time, nb::object group) {
             self.event_key = event;
             self.time_key = time;
             self.group_key = group;
-            self.key_count = count;
           },
-          nb::arg("event"), nb::arg("time").none(), nb::arg("group").none(), nb::arg("count"))
+          nb::arg("event"), nb::arg("time").none(), nb::arg("group").none())
       .def("try_row", &Feed::try_row, nb::arg("events").none(), nb::arg("time").none(),
            nb::arg("group").none())
       .def("drain", &Feed::drain)

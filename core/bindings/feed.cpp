@@ -11,12 +11,12 @@ constexpr size_t kLongestStride = 32;
 
 // Anything but a plain label is kMissing.
 Code intern(LabelTable& table, PyObject* label) {
-  if (PyLong_CheckExact(label)) {
+  if (!PyUnicode_Check(label)) {
+    if (!is_plain_integer(label)) return kMissing;
     int overflow;
     const int64_t value = PyLong_AsLongLongAndOverflow(label, &overflow);
     return overflow ? Code{kTooLarge} : table.intern(value);
   }
-  if (!PyUnicode_CheckExact(label)) return kMissing;
   if (PyUnicode_IS_COMPACT_ASCII(label)) {
     const auto size = static_cast<size_t>(PyUnicode_GET_LENGTH(label));
     return table.intern(LabelType::text, {static_cast<const char*>(PyUnicode_DATA(label)), size});
@@ -70,8 +70,7 @@ bool Feed::try_item(PyObject* item) {
                    size == 3 ? PyTuple_GET_ITEM(item, 2) : Py_None);
   }
   if (!PyDict_CheckExact(item)) return try_row(item, Py_None, Py_None);
-  // A dict of another size may have a column that makes the choice of keys ambiguous.
-  if (PyDict_GET_SIZE(item) != key_count) return false;
+  if (event_key.is_none()) return false;
   bool complete = true;
   const auto field = [&](nb::object key) -> nb::object {
     if (key.is_none()) return key;

@@ -29,9 +29,8 @@ class Feed {
   bool positional = false;
   bool grouped = false;
   std::optional<TimeShortcut> times;
-  // The keys of the event, the time and the group in a dict of `key_count` keys.
+  // The keys of the event, the time and the group in a dict.
   nb::object event_key = nb::none(), time_key = nb::none(), group_key = nb::none();
-  Py_ssize_t key_count = -1;
 
   // Whether the shortcut took the row.
   bool try_row(nb::handle events, nb::handle time, nb::handle group);

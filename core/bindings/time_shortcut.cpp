@@ -30,30 +30,44 @@ bool TimeShortcut::read_datetime(PyObject* time, int64_t& value) const {
   // Nanoseconds since 1970 fit 64 bits in these years.
   if (in_year < 1678 || in_year > 2261) return false;
   sys_time<nanoseconds> point =
-      sys_days(year(in_year) / PyDateTime_GET_MONTH(time) / PyDateTime_GET_DAY(time)) +
-      hours(PyDateTime_DATE_GET_HOUR(time)) + minutes(PyDateTime_DATE_GET_MINUTE(time)) +
-      seconds(PyDateTime_DATE_GET_SECOND(time)) +
-      microseconds(PyDateTime_DATE_GET_MICROSECOND(time));
+      sys_days(year(in_year) / PyDateTime_GET_MONTH(time) / PyDateTime_GET_DAY(time));
+  if (!PyDateTime_Check(time)) {
+    value = point.time_since_epoch().count();
+    return kind_ == TimeKind::kDate;
+  }
+  point += hours(PyDateTime_DATE_GET_HOUR(time)) + minutes(PyDateTime_DATE_GET_MINUTE(time)) +
+           seconds(PyDateTime_DATE_GET_SECOND(time)) +
+           microseconds(PyDateTime_DATE_GET_MICROSECOND(time));
+  int finer = 0;
+  if (!PyDateTime_CheckExact(time)) {
+    // pandas' subclass keeps nanoseconds, and years past 9999, beside the fields of a datetime.
+    if (!nb::handle(time).attr("year").equal(nb::int_(in_year))) return false;
+    if (!nb::try_cast(nb::getattr(time, "nanosecond", nb::int_(0)), finer)) return false;
+    point += nanoseconds(finer);
+  }
   PyObject* const zone = PyDateTime_DATE_GET_TZINFO(time);
   if (zone != Py_None && zone != PyDateTime_TimeZone_UTC) {
-    const nb::object offset = nb::handle(zone).attr("utcoffset")(nb::handle(time));
+    const nb::object offset = PyDateTime_CheckExact(time)
+                                  ? nb::handle(zone).attr("utcoffset")(nb::handle(time))
+                                  : nb::handle(time).attr("utcoffset")();
     if (!PyDelta_Check(offset.ptr())) return false;
     point -= days(PyDateTime_DELTA_GET_DAYS(offset.ptr())) +
              seconds(PyDateTime_DELTA_GET_SECONDS(offset.ptr())) +
              microseconds(PyDateTime_DELTA_GET_MICROSECONDS(offset.ptr()));
   }
   value = point.time_since_epoch().count();
-  return digits_ >= 6 && kind_ == (zone == Py_None ? TimeKind::kNaive : TimeKind::kZoned);
+  return digits_ >= (finer ? 9 : 6) &&
+         kind_ == (zone == Py_None ? TimeKind::kNaive : TimeKind::kZoned);
 }
 
 bool TimeShortcut::read_other(PyObject* time, int64_t& value) const {
-  if (PyDateTime_CheckExact(time)) return read_datetime(time, value);
-  if (PyLong_CheckExact(time) && !calendar_) {
+  if (!PyFloat_CheckExact(time) && PyDate_Check(time)) return read_datetime(time, value);
+  if (!calendar_ && !PyFloat_Check(time) && is_plain_integer(time)) {
     int overflow;
     value = PyLong_AsLongLongAndOverflow(time, &overflow);
     return overflow == 0 && shift_decimal(value, digits_);
   }
-  if (PyFloat_CheckExact(time) && kind_ == TimeKind::kDecimal) {
+  if (PyFloat_Check(time) && kind_ == TimeKind::kDecimal) {
     // A float stands for the shortest decimal that gives it back. Up to 15 digits, no other
     // decimal does, so it can be found without printing.
     const double number = PyFloat_AS_DOUBLE(time);

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "ingest/prefetch.hpp"
 #include "ingest/row_sort.hpp"
 
 namespace epimine::ingest {
@@ -149,6 +150,10 @@ class Indexer {
     for (size_t word = 0; word < marks_.size(); ++word) {
       control_.check_at(word * 64);
       const uint64_t opens = marks_[word].opens;
+      // Stores wait in line for their cache misses, which prefetches do not.
+      for (size_t row = word * 64 + 64, end = std::min(rows_.size(), row + 64); row < end; ++row) {
+        prefetch(locations + tallies[events[row]].count);
+      }
       if (opens == kAll) {
         for (size_t row = word * 64; row < word * 64 + 64; ++row)
           locations[tallies[events[row]].count++] = ticks++;

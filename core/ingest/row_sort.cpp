@@ -7,6 +7,8 @@
 #include <numeric>
 #include <vector>
 
+#include "ingest/prefetch.hpp"
+
 namespace epimine::ingest {
 namespace {
 
@@ -117,6 +119,9 @@ class Sorter {
         for (size_t row = next[bucket], last = starts[bucket + 1]; row < last; ++row) {
           control_.check_at(placed++);
           const size_t target = next[buckets.of(key(row))]++;
+          const size_t soon = std::min(target + 16, end);
+          prefetch(times + soon);
+          prefetch(events.bytes + soon * events.width);
           std::swap(times[row], times[target]);
           events.swap(row, target);
           groups.swap(row, target);

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 
-from epimine import InputError, SequenceBuilder
+from epimine import InputError, SequenceBuilder, read
 
 TEXT = ["cut off", "b", None, "more than twelve bytes", "日本", "b"]
 NUMBERS = [9, 1, None, 127, 0, 1]
@@ -115,6 +115,9 @@ TIMES = [
     [date(2024, 1, day) for day in (3, 1, 2)],
     [0.1, 0.3, 0.1 + 0.2, -7.5, 1e-9, 2.0, 1e9],
     [1700000000.5, 1700000000.1234567, 1700000000.25, 1700000001.0],
+    [pd.Timestamp(count) for count in (0, 1000, 1001, 1002, -5)],
+    list(pd.date_range("2024-03-31", periods=4, freq="h", tz="Europe/Berlin")),
+    list(np.array([0.5, 0.25, 7.0])),
     [Decimal("1.5"), Decimal("2.5")],
     [
         "2024-01-01 10:00:00",
@@ -131,7 +134,8 @@ TIMES = [
 @pytest.mark.parametrize("times", TIMES, ids=lambda times: str(times[0]))
 def test_tuples_and_batches_agree_on_times(times):
     rows = built(("a", time) for time in times)
-    batch = built([pa.record_batch({"time": times, "event": ["a"] * len(times)})])
+    column = pd.Series(times) if isinstance(times[0], pd.Timestamp) else times
+    batch = built([pa.record_batch({"time": column, "event": ["a"] * len(times)})])
     window = 1 if isinstance(times[0], float | Decimal) or times[0] == "1" else "1s"
     starts = [sequence.occurrences([["a"]], window)["start"] for sequence in (rows, batch)]
     assert len(starts[0]) > 1
@@ -167,3 +171,23 @@ def test_a_date_and_a_time_column_are_joined(content):
 def test_unclear_columns_are_refused(names, options, message):
     with pytest.raises(InputError, match=message):
         built(pa.table({name: [1] for name in names}), **options)
+
+
+def test_numpy_scalars_and_frames_with_other_columns(content):
+    frame = pd.DataFrame(
+        {"event": [7, 8, 9], "junk": [1, "a", None]}, pd.Index([3, 4, 6], name="ts")
+    )
+    rows = zip(frame["event"].to_numpy("uint8"), frame.index.to_numpy(), strict=True)
+    assert (
+        content(built(rows))
+        == content(built([frame]))
+        == [(None, 3, 7), (None, 4, 8), (None, 6, 9)]
+    )
+
+
+def test_an_absent_key_is_a_missing_value():
+    rows = [{"time": 0}, {"time": 1, "event": "a"}, {"time": 2, "action": "b"}]
+    sequence = built(rows, on_error="skip")
+    assert (sequence.event_supports(), sequence.skipped_rows) == ({"a": 1}, 2)
+    with pytest.raises(InputError, match="no column 'tim'"):
+        read(rows, time="tim", on_error="skip")
