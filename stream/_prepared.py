@@ -139,7 +139,7 @@ class PreparedSearch:
         run = self.record(False, {**(stats or {}), "stopped": reason})
 
         def pair() -> tuple[pa.Table, Run]:
-            table = episodes() if episodes else self.schema.empty_table()
+            table = episodes() if episodes else pa.Table.from_batches([], self.schema)
             if self._top_k:
                 table = table.sort_by([("support", "descending")]).slice(0, min(count, self._top_k))
             return table.slice(0, count), run

@@ -189,7 +189,7 @@ def _read(
     # Nothing is known of the log, so neither is the count that a share or "auto" stands for.
     min_support = options.min_support if isinstance(options.min_support, int) else 0
     run = Run(options.window, min_support, options.as_json(), False, {"stopped": reason})
-    nothing = Episodes(episode_schema(pa.string()).empty_table(), run, None)
+    nothing = Episodes(pa.Table.from_batches([], episode_schema(pa.string())), run, None)
     raise SearchLimitError(limits.explain(reason, "while reading", "read less of the log"), nothing)
 
 
