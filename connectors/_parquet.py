@@ -14,7 +14,7 @@ from epimine.connectors._intake import BATCH_ROWS, Intake
 from epimine.stream._origin import Origin
 
 # Past this, a dictionary costs more to copy into each batch than it saves.
-_SMALL_DICTIONARY_BYTES = 1 << 17
+_FEW_LABELS = 1 << 14
 _BUFFER_BYTES = 1 << 20
 
 _Numbered = tuple[int, pa.RecordBatch]
@@ -26,33 +26,37 @@ def read_parquet(
     described = pq.ParquetFile(source)
     metadata = described.metadata
     columns = intake.choose(described.schema_arrow.names, name)
-    file = pq.ParquetFile(
-        source,
-        metadata=metadata,
-        read_dictionary=_with_few_labels(metadata, columns.event + columns.group),
-        buffer_size=_BUFFER_BYTES,
-        pre_buffer=False,
-        page_checksum_verification=True,
-    )
-    batches = _batches(file, columns.needed, row_groups)
+
+    def opened(coded: Sequence[str]) -> Any:
+        """The file, giving the `coded` columns as dictionaries."""
+        leaves = (described.schema.column(i).path for i in range(len(described.schema)))
+        return pq.ParquetFile(
+            source,
+            metadata=metadata,
+            read_dictionary=[x for x in leaves if any(f"{x}.".startswith(f"{y}.") for y in coded)],
+            buffer_size=_BUFFER_BYTES,
+            pre_buffer=False,
+            page_checksum_verification=True,
+        )
+
+    labels = list(dict.fromkeys(columns.event + columns.group))
     if metadata.num_rows > BATCH_ROWS:
-        batches = _read_ahead(batches, intake)
+        file = opened(_with_few_labels(opened(labels), labels))
+        batches = _read_ahead(_batches(file, columns.needed, row_groups), intake)
+    else:
+        batches = _batches(opened(labels), columns.needed, row_groups)
     with closing(batches):
         for row, batch in batches:
             intake.add(batch, Origin(name, row.__add__))
 
 
-def _with_few_labels(metadata: Any, names: Sequence[str]) -> list[str]:
-    if not metadata.num_row_groups:
-        return []
-    chunks = map(metadata.row_group(0).column, range(metadata.num_columns))
-    return [
-        chunk.path_in_schema
-        for chunk in chunks
-        if any(f"{chunk.path_in_schema}.".startswith(f"{name}.") for name in names)
-        and chunk.has_dictionary_page
-        and chunk.data_page_offset - chunk.dictionary_page_offset < _SMALL_DICTIONARY_BYTES
-    ]
+def _with_few_labels(file: Any, names: list[str]) -> list[str]:
+    """By a look at the data: asked about a corrupt column chunk, pyarrow aborts the process."""
+    for sample in file.iter_batches(2 * _FEW_LABELS, [0], names, use_threads=False):
+        items = (getattr(sample[name], "values", sample[name]) for name in names)
+        sizes = (len(getattr(values, "dictionary", ())) for values in items)
+        return [name for name, size in zip(names, sizes, strict=True) if size <= _FEW_LABELS]
+    return names
 
 
 def _batches(

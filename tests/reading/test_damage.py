@@ -7,6 +7,7 @@ import lzma
 import os
 import random
 import threading
+from contextlib import suppress
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -58,6 +59,16 @@ def test_corrupt(load, name):
             # This zstd frame and Arrow IPC have no checksum: a changed value cannot be noticed.
             assert sequence.tick_count == 100 or name.endswith(("zst", "arrow", "arrows"))
     assert refused > 20
+
+
+def test_corrupt_parquet_footer():
+    data = FILES["x.parquet"]
+    start = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    for place in range(start, start + 300):
+        for bit in (2, 16):
+            damaged = data[:place] + bytes([data[place] ^ bit]) + data[place + 1 :]
+            with suppress(InputError):
+                assert epimine.read(io.BytesIO(damaged)).tick_count == 100
 
 
 class Endless(io.RawIOBase):

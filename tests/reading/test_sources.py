@@ -75,7 +75,7 @@ def test_standard_input(kind):
         lambda table: table.to_reader(1),
         lambda table: iter(table.to_batches(2)),
         lambda table: pa.concat_tables([table.slice(2), table]).slice(1),
-        lambda table: table.set_column(1, "event", table["event"].cast(pa.string_view())),
+        lambda table: table.set_column(1, "event", pa.array(list("aba"), pa.string_view())),
         lambda table: table.set_column(0, "ts", pa.array(list("123"), pa.large_string())),
         lambda table: table.set_column(0, "ts", pa.array(list("0123"), pa.string_view())[1:]),
         lambda table: table.to_pandas().assign(other=[object()] * 3),
