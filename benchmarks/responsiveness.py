@@ -35,9 +35,8 @@ def main() -> None:
         start = time.perf_counter()
         episodes = epimine.mine(sequence, job.window, progress=False)
         seconds = time.perf_counter() - start
-        print(
-            f"| {job.file().name} | {job.window} | {episodes.min_support} | {len(episodes)} | {seconds:.2f} |"
-        )
+        choice = f"{episodes.min_support} | {len(episodes)}"
+        print(f"| {job.file().name} | {job.window} | {choice} | {seconds:.2f} |")
 
     print("\n| log | kind | episodes | seconds past the timeout |\n|---|---|---|---|")
     for job in endless:
