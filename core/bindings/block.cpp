@@ -1,5 +1,7 @@
 #include "ingest/block.hpp"
 
+#include <nanobind/stl/tuple.h>
+
 #include "bindings/bindings.hpp"
 
 namespace epimine {
@@ -13,8 +15,8 @@ std::span<const T> view(const Buffer<T>& buffer) {
   return {buffer.data(), buffer.size()};
 }
 
-nb::tuple to_tuple(RowColumns rows) {
-  return nb::make_tuple(to_bytes(std::move(rows.events)), to_bytes(std::move(rows.groups)),
+auto to_tuple(RowColumns rows) {
+  return std::make_tuple(to_bytes(std::move(rows.events)), to_bytes(std::move(rows.groups)),
                         to_bytes(std::move(rows.times)));
 }
 
@@ -29,7 +31,7 @@ void bind_block(nb::module_& module) {
   });
   module.def("renumber", [](Buffer<int64_t> codes) {
     Renumbered result = without_gil([&] { return renumber(view(codes)); });
-    return nb::make_tuple(to_bytes(std::move(result.used)), to_bytes(std::move(result.codes)));
+    return std::make_tuple(to_bytes(std::move(result.used)), to_bytes(std::move(result.codes)));
   });
   module.def("pack_column", [](Buffer<int64_t> values) {
     return to_bytes(without_gil([&] { return pack_column(view(values)); }));

@@ -90,7 +90,8 @@ COLUMNS = {"time": "ts", "event": "code", "group": "host"}
 
 def test_synthetic_log(workers, alarms, tmp_path):
     options = {"window": "2min", "min_support": "0.5%", "debounce": "5s", **COLUMNS}
-    found = written(scatter(alarms, tmp_path / "in"), tmp_path / "out.parquet", workers, **options)
+    source = scatter(alarms, tmp_path / "in")
+    found = written(source, tmp_path / "out.parquet", workers, shards=6, parts=30, **options)
     local = epimine.mine(alarms, **options)
     assert len(local) >= 3
     assert found.to_arrow().equals(local.to_arrow())
