@@ -44,7 +44,8 @@ def spacing_of(sequence: EventSequence) -> Spacing | None:
         return None
     mean, deviation = statistics.fmean(gaps), statistics.pstdev(gaps)
     reaches = _core.sample_gaps(native, _TICKS_AHEAD, _SAMPLE, control) or gaps
-    window = _round_above(reaches[len(reaches) // 2], sequence._clock)
+    # The lower quartile, as patterns lie in the busy stretches and the median is set by the lulls.
+    window = _round_above(reaches[len(reaches) // 4], sequence._clock)
     return Spacing(
         tuple(gaps[len(gaps) * tenths // 10] for tenths in (1, 5, 9)),
         (deviation - mean) / (deviation + mean),
