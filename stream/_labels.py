@@ -101,6 +101,10 @@ def _is_native(kind: pa.DataType) -> bool:
 
 def _readable(column: pa.Array, field: str, lists: bool) -> pa.Array:
     kind = column.type
+    # pyarrow 18 crashes on exporting views whose data buffer is absent, as a cast leaves it.
+    is_view = kind in (pa.string_view(), pa.binary_view())
+    if is_view and any(buffer is None for buffer in column.buffers()[2:]):
+        return column.cast(pa.large_string() if kind == pa.string_view() else pa.large_binary())
     if _is_native(kind) or (lists and isinstance(kind, _LISTS) and _is_native(kind.value_type)):
         return column
 

@@ -42,6 +42,7 @@ LAYOUTS = [
             range(1, 7), pa.array(["unused", *TEXT] * 40, pa.string_view())
         ),
     ),
+    (list("abcdef"), pa.array(list("abcdef")).cast(pa.string_view())),
     (TEXT, pc.run_end_encode(pa.array(TEXT))),
     ([None] * 6, pa.nulls(6)),
 ]
