@@ -17,7 +17,7 @@ std::span<const T> view(const Buffer<T>& buffer) {
 
 auto to_tuple(RowColumns rows) {
   return std::make_tuple(to_bytes(std::move(rows.events)), to_bytes(std::move(rows.groups)),
-                        to_bytes(std::move(rows.times)));
+                         to_bytes(std::move(rows.times)));
 }
 
 }  // namespace
