@@ -58,17 +58,6 @@ class BitEngine final : public Engine {
                       level.ended.data());
   }
 
-  bool is_packed() override {
-    const Level& level = levels_[depth_];
-    for (const Span& span : std::span(level.spans).first(level.count)) {
-      if (span.from != layout_.blocks[span.block].from + depth_) continue;
-      for (uint32_t word = 0; word < Lanes / 64; ++word) {
-        if (level.ended[span.from].words[word] & open_[span.block].words[word]) return true;
-      }
-    }
-    return false;
-  }
-
   bool start_sweep(Sweep sweep) override {
     const Level& level = levels_[depth_];
     sweep_.count =
@@ -81,6 +70,18 @@ class BitEngine final : public Engine {
       span.link = level.spans[span.link].link;
     current_ = depth_;
     return whole;
+  }
+
+  bool is_packed() override {
+    for (const Span& span : std::span(spans_).first(sweep_.count)) {
+      const size_t spare = layout_.blocks[span.block].from + current_;
+      if (spare >= span.to) return true;
+      uint64_t packed = 0;
+      for (uint32_t word = 0; word < Lanes / 64; ++word)
+        packed |= span.lanes.words[word] & ~fits_[spare].words[word];
+      if (packed) return true;
+    }
+    return false;
   }
 
   bool open_step(size_t tests) override {
@@ -118,7 +119,8 @@ class BitEngine final : public Engine {
   bool list_open(size_t most, std::vector<Bound>& bounds) override {
     const auto region = std::span(region_, region_count_);
     size_t lanes = 0;
-    for (const Span& span : region) {
+    // An open lane weighs at least 1.
+    for (const Span& span : region.first(region_weight_ <= most ? 0 : region.size())) {
       for (uint32_t word = 0; word < Lanes / 64; ++word) {
         lanes += std::popcount(span.lanes.words[word] & open_[span.block].words[word]);
       }

@@ -55,7 +55,7 @@ BitLayout<Lanes>::BitLayout(Head& source, LaneOrder order, const Problem& proble
   for (uint32_t bit = 0; bit < lane_at.size(); ++bit) bit_of[lane_at[bit]] = bit;
   write_blocks(order.lengths);
   write_claims(meter);
-  source.claims = {};
+  source.claims = Lists<Claim>();
   write_owned_lanes();
   write_planes(meter);
 }
@@ -123,6 +123,13 @@ void BitLayout<Lanes>::write_claims(Meter& meter) {
     std::vector<ClaimBits> lanes;
     std::vector<uint32_t> counts;  // of the lanes, plus one once the piece is listed
   };
+  // Growing these would hold them twice. Room that stays unused is never touched.
+  size_t room = 0;
+  for (size_t rival = 0; rival < head.rivals.size(); ++rival)
+    room += std::min(head.claims[rival].size(), 2 * slots * kPieces);
+  claims.items.reserve(room);
+  claim_lanes.reserve(room);
+
   std::vector<Sum> sums;
   std::array<std::vector<ClaimPiece>, kLongClaim + 1> listed;
   for (size_t rival = 0; rival < head.rivals.size(); ++rival) {

@@ -57,12 +57,6 @@ class BoundEngine final : public Engine {
     return open_region(tests);
   }
 
-  bool is_packed() override {
-    return std::ranges::any_of(levels_[depth_].entries, [&](const Entry& entry) {
-      return entry.next - head_.lanes[entry.lane].begin == depth_ && is_open(entry.lane);
-    });
-  }
-
   bool start_sweep(Sweep sweep) override {
     const bool free = sweep != Sweep::kFrequent;
     const size_t most = sweep == Sweep::kFreeTrial ? kTrialLanes : SIZE_MAX;
@@ -71,6 +65,11 @@ class BoundEngine final : public Engine {
     current_ = depth_;
     step_back();
     return region_.size() < most;
+  }
+
+  bool is_packed() override {
+    return std::ranges::any_of(
+        region_, [&](const Stretch& stretch) { return stretch.end - stretch.first == current_; });
   }
 
   bool open_step(size_t tests) override { return open_region(tests); }
@@ -190,6 +189,7 @@ class BoundEngine final : public Engine {
     Position begin, end;
     Weight weight;
     uint32_t entry;
+    Position first;  // the lane's
   };
   struct Tally {
     uint64_t scan = 0;
@@ -213,7 +213,8 @@ class BoundEngine final : public Engine {
       const Entry& entry = entries[index];
       if (!is_open(entry.lane)) continue;
       const Lane& lane = head_.lanes[entry.lane];
-      region_.push_back({entry.next, stop_at_end ? entry.next : lane.end, lane.weight, index});
+      region_.push_back(
+          {entry.next, stop_at_end ? entry.next : lane.end, lane.weight, index, lane.begin});
       weight_ += lane.weight;
     }
     meter_.spend(20 + 4 * region_.size());

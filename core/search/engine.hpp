@@ -45,7 +45,7 @@ class Engine {
   virtual bool open_gap(size_t tests) = 0;
   virtual bool holds(Step step) = 0;
 
-  // Whether in some open lane the episode ends with no position to spare.
+  // Whether, in a free sweep, some lane has no position to spare up to the current step.
   virtual bool is_packed() = 0;
 
   // Makes the last step current. Returns whether the sweep covers all open lanes.

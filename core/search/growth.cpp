@@ -33,10 +33,16 @@ size_t GrowthTests::lowest_widening() {
 
 // Calls found(growth) for each growth that holds in the started sweep, until that returns true.
 template <class Found>
-bool GrowthTests::sweep(bool with_gaps, Found&& found) {
+bool GrowthTests::sweep(bool free, Found&& found) {
   Engine& engine = path_.engine();
-  for (size_t level = path_.depth(), lowest = with_gaps ? 1 : lowest_widening(); level >= lowest;
-       --level) {
+  bool with_gaps = true;
+  for (size_t level = path_.depth(), lowest = 1; level >= lowest; --level) {
+    // A lane with no position to spare has no room for a new step here or further up.
+    if (free && with_gaps && engine.is_packed()) {
+      with_gaps = false;
+      lowest = lowest_widening();
+      if (level < lowest) break;
+    }
     for (const bool inserts : {false, true}) {
       const auto steps =
           inserts && !with_gaps ? std::span<const Step>() : candidates(level, inserts);
@@ -62,7 +68,7 @@ bool GrowthTests::can_grow() {
   }
   if (path_.depth() == 0) return false;
   engine.start_sweep(Sweep::kFrequent);
-  return sweep(true, [&](const Growth& growth) {
+  return sweep(false, [&](const Growth& growth) {
     return is_allowed(head.steps[growth.step], growth.level, growth.inserts, {});
   });
 }
@@ -79,11 +85,9 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
   }
   if (path_.depth() == 0) return false;
 
-  const bool with_gaps = !engine.is_packed();
-  if (!with_gaps && lowest_widening() > path_.depth()) return false;
   survivors_.clear();
   const bool whole = engine.start_sweep(Sweep::kFreeTrial);
-  sweep(with_gaps, [&](const Growth& growth) {
+  sweep(true, [&](const Growth& growth) {
     if (!is_allowed(head.steps[growth.step], growth.level, growth.inserts, later)) return false;
     survivors_.push_back(growth);
     return whole;

@@ -32,7 +32,7 @@ class GrowthTests {
   bool is_allowed(SetId set, size_t level, bool inserts, std::span<const Step> later) const;
   size_t lowest_widening();
   template <class Found>
-  bool sweep(bool with_gaps, Found&& found);
+  bool sweep(bool free, Found&& found);
 
   Path& path_;
   std::vector<Growth> survivors_;

@@ -1,11 +1,12 @@
 // Builds heads, in time linear in the ticks that their windows cover.
 #pragma once
 
+#include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "search/head.hpp"
 #include "search/problem.hpp"
-#include "search/twins.hpp"
 
 namespace epimine {
 
@@ -64,7 +65,44 @@ class HeadBuilder {
   Buffer<Position> positions_to_;
   size_t prefetched_ = 0;  // keeps the compiler from dropping prefetch_around()
   size_t covered_ticks_ = 0, covered_tokens_ = 0;
-  Twins twins_;
 };
+
+// Runs count(note), which calls note(set) before it changes a set's tally. Then calls
+// take(set, weight) for the frequent sets, and clears the tallies.
+template <class Count, class Take>
+void HeadBuilder::tally_sets(Count&& count, Take&& take) {
+  const auto drain = [&](SetId set) {
+    const Weight weight = std::exchange(tallies_[set], {}).weight;
+    if (weight >= problem_.min_support && set != sets_.size()) take(set, weight);
+  };
+  // Unless the head is rare, looking at every set afterwards is cheaper than listing those seen.
+  if (tallies_.size() <= 4 * starts_.size()) {
+    count([](SetId) {});
+    for (SetId set = 0; set < tallies_.size(); ++set) drain(set);
+    return;
+  }
+  SetId* seen = seen_.data();
+  count([&seen, tallies = tallies_.data()](SetId set) {
+    *seen = set;
+    seen += tallies[set].counted_to == 0;
+  });
+  std::for_each(seen_.data(), seen, drain);
+}
+
+// In a long log a head's starts lie far apart, and each would wait for two cache misses in a row.
+inline void HeadBuilder::prefetch_around(const Text& text, size_t index, bool before) {
+  if (index + 12 >= starts_.size()) return;
+  const size_t far = starts_[index + 12];
+  const size_t beside = before ? far - 8 : std::min(far + 8, text.size());
+  for (const size_t tick : {far, beside}) {
+    prefetch(reach_ + tick);
+    prefetch(weight_ + tick);
+    prefetch(text.starts.data() + tick);
+  }
+  const size_t near = prefetched_ = text.starts[starts_[index + 6]];
+  prefetch(text.items.data() + near);
+  prefetch(text.items.data() +
+           (before ? near - std::min<size_t>(near, 16) : std::min(near + 16, text.items.size())));
+}
 
 }  // namespace epimine

@@ -56,8 +56,7 @@ Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick b
     filled += !rows[row].empty();
     crowded += rows[row].size() > 1;
   }
-  Twins twins;
-  if (crowded != 0) twins.reset(rows.items, crowded, meter);
+  Twins twins(std::span(rows.items).first(crowded == 0 ? 0 : rows.items.size()), crowded, meter);
 
   Chunk chunk;
   chunk.origin.reserve(filled);
@@ -144,8 +143,7 @@ void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window,
 
 // Moves the weight of each window that ends in the range to the first equal one.
 void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
-  Twins twins;
-  twins.reset(std::span(timeline.kind).subspan(begin, end - begin), end - begin, meter);
+  Twins twins(std::span(timeline.kind).subspan(begin, end - begin), end - begin, meter);
   std::vector<Tick> firsts;
   for (Tick tick = begin; tick < end; ++tick) {
     Tick first = tick;

@@ -10,17 +10,18 @@ constexpr uint64_t kBase = 0x9e3779b97f4a7c15;
 
 }  // namespace
 
-void Twins::reset(std::span<const uint32_t> tokens, size_t count, Meter& meter) {
+Twins::Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter) : tokens_(tokens) {
   meter.control().expect(8 * tokens.size() + 32 * count);
-  tokens_ = tokens;
   prefix_hashes_.resize(tokens.size() + 1);
   uint64_t running = prefix_hashes_[0] = 0;
-  for (size_t at = 0; at < tokens.size(); ++at) {
-    prefix_hashes_[at + 1] = running = running * kBase + tokens[at] + 1;
-    meter.control().check_at(at + 1);
+  Control& control = meter.control();
+  uint64_t* const hashes = prefix_hashes_.data();
+  for (size_t at = 1; at <= tokens.size(); ++at) {
+    hashes[at] = running = running * kBase + (tokens[at - 1] + uint64_t{1});
+    control.check_at(at);
   }
   slots_.assign(std::bit_ceil(count + count / 2 + 1), Slot{});
-  seen_.clear();
+  seen_.reserve(count);
   meter.spend(tokens.size() + count);
 }
 

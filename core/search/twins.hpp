@@ -12,8 +12,8 @@ namespace epimine {
 
 class Twins {
  public:
-  // Prepares for at most `count` stretches of `tokens`, which must outlive them.
-  void reset(std::span<const uint32_t> tokens, size_t count, Meter& meter);
+  // For at most `count` stretches of `tokens`, which must outlive this.
+  Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter);
 
   // Numbers distinct stretches from 0 in order of first sight. Hashes only find the candidates;
   // equality is checked token by token.
