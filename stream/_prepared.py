@@ -65,7 +65,7 @@ class PreparedSearch:
             more["progress"] = partial(progress, self.min_support)
         result = self._search.run(control, threads, min(max_results or 0, LARGEST_COUNT), **more)
         if progress and not result.stopped and "sink" not in more:
-            self.report_end(progress, result, found(result))
+            self.report_end(progress, result, result.count)
         return result
 
     def report_end(self, progress: OnProgress, result: _core.SearchResult, episodes: int) -> None:
@@ -103,7 +103,7 @@ class PreparedSearch:
         def handed_over() -> pa.Table:
             return self._table(result, limits.handover(reason))[0]
 
-        raise self.stopped(limits, reason, result.stats, found(result), handed_over)
+        raise self.stopped(limits, reason, result.stats, result.count, handed_over)
 
     def conclude(
         self, table: pa.Table, stats: Mapping[str, Any], limits: Limits
@@ -168,12 +168,6 @@ class PreparedSearch:
         codes = sequence._codes(wanted)
         self._absent += [label for label, code in zip(wanted, codes, strict=True) if code is None]
         return sorted({code for code in codes if code is not None})
-
-
-def found(result: _core.SearchResult) -> int:
-    """The number of episodes in a result of the core."""
-    support = result.columns()[3]
-    return memoryview(support).nbytes // 8
 
 
 def _forced(variable: str, choices: list[str]) -> str:

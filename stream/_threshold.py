@@ -2,7 +2,6 @@
 
 import pyarrow as pa
 
-from epimine.stream._prepared import found
 from epimine.stream._probing import Prober
 from epimine.stream._result import Run
 
@@ -32,7 +31,7 @@ def search_readable(prober: Prober) -> tuple[pa.Table, Run]:
         refinements += low >= _LOWEST
         middle = (low + high) // 2
         low, high = (low, middle) if fits(middle, _READABLE) else (middle, high)
-    count = found(prober.kept[1]) if prober.kept else 0
+    count = prober.kept[1].count if prober.kept else 0
     if count < _FEW and low >= _LOWEST:
         fits(low, _BEARABLE if count else _BETTER_THAN_NONE)
     if prober.kept is None:

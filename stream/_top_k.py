@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from epimine import _core
 from epimine.stream._limits import LARGEST_COUNT, STOPS, reason_of
-from epimine.stream._prepared import found
 from epimine.stream._probing import Prober
 from epimine.stream._result import Run
 
@@ -45,9 +44,9 @@ def search_top_k(prober: Prober, k: int) -> tuple[pa.Table, Run]:
         elif sifts:
             middle = min(max(middle, _extrapolated(trend, k * _AIM)), high - 1)
         result = prober.probe(middle, k * _SURPLUS if sifts else k, work)
-        if not result.stopped and found(result) < k:
+        if not result.stopped and result.count < k:
             high, work = middle, max(work, result.stats["work"] * _WORK_GROWTH)
-            trend.append((middle, max(found(result), 1)))
+            trend.append((middle, max(result.count, 1)))
         elif not result.stopped and sifts:
             return prober.counted(*_sifted(prober, result, k))
         elif result.stopped != "work":
@@ -55,8 +54,8 @@ def search_top_k(prober: Prober, k: int) -> tuple[pa.Table, Run]:
         else:
             # Wide ticks can use up the work on steps alone, while the small episodes are enough.
             result = prober.probe(middle, k, work, small)
-            low, costly = (middle, costly) if found(result) >= k else (low, middle)
-            small += found(result) < k and not result.stopped
+            low, costly = (middle, costly) if result.count >= k else (low, middle)
+            small += result.count < k and not result.stopped
     work = min(work + k * _WORK_PER_EPISODE, LARGEST_COUNT)
     return prober.counted(*_best_at(prober, low, k, work))
 

@@ -17,9 +17,9 @@ using Sink = std::function<void(ColumnBytes)>;
 using Report = std::function<void(uint64_t, uint64_t, uint64_t, uint64_t)>;
 
 struct RunResult {
-  ColumnBytes columns;
-  std::string stopped;
-  Stats stats;
+  Result result;
+  std::optional<ColumnBytes> columns;
+  std::unique_ptr<std::mutex> ordering = std::make_unique<std::mutex>();
 };
 
 ColumnBytes to_python(Columns columns) {
@@ -61,8 +61,17 @@ RunResult run(Search& search, Control& control, unsigned threads, uint64_t max_r
       (*progress)(now.found, now.nodes, now.heads_done, now.heads);
     };
   }
-  Result result = without_gil([&] { return search.run(control, options); });
-  return {to_python(std::move(result.columns)), result.stopped, result.stats};
+  return {without_gil([&] { return search.run(control, options); }), {}};
+}
+
+ColumnBytes columns_of(RunResult& run) {
+  without_gil([&] {
+    const std::lock_guard lock(*run.ordering);
+    Control unlimited;
+    run.result.order(unlimited);
+  });
+  if (!run.columns) run.columns = to_python(std::move(run.result.columns));
+  return *run.columns;
 }
 
 }  // namespace
@@ -87,9 +96,10 @@ void bind_search(nb::module_& module) {
       .def_rw("isa", &Query::isa);
 
   nb::class_<RunResult>(module, "SearchResult")
-      .def("columns", [](const RunResult& result) { return result.columns; })
-      .def_ro("stopped", &RunResult::stopped)
-      .def_prop_ro("stats", [](const RunResult& result) { return to_python(result.stats); });
+      .def("columns", &columns_of)
+      .def_prop_ro("count", [](const RunResult& run) { return run.result.count; })
+      .def_prop_ro("stopped", [](const RunResult& run) { return run.result.stopped; })
+      .def_prop_ro("stats", [](const RunResult& run) { return to_python(run.result.stats); });
 
   nb::class_<Search>(module, "Search")
       .def(nb::init<const Sequence&, Query>(), nb::arg("sequence"), nb::arg("query"),

@@ -74,6 +74,12 @@ void Collector::flush() {
   runs_.push_back(std::exchange(fresh_, {}));
 }
 
+void Collector::hand_over(Harvest& harvest) {
+  flush();
+  for (Buffer<Found>& run : runs_) harvest.runs.push_back(std::move(run));
+  harvest.arenas.push_back(std::move(arena_));
+}
+
 void Collector::keep_the_best() {
   Buffer<Found> best = fresh_;
   if (!runs_.empty()) best.insert(best.end(), runs_[0].begin(), runs_[0].end());

@@ -34,8 +34,8 @@ class Collector {
   // Sorts or streams what has come since the last flush.
   void flush();
 
-  // Sorted runs, which point into this collector.
-  std::vector<Buffer<Found>>& runs() { return runs_; }
+  // Flushes, and gives up all that was kept.
+  void hand_over(Harvest& harvest);
 
  private:
   bool is_selected(std::span<const SetId> steps) const;

@@ -28,11 +28,11 @@ Explorer::Explorer(const Problem& problem, const Head& head, const Layout& layou
       passed_(head.steps.size()) {}
 
 void Explorer::start(Share share) {
-  all_steps_.resize(head_.steps.size());
-  std::iota(all_steps_.begin(), all_steps_.end(), Step{0});
+  std::vector<Step> steps(head_.steps.size());
+  std::iota(steps.begin(), steps.end(), Step{0});
   path_.top().share = share;
   path_.top().regular = head_.support / kRegularWeight >= head_.lanes.size();
-  visit(all_steps_);
+  visit(steps);
 }
 
 void Explorer::resume(std::vector<Frame> frames) {
@@ -92,6 +92,7 @@ void Explorer::visit(std::span<const Step> candidates) {
   if (!query_.maximal) report();
   if (prunes_dominated_ && growths_.is_dominated(candidates)) return;
   if (!find_kids(candidates)) {
+    // A wider kid of the parent is a frequent growth.
     // An episode that a settled lane holds is that lane's witness, or included in it.
     if (query_.maximal && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
         !growths_.can_grow()) {

@@ -59,7 +59,7 @@ class Explorer {
   // Each rule stands on a larger episode, which the query must not forbid.
   bool prunes_dominated_, looks_ahead_;
 
-  std::vector<Step> candidates_, all_steps_;
+  std::vector<Step> candidates_;
   std::vector<char> passed_;  // by step, within find_kids()
   std::vector<SetId> episode_;
   uint64_t nodes_ = 0;

@@ -92,17 +92,17 @@ void HeadBuilder::tally_sets(Count&& count, Take&& take) {
 // In a long log a head's starts lie far apart, and each would wait for two cache misses in a row.
 inline void HeadBuilder::prefetch_around(const Text& text, size_t index, bool before) {
   if (index + 12 >= starts_.size()) return;
-  const size_t far = starts_[index + 12];
-  const size_t beside = before ? far - 8 : std::min(far + 8, text.size());
-  for (const size_t tick : {far, beside}) {
+  const size_t ahead = starts_[index + 12];
+  const size_t beside = before ? ahead - 8 : std::min(ahead + 8, text.size());
+  for (const size_t tick : {ahead, beside}) {
     prefetch(reach_ + tick);
     prefetch(weight_ + tick);
     prefetch(text.starts.data() + tick);
   }
-  const size_t near = prefetched_ = text.starts[starts_[index + 6]];
-  prefetch(text.items.data() + near);
-  prefetch(text.items.data() +
-           (before ? near - std::min<size_t>(near, 16) : std::min(near + 16, text.items.size())));
+  const size_t token = prefetched_ = text.starts[starts_[index + 6]];
+  prefetch(text.items.data() + token);
+  prefetch(text.items.data() + (before ? token - std::min<size_t>(token, 16)
+                                       : std::min(token + 16, text.items.size())));
 }
 
 }  // namespace epimine

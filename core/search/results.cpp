@@ -9,10 +9,8 @@ namespace {
 
 constexpr size_t kEpisodesPerJob = 1 << 14;
 
-}  // namespace
-
 // Splitters sampled from the runs cut them into ranges that merge independently.
-Buffer<Found> merge_runs(std::vector<Buffer<Found>> runs, ResultOrder order, unsigned threads,
+Buffer<Found> merge_runs(std::span<const Buffer<Found>> runs, ResultOrder order, unsigned threads,
                          Control& control) {
   size_t total = 0;
   std::vector<Found> samples;
@@ -20,6 +18,7 @@ Buffer<Found> merge_runs(std::vector<Buffer<Found>> runs, ResultOrder order, uns
     total += run.size();
     for (size_t at = 255; at < run.size(); at += 256) samples.push_back(run[at]);
   }
+  control.check();
   std::ranges::sort(samples, order);
   const size_t jobs = total / kEpisodesPerJob + 1;
   const auto cut = [&](const Buffer<Found>& run, size_t job) {
@@ -47,6 +46,8 @@ Buffer<Found> merge_runs(std::vector<Buffer<Found>> runs, ResultOrder order, uns
   return merged;
 }
 
+}  // namespace
+
 Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned threads,
                    Control& control) {
   Columns columns;
@@ -55,6 +56,7 @@ Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned
   size_t steps = 0, events = 0;
   for (size_t index = 0; index < found.size(); ++index) {
     if (index % kEpisodesPerJob == 0) first_events.push_back(events);
+    control.check_at(index);
     events += found[index].size;
     steps += found[index].length;
     columns.episode_offsets[index + 1] = static_cast<int32_t>(steps);
@@ -80,6 +82,18 @@ Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned
     }
   });
   return columns;
+}
+
+size_t Harvest::size() const {
+  size_t total = 0;
+  for (const Buffer<Found>& run : runs) total += run.size();
+  return top_k == 0 ? total : std::min<size_t>(total, top_k);
+}
+
+Columns Harvest::columns(Control& control) const {
+  if (runs.empty()) return {};
+  const Buffer<Found> merged = merge_runs(runs, {top_k != 0}, threads, control);
+  return to_columns(std::span(merged).first(size()), *sets, threads, control);
 }
 
 }  // namespace epimine

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -44,11 +45,20 @@ struct Columns {
   Buffer<int64_t> support, length, size;
 };
 
-// Merges runs that are each in `order`.
-Buffer<Found> merge_runs(std::vector<Buffer<Found>> runs, ResultOrder order, unsigned threads,
-                         Control& control);
-
 Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned threads,
                    Control& control);
+
+// All that a search found, in sorted runs.
+struct Harvest {
+  std::shared_ptr<const EventSets> sets;
+  uint64_t top_k = 0;
+  unsigned threads = 1;
+  std::vector<Buffer<Found>> runs;
+  std::vector<Arena> arenas;  // what the runs point into
+
+  size_t size() const;
+  // In order, whatever the thread count.
+  Columns columns(Control& control) const;
+};
 
 }  // namespace epimine

@@ -23,21 +23,25 @@ class Stopwatch {
   std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
 };
 
-Columns gather(std::deque<Collector>& collectors, const Problem& problem, unsigned threads) {
-  std::vector<Buffer<Found>> runs;
-  for (Collector& collector : collectors) {
-    collector.flush();
-    for (Buffer<Found>& run : collector.runs()) runs.push_back(std::move(run));
+// Runs `work`, and returns the limit that stopped it, if any.
+template <class Work>
+std::string limit_met_by(Work&& work) {
+  try {
+    work();
+  } catch (const Stopped& stopped) {
+    return stopped.what();
+  } catch (const std::bad_alloc&) {
+    return "memory_limit";
   }
-  // What was found is handed over even if a limit has passed.
-  Control unlimited;
-  const uint64_t top_k = problem.query.top_k;
-  Buffer<Found> found = merge_runs(std::move(runs), {top_k != 0}, threads, unlimited);
-  if (top_k != 0 && found.size() > top_k) found.resize(top_k);
-  return to_columns(found, problem.sets, threads, unlimited);
+  return {};
 }
 
 }  // namespace
+
+void Result::order(Control& control) {
+  if (unordered) columns = unordered->columns(control);
+  unordered.reset();
+}
 
 Search::Search(const Sequence& sequence, Query query)
     : sequence_(sequence), query_(std::move(query)) {
@@ -60,7 +64,7 @@ std::vector<HeadJob> Search::prepare(const RunOptions& options, Budget& budget) 
   if (problem_) {
     budget.spend(preparation_work_);
   } else {
-    problem_ = std::make_unique<Problem>(sequence_, query_, options.threads, budget);
+    problem_ = std::make_shared<Problem>(sequence_, query_, options.threads, budget);
     preparation_work_ = budget.spent();
   }
   if (!plan_ || plan_->parts() != options.parts) {
@@ -87,7 +91,7 @@ Result Search::run(Control& control, const RunOptions& options) {
   Stopwatch stopwatch;
   const double shared_before = seconds_shared();
   double* phase = &stats.prepare_s;
-  try {
+  result.stopped = limit_met_by([&] {
     const std::vector<HeadJob> jobs = prepare(options, budget);
     stats.sets = problem_->sets.size();
     stats.heads = jobs.size();
@@ -99,13 +103,16 @@ Result Search::run(Control& control, const RunOptions& options) {
     run_workers(threads, control, [&](unsigned worker) {
       run_worker(*problem_, scheduler, collectors[worker], budget, counters);
     });
-  } catch (const Stopped& stopped) {
-    result.stopped = stopped.what();
-  } catch (const std::bad_alloc&) {
-    result.stopped = "memory_limit";
-  }
+  });
   *phase = stopwatch.lap();
-  if (!collectors.empty()) result.columns = gather(collectors, *problem_, options.threads);
+
+  if (!collectors.empty()) {
+    Harvest& harvest = result.unordered.emplace(
+        Harvest{{problem_, &problem_->sets}, query_.top_k, options.threads, {}, {}});
+    for (Collector& collector : collectors) collector.hand_over(harvest);
+    result.count = harvest.size();
+    if (result.stopped.empty()) result.stopped = limit_met_by([&] { result.order(control); });
+  }
   stats.sort_s = stopwatch.lap();
 
   stats.serial_s =

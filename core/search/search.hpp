@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "search/parts.hpp"
@@ -40,9 +41,15 @@ struct Stats {
 };
 
 struct Result {
-  Columns columns;      // in order, whatever the thread count
   std::string stopped;  // the limit that ended the run, if one did; what was found is still exact
   Stats stats;
+  size_t count = 0;
+  Columns columns;  // in order, whatever the thread count
+  // Ordering millions of episodes takes a while, so a run that stops leaves them here.
+  std::optional<Harvest> unordered;
+
+  // Moves any unordered episodes to `columns`.
+  void order(Control& control);
 };
 
 class Search {
@@ -59,7 +66,7 @@ class Search {
   const Sequence& sequence_;
   Query query_;
   std::timed_mutex mutex_;
-  std::unique_ptr<const Problem> problem_;
+  std::shared_ptr<const Problem> problem_;
   uint64_t preparation_work_ = 0;
   std::unique_ptr<const Plan> plan_;
 };

@@ -169,7 +169,9 @@ TEST_CASE("a run that meets a limit keeps only true results") {
     RunOptions options = on_threads(3);
     if (limit == "work") options.max_work = whole.stats.work / 2;
     if (limit == "max_results") options.max_results = all.size() / 2;
-    const Result partial = run(sequence, query, options);
+    Result partial = run(sequence, query, options);
+    Control unlimited;
+    partial.order(unlimited);
     const Listing found = sorted(listing_of(partial.columns));
     CHECK(partial.stopped == limit);
     CHECK(!found.empty());
