@@ -1,6 +1,6 @@
 """How a heavy search spreads over Beam workers.
 
-    python benchmarks/beam_search.py [--window W] [--min-support N]
+    python benchmarks/beam_search.py [--ticks N] [--window W] [--min-support N]
 
 Times the job on one and on two one-thread workers, then each of its 256 parts alone.
 """
@@ -46,10 +46,11 @@ def finish_time(seconds, workers):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--ticks", type=int, default=1_000_000)
     parser.add_argument("--window", type=int, default=20)
     parser.add_argument("--min-support", type=int, default=20_000)
     given = parser.parse_args()
-    table = pa.table(baskets(np.random.default_rng(0), 1_000_000, 2_000, 3))
+    table = pa.table(baskets(np.random.default_rng(0), given.ticks, 2_000, 3))
     with tempfile.TemporaryDirectory() as folder:
         log, output = Path(folder, "log.parquet"), Path(folder, "episodes.parquet")
         pq.write_table(table, log)
