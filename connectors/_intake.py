@@ -39,10 +39,6 @@ class Intake:
         self._waiting_bytes = 0
 
     @property
-    def uses_row_order(self) -> bool:
-        return self._settings.time is False
-
-    @property
     def names_columns(self) -> bool:
         return any(self._settings[:3])
 
