@@ -10,9 +10,10 @@ from epimine import _core
 from epimine.stream._analysis import describe_over_time, summary
 from epimine.stream._notation import format_steps
 from epimine.stream._options import whole_number
-from epimine.stream._overview import as_numbers, time_bins
+from epimine.stream._overview import time_bins
 from epimine.stream._result import Run
 from epimine.stream._sequence import EventSequence
+from epimine.stream._text import as_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

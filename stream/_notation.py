@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from epimine.stream._errors import OptionError
 from epimine.stream._printable import printable
-from epimine.stream._result import Label, Steps
+from epimine.stream._result import Label, Steps, in_label_order
 
 THEN = " -> "
 TOGETHER = ", "
@@ -66,7 +66,7 @@ def parse_steps(text: str, label_type: pa.DataType | None) -> Steps:
             f"cannot read the episode {text!r}: write it like 'a -> {{b, c}} -> d', "
             "with double quotes around a label that holds such punctuation"
         )
-    return tuple(tuple(sorted(step, key=lambda x: (isinstance(x, str), x))) for step in steps)
+    return tuple(map(in_label_order, steps))
 
 
 def _label(token: str, label_type: pa.DataType | None) -> Label:

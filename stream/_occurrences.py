@@ -12,7 +12,7 @@ from epimine import _core
 from epimine.stream._errors import OptionError
 from epimine.stream._matching import column, match_steps, times
 from epimine.stream._notation import parse_steps
-from epimine.stream._result import Episode, Label, Steps, Window
+from epimine.stream._result import Episode, Label, Steps, Window, in_label_order
 
 if TYPE_CHECKING:
     from epimine.stream._sequence import EventSequence
@@ -80,7 +80,7 @@ def _is_collection(value: object) -> bool:
 
 def _step(step: Any) -> tuple[Label, ...]:
     labels = set(map(_label, step if _is_collection(step) else [step]))
-    return tuple(sorted(labels, key=lambda label: (isinstance(label, str), label)))
+    return in_label_order(labels)
 
 
 def _label(label: Any) -> Label:

@@ -12,7 +12,7 @@ from typing import Any
 
 from epimine.stream._clock import check_span
 from epimine.stream._errors import OptionError
-from epimine.stream._result import Label, Window
+from epimine.stream._result import Label, Window, in_label_order
 
 Selection = Label | Iterable[Label] | None
 
@@ -122,7 +122,7 @@ def _labels(name: str, value: Any) -> tuple[Label, ...] | None:
         if isinstance(label, bool) or not isinstance(label, str | Integral):
             raise _refusal(name, value, "a label (str or int) or a flat list of labels")
         labels.add(str(label) if isinstance(label, str) else int(label))
-    return tuple(sorted(labels, key=lambda label: (isinstance(label, str), label))) or None
+    return in_label_order(labels) or None
 
 
 def _seconds(name: str, value: Any) -> float:

@@ -10,8 +10,6 @@ from epimine import _core
 from epimine.stream._matching import column, times
 from epimine.stream._sequence import EventSequence
 
-_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
-
 
 @dataclass(frozen=True)
 class TimeBins:
@@ -27,14 +25,6 @@ def time_bins(sequence: EventSequence, most: int) -> TimeBins:
     starts = range(bins.first, bins.last + 1, bins.width)
     edges = [*starts, bins.last] if sequence.tick_count else []
     return TimeBins(bins, times(sequence, array("q", edges)))
-
-
-def as_numbers(values: pa.Array) -> pa.Array:
-    """Durations in seconds, and numbers as they are."""
-    if not pa.types.is_duration(values.type):
-        return values
-    counts = values.view(pa.int64()).cast(pa.float64(), safe=False)
-    return pc.divide(counts, _PER_SECOND[values.type.unit])
 
 
 def activity(sequence: EventSequence, bins: TimeBins) -> list[int]:

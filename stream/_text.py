@@ -55,12 +55,17 @@ def steps_text(
     return lists_text(steps, step_text, then)
 
 
+def as_numbers(values: pa.Array) -> pa.Array:
+    """Durations in seconds, and numbers as they are."""
+    if not pa.types.is_duration(values.type):
+        return values
+    count = _cast(values.view(pa.int64()), pa.float64())
+    return _call("divide", count, pa.scalar(_PER_SECOND[values.type.unit]))
+
+
 def values_text(values: pa.Array) -> pa.Array:
     """Numbers, dates and datetimes as Arrow prints them; durations in seconds."""
-    if pa.types.is_duration(values.type):
-        count = _cast(values.view(pa.int64()), pa.float64())
-        values = _call("divide", count, pa.scalar(_PER_SECOND[values.type.unit]))
-    text = _cast(values, _TEXT)
+    text = _cast(as_numbers(values), _TEXT)
     if pa.types.is_timestamp(values.type):
         return _replaced(text, r"(?:\.0+|(\.(?:\d{3})+?)(?:000)*)(\D|$)", r"\1\2")
     return text

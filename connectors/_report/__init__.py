@@ -8,14 +8,13 @@ from string import Template
 
 import pyarrow as pa
 
-from epimine.connectors._atomic import PathLike, check_destination, replacing
+from epimine.connectors._atomic import PathLike, replacing
 from epimine.connectors._report.content import packed
 from epimine.stream._result import Run
 from epimine.stream._sequence import EventSequence
 
 
 def write_report(sequence: EventSequence, table: pa.Table, run: Run, path: PathLike) -> None:
-    check_destination(path, sequence._inputs)
     page, style, *scripts = (
         files(__name__).joinpath(name).read_text(encoding="utf-8")
         for name in ("page.html", "style.css", "episodes.js", "page.js")

@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 from epimine import _core
 from epimine.stream._analysis import describe_over_time, summary
 from epimine.stream._matching import bytes_of
-from epimine.stream._overview import TimeBins, activity, as_numbers, commonest, time_bins
+from epimine.stream._overview import TimeBins, activity, commonest, time_bins
 from epimine.stream._result import Run
 from epimine.stream._sequence import EventSequence
+from epimine.stream._text import as_numbers
 
 MOST_EPISODES = 500_000
 """The table's limit, well inside the longest text that browsers can parse."""

@@ -14,11 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epimine import _core
-from epimine.connectors.beam._columns import Packed, numbers, pack, runs, unpack, view
+from epimine.connectors.beam._columns import Packed, pack, runs, unpack, view
 from epimine.connectors.beam._counters import counter
 from epimine.stream._builder import SequenceBuilder
 from epimine.stream._clock import Clock
 from epimine.stream._errors import InputError
+from epimine.stream._matching import column
 from epimine.stream._result import Window
 from epimine.stream._sequence import EventSequence
 
@@ -100,12 +101,12 @@ class Piece(NamedTuple):
         if events is None:
             events = pc.indices_nonzero(labels.is_valid()).cast(pa.int64())
         columns = _core.list_rows(self.sequence._native, view(events))
-        return self._batch(labels.take(events), *map(numbers, columns))
+        return self._batch(labels.take(events), *map(column, columns))
 
     def ticks(self) -> pa.RecordBatch:
         """One row for each tick, all of the same event."""
         columns = _core.list_ticks(self.sequence._native)
-        return self._batch(pa.array([0]), *map(numbers, columns))
+        return self._batch(pa.array([0]), *map(column, columns))
 
     def _batch(
         self, labels: pa.Array, events: pa.Array, groups: pa.Array, times: pa.Array
@@ -161,7 +162,7 @@ class Block(NamedTuple):
 def _encode(traits: Traits, rows: pa.RecordBatch) -> Iterator[bytes]:
     coded = {}
     for name in rows.schema.names[1:]:
-        used, codes = map(numbers, _core.renumber(view(rows[name].indices)))
+        used, codes = map(column, _core.renumber(view(rows[name].indices)))
         coded[name] = pack(codes), pack(rows[name].dictionary.take(used))
     data = pickle.dumps(Block(traits, pack(rows["time"]), coded))
     if len(data) > BLOCK_BYTES and len(rows) > 1:

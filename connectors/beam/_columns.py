@@ -7,15 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epimine import _core
+from epimine.stream._matching import column
 
 Packed = list[tuple[int, bytes]]
 """A column as compressed buffers, each with its full size: one for numbers, two for text."""
-
-
-def numbers(buffer: Any) -> pa.Array:
-    """The numbers in a buffer that the core returned."""
-    data = pa.py_buffer(buffer)
-    return pa.Array.from_buffers(pa.int64(), data.size // 8, [None, data])
 
 
 def view(values: pa.Array) -> Any:
@@ -36,8 +31,8 @@ def _text(values: pa.Array) -> tuple[Any, Any]:
 def hashes(values: pa.Array) -> pa.Array:
     """A hash of each number or text, on which all workers agree."""
     if values.type == pa.int64():
-        return numbers(_core.hash_numbers(view(values)))
-    return numbers(_core.hash_texts(*_text(values)))
+        return column(_core.hash_numbers(view(values)))
+    return column(_core.hash_texts(*_text(values)))
 
 
 def spread(values: pa.Array, shards: int) -> Iterator[tuple[int, pa.Array]]:
@@ -46,7 +41,7 @@ def spread(values: pa.Array, shards: int) -> Iterator[tuple[int, pa.Array]]:
     keys = pc.subtract(hashed, pc.multiply(pc.divide(hashed, shards), shards))
     order = pc.sort_indices(keys).cast(pa.int64())
     start = 0
-    for key, end in zip(*(column.to_pylist() for column in runs(keys.take(order))), strict=True):
+    for key, end in zip(*(part.to_pylist() for part in runs(keys.take(order))), strict=True):
         yield key, order[start:end]
         start = end
 
@@ -70,9 +65,9 @@ def pack(values: pa.Array) -> Packed:
 
 def unpack(packed: Packed) -> pa.Array:
     """The inverse of `pack`."""
-    first, *text = (pa.decompress(data, size, "zstd") for size, data in packed)
-    column: Any = memoryview(first).cast("B")
-    values = numbers(_core.unpack_column(column))
+    first, *text = (pa.decompress(buffer, size, "zstd") for size, buffer in packed)
+    data: Any = memoryview(first).cast("B")
+    values = column(_core.unpack_column(data))
     if not text:
         return values
     buffers = [None, values.buffers()[1], *text]

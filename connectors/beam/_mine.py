@@ -14,9 +14,9 @@ from epimine.connectors.beam._options import (
     mining_options,
     split_options,
 )
-from epimine.connectors.beam._search import Found, episodes_in, search_parts
+from epimine.connectors.beam._search import Found, search_parts
 from epimine.stream._errors import OptionError
-from epimine.stream._result import Episode, Window
+from epimine.stream._result import Episode, Window, episodes_in
 
 
 class MineMaximalEpisodes(beam.PTransform):  # type: ignore[misc]

@@ -19,10 +19,9 @@ from epimine.connectors.beam._options import (
     mining_options,
     split_options,
 )
-from epimine.connectors.beam._search import episodes_in
 from epimine.stream._errors import SearchLimitError
 from epimine.stream._options import MiningOptions
-from epimine.stream._result import Episode, Window
+from epimine.stream._result import Episode, Window, episodes_in
 from epimine.stream._search import search
 
 _KEY = beam.typehints.TypeVariable("K")

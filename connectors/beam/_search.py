@@ -13,7 +13,6 @@ from apache_beam.utils.shared import Shared
 from epimine.connectors.beam._blocks import merge
 from epimine.connectors.beam._counters import counter
 from epimine.stream._options import MiningOptions
-from epimine.stream._result import Episode
 from epimine.stream._search import PreparedSearch
 
 
@@ -41,13 +40,6 @@ def search_parts(blocks: Any, min_support: Any, mining: MiningOptions, parts: in
             beam.pvalue.AsSingleton(run),
         )
     )
-
-
-def episodes_in(table: pa.Table) -> Iterator[Episode]:
-    for batch in table.to_batches(max_chunksize=4096):
-        columns = batch["steps"].to_pylist(), batch["support"].to_pylist()
-        for steps, support in zip(*columns, strict=True):
-            yield Episode(tuple(map(tuple, steps)), support)
 
 
 def _name_run(_: None) -> str:

@@ -14,14 +14,6 @@ namespace {
 
 using namespace analysis;
 
-template <class T>
-using Values = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-template <class T>
-std::span<const T> view(const Values<T>& values) {
-  return {values.data(), values.size()};
-}
-
 template <class... Vectors>
 auto columns(Vectors&... vectors) {
   return std::tuple{to_bytes(std::move(vectors))...};

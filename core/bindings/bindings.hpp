@@ -5,6 +5,7 @@
 #include <nanobind/ndarray.h>
 
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -33,6 +34,15 @@ auto without_gil(Work&& work) {
   });
   const nb::gil_scoped_release released;
   return work();
+}
+
+// A buffer of numbers from Python.
+template <class T>
+using Values = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+template <class T>
+std::span<const T> view(const Values<T>& values) {
+  return {values.data(), values.size()};
 }
 
 using Bytes = nb::ndarray<nb::memview, const uint8_t, nb::ndim<1>>;

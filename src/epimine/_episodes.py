@@ -2,19 +2,17 @@
 
 import operator
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, overload
 
 import pyarrow as pa
 
 from epimine.connectors._atomic import PathLike, check_destination
 from epimine.stream._errors import OptionError
-from epimine.stream._result import Episode, Run, Window
+from epimine.stream._result import Episode, Run, Window, episodes_in
 
 if TYPE_CHECKING:
     from epimine.stream._sequence import EventSequence
 
-_BATCH_ROWS = 4096
 _PREVIEW_ROWS = 10
 _PREVIEW_CHARACTERS = 300
 
@@ -74,11 +72,7 @@ class Episodes(Sequence[Episode]):
         return Episode(tuple(map(tuple, steps)), self._table["support"][index].as_py())
 
     def __iter__(self) -> Iterator[Episode]:
-        for batch in self._table.to_batches(_BATCH_ROWS):
-            # A copy, since a slice's children still hold the whole column.
-            episodes = pa.concat_arrays([batch["steps"]])
-            steps = _split(episodes.values, tuple(episodes.values.values.to_pylist()))
-            yield from map(Episode, _split(episodes, steps), batch["support"].to_pylist())
+        return episodes_in(self._table)
 
     def __eq__(self, other: object) -> bool:
         """Equal to any sequence of the same episodes in the same order."""
@@ -196,7 +190,3 @@ def read_episodes(path: PathLike) -> Episodes:
     from epimine.connectors._result_reading import read_result
 
     return Episodes(*read_result(path), None)
-
-
-def _split(lists: pa.Array, items: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple(items[start:end] for start, end in pairwise(lists.offsets.to_pylist()))

@@ -57,9 +57,7 @@ def command(
     """
     import pyarrow as pa
 
-    from epimine import _core
-    from epimine._progress import reporting
-    from epimine._read import read_with
+    from epimine._read import read
     from epimine.stream._clock import check_span
     from epimine.stream._notation import parse_steps
 
@@ -67,9 +65,7 @@ def command(
     parse_steps(episode, None)
     destination = Destination(output, output_format, inputs)
     destination.refuse_spmf("occurrences")
-    with reporting(progress) as report:
-        source, options = source_of(inputs), flags.given(reading)
-        sequence = read_with(source, _core.Control(), report.reading, **options)
+    sequence = read(source_of(inputs), progress=progress, **flags.given(reading))
     note_skipped(sequence.skipped_rows)
 
     steps = parse_steps(episode, sequence._labels.type if sequence.tick_count else None)
