@@ -20,7 +20,7 @@ function(epimine_warnings target)
   set_target_properties(${target} PROPERTIES COMPILE_WARNING_AS_ERROR ${EPIMINE_WERROR})
 endfunction()
 
-file(GLOB sources CONFIGURE_DEPENDS core/runtime/*.cpp core/sequence/*.cpp core/ingest/*.cpp
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/runtime/*.cpp core/sequence/*.cpp core/ingest/*.cpp
      core/search/*.cpp core/analysis/*.cpp)
 add_library(epimine_core STATIC ${sources})
 target_include_directories(epimine_core PUBLIC core)
@@ -30,7 +30,7 @@ epimine_warnings(epimine_core)
 
 # The bit kernels are compiled once more for each instruction set, and chosen at run time.
 function(epimine_kernels name)
-  add_library(kernels_${name} OBJECT core/search/bit_kernels.cpp)
+  add_library(kernels_${name} OBJECT core/search/engines/bit_kernels.cpp)
   target_include_directories(kernels_${name} PRIVATE core)
   target_compile_definitions(kernels_${name} PRIVATE EPIMINE_KERNELS=${name}_kernels)
   target_compile_options(kernels_${name} PRIVATE ${ARGN})

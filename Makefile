@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+DEV ?= .venv-dev
+BIN = $(VENV)/bin
 SOURCES := $(shell find core stream connectors src -type f -not -name '*.pyc') CMakeLists.txt
 TYPED := build/typed
 FUZZ ?= -seed=1 -runs=100000
@@ -10,10 +11,19 @@ core = export PATH="$(abspath $(BIN)):$$PATH" && \
 	cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DEPIMINE_WERROR=ON $(2) && \
 	cmake --build build/$(1)
 ctest = $(BIN)/ctest --output-on-failure --no-tests=error --parallel 2 --test-dir
+# Without isolation the build tools stay where they are, so CMake can reuse its build folder.
+install = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --no-build-isolation
 SANITIZED := -O1 -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 ADDRESS := $(SANITIZED) -fsanitize=address,undefined
 
-.PHONY: demo test lint typecheck test-install test-core test-aarch64 fuzz benchmark
+.PHONY: dev demo test lint typecheck test-install test-core test-aarch64 fuzz benchmark
+
+# An editable install in an environment of its own. Python edits take effect at once, and running
+# this again recompiles only the C++ files that an edit affects.
+dev: VENV = $(DEV)
+dev:
+	$(MAKE) --silent VENV=$(DEV) $(DEV)/.group-test $(DEV)/.group-build
+	$(install) --editable . -Cbuild-dir=build/editable
 
 demo: $(VENV)/.epimine
 	mkdir -p build
@@ -41,17 +51,17 @@ test-install: $(VENV)/.group-release
 	.ci/install oldest dist/*.whl
 	.ci/install newest dist/*.tar.gz
 
-test-core: $(VENV)/.group-core
+test-core: $(VENV)/.group-build
 	$(call core,address,-DCMAKE_CXX_FLAGS="$(ADDRESS)")
 	$(ctest) build/address
 	$(call core,thread,-DCMAKE_CXX_FLAGS="$(SANITIZED) -fsanitize=thread")
 	$(ctest) build/thread
 
-test-aarch64: $(VENV)/.group-core
+test-aarch64: $(VENV)/.group-build
 	$(call core,aarch64,--toolchain core/tests/aarch64.cmake -DCMAKE_BUILD_TYPE=Release)
 	$(ctest) build/aarch64
 
-fuzz: $(VENV)/.group-core
+fuzz: $(VENV)/.group-build
 	$(call core,fuzz,-DEPIMINE_FUZZ=ON -DCMAKE_CXX_COMPILER=clang++ \
 		-DCMAKE_CXX_FLAGS="$(ADDRESS) -fsanitize=fuzzer-no-link")
 	cd build/fuzz && for target in spmf state time; do \
@@ -73,6 +83,6 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 	touch $@
 
 # A built wheel and not an editable install, so that tests see what users get.
-$(VENV)/.epimine: $(SOURCES) pyproject.toml $(VENV)/.created
-	$(BIN)/pip install --quiet .
+$(VENV)/.epimine: $(SOURCES) $(VENV)/.group-build
+	$(install) .
 	touch $@

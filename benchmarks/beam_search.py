@@ -18,15 +18,16 @@ from beam_scale import TWO_WORKERS, measure
 from suite.synthetic import baskets
 
 import epimine
-from epimine.stream._options import MiningOptions
-from epimine.stream._search import PreparedSearch
+from epimine.stream._mining.options import MiningOptions
+from epimine.stream._mining.prepared import PreparedSearch
+from epimine.stream._sequence import log_of
 
 PARTS = 256
 
 
 def time_parts(sequence, window, min_support):
     """The seconds of preparing, which every worker spends, and of each part; and the episodes."""
-    search = PreparedSearch(sequence, MiningOptions(window, threads=1), min_support)
+    search = PreparedSearch(log_of(sequence), MiningOptions(window, threads=1), min_support)
     seconds, found = [], 0
     for part in [0, *range(PARTS)]:
         start = time.perf_counter()

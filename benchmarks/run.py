@@ -3,7 +3,7 @@
 examples:
   python benchmarks/run.py                        seeded synthetic logs
   python benchmarks/run.py --data DIR --threads 1 2 --chart docs/performance.png
-  python benchmarks/run.py --data DIR --peer none --probe ./probe --rows beyond retail
+  python benchmarks/run.py earlier --against HEAD~5 --data DIR --rows beyond retail
   python benchmarks/run.py engines threads --rows stress
 
 sections:
@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from suite import against_peer, against_self
+from suite import against_commit, against_peer, against_self
 from suite.contenders import Contenders
 from suite.synthetic import synthetic_workloads
 from suite.workloads import read_workloads
@@ -24,6 +24,7 @@ SECTIONS = {
     "maximal": (against_peer.maximal, {"race", "beyond"}),
     "frequent": (against_peer.frequent, {"race"}),
     "top-k": (against_peer.top_k, {"race"}),
+    "earlier": (against_commit.earlier, {"race", "beyond", "stress"}),
     "portable": (against_self.portable, {"race", "beyond"}),
     "threads": (against_self.threads, {"race", "beyond", "stress"}),
     "growth": (against_self.growth, {"race"}),
@@ -42,7 +43,7 @@ def parse_arguments():
     add("--rows", nargs="+", help="only these sets (race, beyond, stress) or parts of names")
     add("--threads", nargs="+", type=int, default=[1], help="a table for each count (default: 1)")
     add("--peer", choices=["race", "all", "none"], default="race", help="where Desbordante runs")
-    add("--probe", type=Path, help="a one-thread miner, called as PROBE FILE MIN_SUPPORT WINDOW")
+    add("--against", default="HEAD", metavar="COMMIT", help="for earlier (default: HEAD)")
     add("--same-input", action="store_true", help="epimine too reads the converted SPMF text")
     add("--k", type=int, default=1000, help="for top-k (default: 1000)")
     add("--cap", type=float, default=120, help="seconds that one process may take (default: 120)")

@@ -1,23 +1,25 @@
 """Collects rows, from any source and in any order, into an EventSequence."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import pyarrow as pa
 
 from epimine import _core
-from epimine.stream._batches import batches_of, is_arrow, needed_part
-from epimine.stream._clock import Clock, TimeError, check_span
-from epimine.stream._columns import Columns, Names, TimeNames, check_names, resolve_columns
-from epimine.stream._errors import InputError, OptionError
-from epimine.stream._faults import BadRow, as_input_error, shown
-from epimine.stream._labels import join_values
-from epimine.stream._origin import Origin
-from epimine.stream._result import Window
-from epimine.stream._sequence import EventSequence
-from epimine.stream._store import NEXT_POSITION, Settings, Store
+
+from ._errors import InputError, OptionError, message_of
+from ._log.bad_rows import BadRow, Origin, as_input_error, shown
+from ._log.batches import batches_of, is_arrow, needed_part
+from ._log.columns import Columns, Names, TimeNames
+from ._log.labels import join_values
+from ._log.options import ReadingOptions
+from ._log.rows import NEXT_POSITION, BatchRows
+from ._log.store import Store
+from ._result import Window
+from ._sequence import EventSequence, sequence_of
+from ._time.clock import TimeError
 
 
 class SequenceBuilder:
@@ -25,6 +27,12 @@ class SequenceBuilder:
 
     Neither the order of the rows nor their split over calls and merged builders changes the
     result. A row or a batch is added whole or not at all. Threads may share a builder.
+
+    >>> builder = epimine.SequenceBuilder()
+    >>> builder.add(["reset", "flap"], 12)
+    >>> builder.extend([("down", 10), ("down", 20)])
+    >>> builder.finalize().event_supports()
+    {'down': 2, 'flap': 1, 'reset': 1}
     """
 
     __module__ = "epimine"
@@ -42,19 +50,11 @@ class SequenceBuilder:
         debounce: Window | None = None,
         on_error: Literal["raise", "skip"] = "raise",
     ) -> None:
-        if on_error not in ("raise", "skip"):
-            raise OptionError(f'on_error must be "raise" or "skip", not {on_error!r}')
-        for option, names in (("time", time), ("event", event), ("group", group)):
-            check_names(names, option)
-        for option, span in (("resolution", resolution), ("debounce", debounce)):
-            if span is not None:
-                check_span(span, option)
-        settings = Settings(time, event, group, resolution, debounce, on_error == "skip")
-        self._open(Store(settings, Clock(time_format, time_unit, resolution)))
+        self._open(Store(ReadingOptions.among(locals())))
 
     def add(self, events: Any, time: Any = None, group: Any = None) -> None:
         """Add one label, or a collection of labels, at `time`."""
-        if self._settings.time is False:
+        if self._options.time is False:
             if not self._feed.try_row(events, None, group):
                 self._add_row(events, NEXT_POSITION, group)
         elif time is None or not self._feed.try_row(events, time, group):
@@ -91,7 +91,7 @@ class SequenceBuilder:
     def snapshot(self) -> EventSequence:
         """The sequence of all rows so far. The builder stays open."""
         with self._exclusive() as store:
-            return store.build(False, _core.Control())
+            return sequence_of(store.build(False, _core.Control()))
 
     def finalize(self) -> EventSequence:
         """The sequence of all rows, which takes over their memory. The builder is closed."""
@@ -104,8 +104,14 @@ class SequenceBuilder:
     def __setstate__(self, state: bytes) -> None:
         self._open(Store.decode(state))
 
+    @classmethod
+    def _around(cls, store: Store) -> Self:
+        builder = cls.__new__(cls)
+        builder._open(store)
+        return builder
+
     def _open(self, store: Store) -> None:
-        self._store, self._settings, self._feed = store, store.settings, store.feed
+        self._store, self._options, self._feed = store, store.options, store.feed
         self._lock = threading.RLock()
         self._busy = False
         self._keys: Columns | None = None
@@ -130,7 +136,7 @@ class SequenceBuilder:
             # Of a whole log, as `read` gives it, no dict had the keys: the options are at fault.
             if self._key_error and store.shape is None:
                 raise InputError(self._key_error)
-            return store.build(True, control or _core.Control())
+            return sequence_of(store.build(True, control or _core.Control()))
 
     def _skip(self, count: int) -> None:
         """Count rows that a reader could not hand over."""
@@ -147,7 +153,7 @@ class SequenceBuilder:
         with self._exclusive():
             pass  # A closed builder must not draw an item.
         if is_arrow(iterable):
-            iterable = batches_of(needed_part(iterable, self._resolve))
+            iterable = batches_of(needed_part(iterable, self._options.columns))
         elif isinstance(iterable, str | bytes | Mapping) or not _is_iterable(iterable):
             raise InputError(
                 f"expected an iterable of rows, not {shown(iterable)}; put it in a list"
@@ -185,7 +191,7 @@ class SequenceBuilder:
             try:
                 store.add_row(events, time, group)
             except BadRow as bad:
-                if not (bad.skippable and self._settings.skip):
+                if not (bad.skippable and self._options.skips_bad_rows):
                     raise bad.at(f"row {self._feed.position + 1}") from None
                 store.skip_row()
 
@@ -194,9 +200,9 @@ class SequenceBuilder:
             try:
                 self._learn_keys(row)
             except InputError as error:
-                if not self._settings.skip:
+                if not self._options.skips_bad_rows:
                     raise
-                self._key_error = self._key_error or str(error)
+                self._key_error = self._key_error or message_of(error)
                 return self._add_row(None, None, None)
         assert self._keys is not None
         times, events, groups = ([row.get(name) for name in names] for names in self._keys)
@@ -208,25 +214,20 @@ class SequenceBuilder:
 
     def _learn_keys(self, row: Mapping[Any, Any]) -> None:
         """The first dict decides for all. In later ones, an absent key is a missing value."""
-        keys = self._resolve([str(key) for key in row], f"row {self._feed.position + 1}")
+        keys = self._options.columns([str(key) for key in row], f"row {self._feed.position + 1}")
         if max(map(len, keys)) == 1:
             time, event, group = (names[0] if names else None for names in keys)
             self._feed.expect_keys(event, time, group)
         self._keys, self._key_error = keys, None
 
-    def _resolve(self, names: Sequence[str], where: str) -> Columns:
-        time, event, group = self._settings[:3]
-        return resolve_columns(names, time, event, group, where)
-
     def _add_arrow(self, source: Any, control: _core.Control) -> None:
         if isinstance(source, pa.RecordBatch):
             return self._add_counted(source, 0, control)
         # Several batches gather on the side, so that they arrive together or not at all.
-        staging = SequenceBuilder.__new__(SequenceBuilder)
         with self._exclusive() as store:
-            staging._open(Store(store.settings, store.clock.copy()))
+            staging = SequenceBuilder._around(Store(store.options, store.clock.copy()))
             first = self._feed.position
-        for batch in batches_of(needed_part(source, self._resolve)):
+        for batch in batches_of(needed_part(source, self._options.columns)):
             staging._add_counted(batch, first, control)
         with self._exclusive() as store:
             return store.merge(staging._store)
@@ -236,7 +237,8 @@ class SequenceBuilder:
         try:
             self._add_batch(batch, origin, control)
         except TimeError as error:
-            raise InputError(f"{origin.name}, row {origin.row_of(error.index)}: {error}") from None
+            place = f"{origin.name}, row {origin.row_of(error.index)}"
+            raise InputError(f"{place}: {message_of(error)}") from None
 
     def _add_batch(
         self,
@@ -248,13 +250,14 @@ class SequenceBuilder:
             origin = origin or _counted_from(self._feed.position)
             if batch.num_columns == 0 == batch.num_rows:
                 return
-            columns = self._resolve(batch.schema.names, origin.name)
+            columns = self._options.columns(batch.schema.names, origin.name)
             try:
                 batch.validate()
             except pa.ArrowInvalid as error:
                 raise InputError(f"{origin.name} is not valid Arrow data: {error}") from None
             if batch.num_rows:
-                store.add_batch(batch, columns, origin, control or _core.Control())
+                skip = self._options.skips_bad_rows
+                store.add(BatchRows(batch, columns, origin, skip, control or _core.Control()))
 
 
 def _counted_from(rows_before: int) -> Origin:

@@ -1,12 +1,70 @@
-"""The exceptions that epimine raises."""
+"""The exceptions and warnings that epimine raises, and the options that their messages name."""
 
+import os
+import re
+import warnings
+from collections.abc import Callable
 from typing import Any
+
+FLAG_WORDING = "EPIMINE_FLAG_WORDING"
+"""Set in the environment of Beam's workers, whose errors reach the command line only as text."""
+
+_MENTION = re.compile(r"\0(\w+)\0([^\0]*)\0")
+# The settings whose flag takes no value.
+_SWITCHES = {("time", "False"): "--row-order", ("repeats", "False"): "--no-repeats"}
+
+
+def mention(option: str, value: str = "") -> str:
+    """Stands for an option in a message, with `value` as Python source if there is one.
+
+    Python users read `time_unit='s'` there, and users of the command line `--time-unit 's'`.
+    """
+    return f"\0{option}\0{value}\0"
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def for_python(message: str) -> str:
+    return _MENTION.sub(lambda m: f"{m[1]}={m[2]}" if m[2] else m[1], message)
+
+
+def for_command_line(message: str) -> str:
+    return _MENTION.sub(
+        lambda m: _SWITCHES.get((m[1], m[2])) or f"{flag_of(m[1])} {m[2]}".rstrip(), message
+    )
+
+
+def message_of(error: BaseException | str) -> str:
+    """The message of an exception or a warning, with its mentions still in it."""
+    return getattr(error, "_message", None) or str(error)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    warning: Any = category(for_python(message))
+    warning._message = message
+    warnings.warn(warning, stacklevel=3)
 
 
 class EpimineError(Exception):
     """The base of every error that epimine raises on purpose."""
 
     __module__ = "epimine"
+
+    def __init__(self, *args: Any) -> None:
+        self._message = ""
+        if args and isinstance(args[0], str):
+            self._message = args[0]
+            worded = for_command_line if FLAG_WORDING in os.environ else for_python
+            args = (worded(args[0]), *args[1:])
+        super().__init__(*args)
+
+    @property
+    def option(self) -> str | None:
+        """The name of the first option that the message mentions, if any."""
+        found = _MENTION.search(self._message)
+        return found[1] if found else None
 
 
 class InputError(EpimineError, ValueError):
@@ -31,14 +89,12 @@ class SearchLimitError(EpimineError):
 
     def __init__(self, message: str, partial: Any = None) -> None:
         super().__init__(message)
-        self._partial = partial
+        # Labelling millions of episodes takes seconds, so it waits until they are asked for.
+        self._partial: Callable[[], Any] = lambda: partial
 
     @property
     def partial(self) -> Any:
-        # Labelling millions of episodes takes seconds, so it waits until they are asked for.
-        if callable(self._partial):
-            self._partial = self._partial()
-        return self._partial
+        return self._partial()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.partial)
+        return type(self), (self._message, self.partial)

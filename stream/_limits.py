@@ -1,10 +1,14 @@
 """The time, memory and threads of one call, and what to say when a limit stops it."""
 
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import cast
 
 from epimine import _core
-from epimine.stream._machine import spare_memory, usable_cpus
-from epimine.stream._options import MiningOptions
+
+from ._errors import mention
+from ._machine import spare_memory, usable_cpus
+from ._options import Options, byte_count, option, optional, seconds, whole_number
 
 LARGEST_COUNT = 2**63 - 1
 """Larger counts and sizes are cut to this for the core. Nothing reaches it."""
@@ -19,10 +23,30 @@ _HANDOVER_SHARE = 0.25
 _LEAST_HANDOVER = 16 << 20
 
 
+@dataclass(frozen=True, kw_only=True)
+class LimitOptions(Options):
+    """What any long call may be held to."""
+
+    threads: int | None = option(
+        None, "The default is every usable CPU.", "N", "int", optional(whole_number)
+    )
+    timeout: float | timedelta | None = option(
+        None,
+        "Stop after this long.",
+        "SECONDS",
+        "float",
+        optional(seconds),
+        not_on_beam="the search runs in many parts; limit the job's time with the runner's options",
+    )
+    memory_limit: int | str | None = option(
+        None, "Stop at this much memory: 500MB, 2GiB.", "SIZE", "amount", optional(byte_count)
+    )
+
+
 class Limits:
     """Time and memory are counted from creation, over all the phases of a call."""
 
-    def __init__(self, options: MiningOptions) -> None:
+    def __init__(self, options: LimitOptions) -> None:
         self.threads = min(options.threads or usable_cpus(), _MOST_THREADS)
         self._options = options
         self._memory = cast(int | None, options.memory_limit)
@@ -49,12 +73,12 @@ class Limits:
         if reason == "timeout":
             limit = f"the timeout of {self._options.timeout:g} s"
         elif reason == "max_results":
-            limit = f"max_results ({self._options.max_results:,})"
+            limit = f"{mention(reason)} ({getattr(self._options, reason):,})"
         elif reason == "memory_limit":
-            limit = f"the memory_limit of {round((self._memory or 0) / 1e6, 3):,g} MB"
+            limit = f"the {mention(reason)} of {round((self._memory or 0) / 1e6, 3):,g} MB"
         else:
             return f"ran out of memory {progress}: {remedy}, or use fewer threads"
-        return f"stopped at {limit} {progress}: {remedy}, or raise {reason}"
+        return f"stopped at {limit} {progress}: {remedy}, or raise {mention(reason)}"
 
 
 def _default_memory() -> int | None:

@@ -79,8 +79,8 @@ def _rlimit_memory(root: Path) -> Iterator[int]:
     if sys.platform != "win32":
         import resource
 
-        for kind, entry in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
-            limit = resource.getrlimit(kind)[0]
+        for rlimit, entry in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+            limit = resource.getrlimit(rlimit)[0]
             if limit != resource.RLIM_INFINITY:
                 # These count address space, which grows faster than resident memory.
                 yield (limit - 1024 * (_entry(root / "proc/self/status", entry) or 0)) // 2

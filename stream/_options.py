@@ -1,152 +1,133 @@
-"""The options of a search, checked before any data is read."""
+"""How an option is declared. The name lists, the flags and what Beam takes all follow from that."""
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import Field, dataclass, field, fields
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, NamedTuple, Self
 
-from epimine.stream._clock import check_span
-from epimine.stream._errors import OptionError
-from epimine.stream._result import Label, Window, in_label_order
+from ._errors import OptionError, mention
+from ._result import Label, in_label_order
+from ._time.durations import parse_duration
 
-Selection = Label | Iterable[Label] | None
+NUMBER = r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*"
 
-DEFAULT_MAX_RESULTS = 10_000_000
-SELECTIONS = ("starts_with", "ends_with", "contains")
+Check = Callable[[str, Any], Any]
+"""Takes an option's name and value, and gives the value in its one form or raises OptionError."""
 
-_NUMBER = r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*"
+
+class Declaration(NamedTuple):
+    help: str
+    """Of its flag."""
+    metavar: str | None = None
+    form: Literal["text", "amount", "limit", "int", "float", "switch", "columns", "labels"] = "text"
+    """How its flag is read. An amount is a number or else text, and a limit may also be "none"."""
+    check: Check | None = None
+    choices: tuple[str, ...] = ()
+    not_on_beam: str = ""
+    """Why Beam refuses it, if it does, and what to do there."""
+
+
+def option(default: Any, *details: Any, **more: Any) -> Any:
+    """A field of an `Options` class. The other arguments are those of `Declaration`."""
+    return field(default=default, metadata={"declaration": Declaration(*details, **more)})
+
+
+def declaration_of(option: Field[Any]) -> Declaration:
+    declaration: Declaration = option.metadata["declaration"]
+    return declaration
 
 
 @dataclass(frozen=True)
-class MiningOptions:
-    """The options of `epimine.mine`. Creation brings each to one form, or raises OptionError."""
-
-    window: Window
-    min_support: int | float | str = "auto"
-    kind: str = "maximal"
-    rare_steps: bool = False
-    max_size: int | None = None
-    repeats: bool = True
-    serial: bool = False
-    starts_with: Selection = None
-    ends_with: Selection = None
-    contains: Selection = None
-    threads: int | None = None
-    timeout: float | timedelta | None = None
-    max_results: int | None = DEFAULT_MAX_RESULTS
-    memory_limit: int | str | None = None
+class Options:
+    """Creation brings each option to one form, or raises OptionError."""
 
     def __post_init__(self) -> None:
-        check_span(self.window, "window")
-        if self.kind not in ("maximal", "frequent"):
-            raise _refusal("kind", self.kind, '"maximal" or "frequent"')
-        object.__setattr__(self, "min_support", _threshold(self.min_support))
-        for name, check in _CHECKS.items():
-            value = getattr(self, name)
-            if value is not None or check is _flag:
-                object.__setattr__(self, name, check(name, value))
+        for each in fields(self):
+            declared, value = declaration_of(each), getattr(self, each.name)
+            if declared.choices and value not in declared.choices:
+                *others, last = (f'"{choice}"' for choice in declared.choices)
+                raise refusal(each.name, value, f"{', '.join(others)} or {last}")
+            if declared.check:
+                object.__setattr__(self, each.name, declared.check(each.name, value))
 
-    @property
-    def selects(self) -> bool:
-        return any(getattr(self, name) for name in SELECTIONS)
+    @classmethod
+    def declarations(cls) -> dict[str, Declaration]:
+        return {each.name: declaration_of(each) for each in fields(cls)}
 
-    def count(self, tick_count: int) -> int:
-        """`min_support` as a number of ticks. A share is rounded up."""
-        share = self.min_support
-        if isinstance(share, str):
-            raise _refusal("min_support", share, "a count or a share of the ticks here")
-        if isinstance(share, int):
-            return share
-        count = math.ceil(Fraction(share) * tick_count)
-        # The float for 0.28 lies just above 7/25, yet 7/25 is what it stands for.
-        if count > 1 and (count - 1) / tick_count >= share:
-            count -= 1
-        return max(count, 1)
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> Self:
+        """From those of `values` that are its options, such as a function's `locals()`."""
+        return cls(**{name: values[name] for name in cls.declarations() if name in values})
 
-    def as_json(self) -> dict[str, Any]:
-        """The options, beside `window` and `min_support`, that decide the result."""
-        names = ("kind", "rare_steps", "max_size", "repeats", "serial", *SELECTIONS)
-        values = {name: getattr(self, name) for name in names}
-        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        values = ((each, getattr(self, each.name)) for each in fields(self))
+        return {
+            each.name: value
+            for each, value in values
+            if type(value) is not type(each.default) or value != each.default
+        }
+
+
+def refusal(name: str, value: object, expected: str) -> OptionError:
+    return OptionError(f"{mention(name)} must be {expected}, not {value!r}")
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+
+
+def optional(check: Check) -> Check:
+    return lambda name, value: None if value is None else check(name, value)
 
 
 def whole_number(name: str, value: Any) -> int:
     """`value` as an int of 1 or more."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise _refusal(name, value, "a whole number of 1 or more")
+        raise refusal(name, value, "a whole number of 1 or more")
     return int(value)
 
 
-def _refusal(name: str, value: object, expected: str) -> OptionError:
-    return OptionError(f"{name} must be {expected}, not {value!r}")
+def duration(name: str, value: Any) -> Any:
+    """`value` as it is: what it comes to depends on the log's times."""
+    parse_duration(value, name)
+    return value
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
-
-
-def _threshold(value: Any) -> int | float | str:
-    share = math.nan
-    if isinstance(value, str):
-        if value == "auto":
-            return value
-        if percent := re.fullmatch(_NUMBER + r"%\s*", value):
-            share = float(Fraction(percent[1]) / 100)
-    elif _is_number(value) and isinstance(value, Integral):
-        if int(value) >= 1:
-            return int(value)
-    elif _is_number(value):
-        # By way of its text, a 32-bit 0.28 stays 0.28.
-        share = float(value if isinstance(value, Fraction) else str(value))
-    if 0 < share <= 1:
-        return share
-    expected = 'a count (an int of 1 or more), a share of the ticks (0.05 or "5%") or "auto"'
-    raise _refusal("min_support", value, expected)
-
-
-def _flag(name: str, value: Any) -> bool:
+def true_or_false(name: str, value: Any) -> bool:
     if value not in (True, False):
-        raise _refusal(name, value, "True or False")
+        raise refusal(name, value, "True or False")
     return bool(value)
 
 
-def _labels(name: str, value: Any) -> tuple[Label, ...] | None:
+def some_labels(name: str, value: Any) -> tuple[Label, ...] | None:
     single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
     labels: set[Label] = set()
     for label in [value] if single else value:
         if isinstance(label, bool) or not isinstance(label, str | Integral):
-            raise _refusal(name, value, "a label (str or int) or a flat list of labels")
+            raise refusal(name, value, "a label (str or int) or a flat list of labels")
         labels.add(str(label) if isinstance(label, str) else int(label))
     return in_label_order(labels) or None
 
 
-def _seconds(name: str, value: Any) -> float:
+def seconds(name: str, value: Any) -> float:
     seconds = value.total_seconds() if isinstance(value, timedelta) else value
-    if not _is_number(seconds) or not float(seconds) > 0:
-        raise _refusal(name, value, "a number of seconds above 0, or None for no limit")
+    if not is_number(seconds) or not float(seconds) > 0:
+        raise refusal(name, value, "a number of seconds above 0, or None for no limit")
     return float(seconds)
 
 
-def _byte_count(name: str, value: Any) -> int:
+def byte_count(name: str, value: Any) -> int:
     size = value
     if isinstance(value, str) and (
-        match := re.fullmatch(_NUMBER + r"(?:([kmgt])(i?))?b?\s*", value.lower())
+        match := re.fullmatch(NUMBER + r"(?:([kmgt])(i?))?b?\s*", value.lower())
     ):
         size = Fraction(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
-    if not _is_number(size) or not 1 <= float(size) < math.inf:
-        raise _refusal(name, value, 'a number of bytes, or a size such as "500MB" or "2GiB"')
+    if not is_number(size) or not 1 <= float(size) < math.inf:
+        raise refusal(name, value, 'a number of bytes, or a size such as "500MB" or "2GiB"')
     return int(size)
-
-
-_CHECKS = {
-    **dict.fromkeys(("rare_steps", "repeats", "serial"), _flag),
-    **dict.fromkeys(("max_size", "threads", "max_results"), whole_number),
-    **dict.fromkeys(SELECTIONS, _labels),
-    "timeout": _seconds,
-    "memory_limit": _byte_count,
-}

@@ -1,17 +1,11 @@
-"""A log that is ready to be mined."""
+"""The public face of a log that is ready to be mined."""
 
-import pickle
-from collections.abc import Iterable
-from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import pyarrow as pa
 
-from epimine import _core
-from epimine.stream._clock import Clock
-from epimine.stream._faults import as_input_error, check_state
-from epimine.stream._labels import plain_label
-from epimine.stream._result import Label, Window
+from ._log.log import Log
+from ._result import Label, Window
 
 
 class EventSequence:
@@ -23,101 +17,73 @@ class EventSequence:
 
     __module__ = "epimine"
 
-    _log: _core.Log
-    _clock: Clock
-    _row_count: int
-    _skipped: int
-    _inputs: tuple[str, ...] = ()
-    """The files that it was read from, which no output may replace."""
+    _log: Log
 
     def __init__(self) -> None:
         raise TypeError("an EventSequence comes from epimine.read or SequenceBuilder.finalize")
 
-    @classmethod
-    def _of(cls, log: _core.Log, clock: Clock, row_count: int, skipped: int) -> Self:
-        self = cls.__new__(cls)
-        self._log, self._clock, self._row_count, self._skipped = log, clock, row_count, skipped
-        return self
-
     @property
     def tick_count(self) -> int:
         """The number of distinct times that have an event, summed over the groups."""
-        return self._native.tick_count
+        return self._log.tick_count
 
     @property
     def event_count(self) -> int:
         """The number of events in all ticks together: the sum of `event_supports()`."""
-        return self._native.event_count
+        return self._log.event_count
 
     @property
     def skipped_rows(self) -> int:
         """The number of rows that `on_error="skip"` left out."""
-        return self._skipped
+        return self._log.skipped_rows
 
     def event_supports(self) -> dict[Label, int]:
         """For each label, the number of ticks that hold it; the commonest first."""
-        counts = memoryview(self._native.supports()).cast("q").tolist()
-        pairs = zip(self._labels.to_pylist(), counts, strict=True)
+        counts = memoryview(self._log.ticks.supports()).cast("q").tolist()
+        pairs = zip(self._log.labels.to_pylist(), counts, strict=True)
         return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
     def support(self, steps: Any, window: Window, measure: str = "head") -> int:
-        """The support of any episode: "head", "minimal", "non_overlapped" or "windows"."""
-        from epimine.stream._occurrences import support
+        """The support of any episode: "head", "minimal", "non_overlapped" or "windows".
 
-        return support(self, steps, window, measure)
+        >>> log = epimine.read(["a", "a", "b"])
+        >>> log.support("a -> b", window=3), log.support("a -> b", 3, "non_overlapped")
+        (2, 1)
+        """
+        from ._analysis.occurrences import support
+
+        return support(self._log, steps, window, measure)
 
     def occurrences(self, steps: Any, window: Window) -> pa.Table:
-        """A row for each tick that starts the episode: group, start, end and step_times."""
-        from epimine.stream._occurrences import occurrences
+        """A row for each tick that starts the episode: group, start, end and step_times.
 
-        return occurrences(self, steps, window)
+        >>> log = epimine.read([("a", 1), ("a", 5), ("b", 7)])
+        >>> log.occurrences("a -> b", window=3)["step_times"].to_pylist()
+        [[5, 7]]
+        """
+        from ._analysis.occurrences import occurrences
+
+        return occurrences(self._log, steps, window)
 
     def __repr__(self) -> str:
-        groups = f", {len(self._log.groups):,} groups" if len(self._log.groups) else ""
+        groups = "" if self._log.groups is None else f", {len(self._log.groups):,} groups"
         return (
             f"<EventSequence: {self.tick_count:,} ticks, {self.event_count:,} events, "
-            f"{len(self._log.events):,} labels{groups}>"
+            f"{len(self._log.labels):,} labels{groups}>"
         )
 
     def __getstate__(self) -> bytes:
-        notes = self._clock, self._row_count, self._skipped, self._inputs
-        return self._log.encode(pickle.dumps(notes))
+        return self._log.encode()
 
     def __setstate__(self, state: bytes) -> None:
-        with as_input_error():
-            self._log, notes = _core.Log.decode(check_state(state))
-        self._clock, self._row_count, self._skipped, self._inputs = pickle.loads(notes)
-
-    @cached_property
-    def _native(self) -> _core.Sequence:
-        return self._log.sequence
-
-    @cached_property
-    def _labels(self) -> pa.Array:
-        return _to_arrow(self._log.events)
-
-    @cached_property
-    def _groups(self) -> pa.Array | None:
-        return _to_arrow(self._log.groups) if len(self._log.groups) else None
-
-    def _codes(self, labels: Iterable[object]) -> list[int | None]:
-        """The event number of each label, or None where the log lacks it."""
-        return [_find(self._log.events, plain_label(label, "event")) for label in labels]
-
-    def _keep(self, min_support: int) -> Self:
-        """Only the events that are this frequent."""
-        log = self._log.keep_frequent(min_support, _core.Control())
-        return self._of(log, self._clock, self._row_count, self._skipped)
+        self._log = Log.decode(state)
 
 
-def _to_arrow(labels: _core.LabelList) -> pa.Array:
-    kind = pa.int64() if labels.is_integer else pa.string()
-    return pa.Array.from_buffers(kind, len(labels), [None, *map(pa.py_buffer, labels.buffers())])
+def sequence_of(log: Log) -> EventSequence:
+    sequence = EventSequence.__new__(EventSequence)
+    sequence._log = log
+    return sequence
 
 
-def _find(labels: _core.LabelList, label: Label | None) -> int | None:
-    if isinstance(label, str) and not labels.is_integer:
-        return labels.find_text(label.encode(errors="surrogatepass"))
-    if isinstance(label, int) and labels.is_integer and -(2**63) <= label < 2**63:
-        return labels.find_integer(label)
-    return None
+def log_of(sequence: EventSequence) -> Log:
+    return sequence._log

@@ -4,11 +4,11 @@ from math import nan
 
 from .chart import draw_speed_ups
 from .contenders import Outcome
-from .table import Ratio, Table, duration, episodes, memory, mining_time, nodes, thread_count
+from .table import Ratio, Table, duration, episodes, memory, mining_time, thread_count
 
 
 def maximal(workloads, contenders, arguments):
-    """Mining time, whole-process time and added peak memory, beside MaxFEM and a probe."""
+    """Mining time, whole-process time and added peak memory, beside MaxFEM."""
     speed_ups = {}
     for threads in arguments.threads:
         with Table(f"Maximal episodes, {thread_count(threads)}") as table:
@@ -23,7 +23,7 @@ def maximal(workloads, contenders, arguments):
 
 def _maximal_row(workload, threads, contenders, arguments):
     ours = contenders.epimine(workload, threads)
-    peer = command = probe = Outcome()
+    peer = command = Outcome()
     if _peer_runs(workload, arguments):
         peer = contenders.desbordante(workload, threads, "MaxFEM", minsup=workload.min_support)
         command = contenders.command_line(workload, threads)
@@ -41,21 +41,6 @@ def _maximal_row(workload, threads, contenders, arguments):
             "memory": memory(ours),
             "its memory": memory(peer),
             "memory saving": Ratio(peer.memory, ours.memory),
-        }
-    if arguments.probe and threads == 1:
-        if workload.starts_with is None:
-            probe = contenders.probe(workload, arguments.probe)
-        if ours.supports is not None and probe.stats.get("maximal") not in (
-            None,
-            len(ours.supports),
-        ):
-            cells["result"] = contenders.agree(workload, len(ours.supports), probe.stats["maximal"])
-        cells |= {
-            "probe": mining_time(probe),
-            "speed-up on probe": Ratio(probe.seconds, ours.seconds),
-            "nodes": nodes(ours),
-            "probe's nodes": nodes(probe),
-            "node saving": Ratio(probe.stats.get("nodes", nan), ours.stats.get("nodes", nan)),
         }
     return cells
 

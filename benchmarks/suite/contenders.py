@@ -1,15 +1,14 @@
 """Runs each miner in a process of its own, under a time cap, and compares the answers."""
 
-import hashlib
 import json
 import os
-import re
 import subprocess
 import sys
 from dataclasses import dataclass, field, replace
 from math import nan
 from pathlib import Path
 
+from .digest import digest
 from .measure import median, timed
 from .timeline import timeline_of
 from .workloads import Workload
@@ -88,19 +87,6 @@ class Contenders:
             return Outcome(failure=str(error))
         return Outcome(**median(runs, key=lambda run: run["seconds"]), **self._answer(labels))
 
-    def probe(self, workload, executable):
-        """The probe ends with `maximal N nodes N sets N prepare S search S` on standard error."""
-        job, _ = self._as_spmf(workload)
-        command = [executable.resolve(), job.file(), str(job.min_support), str(job.window)]
-        try:
-            runs = [
-                {name: float(value) for name, value in re.findall(r"(\w+) ([\d.]+)", run.stderr)}
-                for _, run in timed(lambda: self._run(command), self._repeats)
-            ]
-        except NoAnswerError as error:
-            return Outcome(failure=str(error))
-        return Outcome(median(run["prepare"] + run["search"] for run in runs), stats=runs[0])
-
     def agree(self, workload, *answers):
         """The word for the result column. Runs without an answer pass None."""
         given = [answer for answer in answers if answer is not None]
@@ -144,15 +130,14 @@ class Contenders:
             raise NoAnswerError("failed") from error
 
     def _answer(self, labels, support_scale=1):
-        """The digest, as workloads.tsv defines it, and the supports of the saved episodes."""
+        """The digest and the supports of the saved episodes."""
         name = labels.__getitem__ if labels else str
-        lines, supports = [], []
+        episodes, supports = [], []
         with self._output.open() as saved:
             for episode in map(json.loads, saved):
                 support, rest = divmod(episode["support"], support_scale)
-                steps = [sorted(map(name, step)) for step in episode["steps"]]
-                lines.append(json.dumps([steps, None if rest else support]))
+                steps = [list(map(name, step)) for step in episode["steps"]]
+                episodes.append((steps, None if rest else support))
                 supports.append(support)
         self._output.unlink()
-        digest = hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()[:16]
-        return {"digest": digest, "supports": tuple(sorted(supports, reverse=True))}
+        return {"digest": digest(episodes), "supports": tuple(sorted(supports, reverse=True))}

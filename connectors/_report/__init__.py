@@ -8,13 +8,13 @@ from string import Template
 
 import pyarrow as pa
 
-from epimine.connectors._atomic import PathLike, replacing
-from epimine.connectors._report.content import packed
-from epimine.stream._result import Run
-from epimine.stream._sequence import EventSequence
+from ...stream._log.log import Log
+from ...stream._result import Run
+from .._results.atomic import PathLike, replacing
+from .content import packed
 
 
-def write_report(sequence: EventSequence, table: pa.Table, run: Run, path: PathLike) -> None:
+def write_report(log: Log, table: pa.Table, run: Run, path: PathLike) -> None:
     page, style, *scripts = (
         files(__name__).joinpath(name).read_text(encoding="utf-8")
         for name in ("page.html", "style.css", "episodes.js", "page.js")
@@ -22,7 +22,7 @@ def write_report(sequence: EventSequence, table: pa.Table, run: Run, path: PathL
     script = "\n".join(scripts)
     # Labels enter the page only as JSON without a "<", and from there only as text nodes. The
     # page's policy lets nothing run or load but this script and this style.
-    data = json.dumps(packed(sequence, table, run), ensure_ascii=False, separators=(",", ":"))
+    data = json.dumps(packed(log, table, run), ensure_ascii=False, separators=(",", ":"))
     text = Template(page).substitute(
         style=style,
         style_hash=_hash(style),

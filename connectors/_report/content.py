@@ -8,12 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epimine import _core
-from epimine.stream._analysis import describe_over_time, summary
-from epimine.stream._matching import bytes_of
-from epimine.stream._overview import TimeBins, activity, commonest, time_bins
-from epimine.stream._result import Run
-from epimine.stream._sequence import EventSequence
-from epimine.stream._text import as_numbers
+
+from ...stream._analysis.figures import describe_over_time, summary
+from ...stream._analysis.overview import TimeBins, activity, commonest, time_bins
+from ...stream._buffers import bytes_of
+from ...stream._display.text import as_numbers, concatenated, values_text
+from ...stream._log.log import Log
+from ...stream._result import Run
 
 MOST_EPISODES = 500_000
 """The table's limit, well inside the longest text that browsers can parse."""
@@ -24,11 +25,11 @@ _LOG_BINS, _EPISODE_BINS = 144, 60
 _FIGURES = ("support", "size", "length", "non_overlapped", "groups", "median_span", "longest_span")
 
 
-def packed(sequence: EventSequence, table: pa.Table, run: Run) -> dict[str, Any]:
-    bins = time_bins(sequence, _EPISODE_BINS)
-    picked = summary(sequence, table, run.window, _SUMMARY_SIZE)
+def packed(log: Log, table: pa.Table, run: Run) -> dict[str, Any]:
+    bins = time_bins(log, _EPISODE_BINS)
+    picked = summary(log, table, run.window, _SUMMARY_SIZE)
     return {
-        "log": _log(sequence),
+        "log": _log(log),
         "run": {
             "window": str(run.window),
             "min_support": run.min_support,
@@ -38,8 +39,8 @@ def packed(sequence: EventSequence, table: pa.Table, run: Run) -> dict[str, Any]
         },
         "timeline": {"bins": bins.native.count, "peak": _core.TIMELINE_PEAK},
         "shares": picked["share"].to_pylist(),
-        "summary": _episodes(sequence, picked, run, bins),
-        "table": _episodes(sequence, table.slice(0, MOST_EPISODES), run, bins),
+        "summary": _episodes(log, picked, run, bins),
+        "table": _episodes(log, table.slice(0, MOST_EPISODES), run, bins),
     }
 
 
@@ -48,24 +49,24 @@ def _texts(option: Any) -> Any:
     return [str(label) for label in option] if isinstance(option, list) else option
 
 
-def _log(sequence: EventSequence) -> dict[str, Any]:
-    bins, common = time_bins(sequence, _LOG_BINS), commonest(sequence, _COMMONEST)
+def _log(log: Log) -> dict[str, Any]:
+    bins, common = time_bins(log, _LOG_BINS), commonest(log, _COMMONEST)
     return {
-        "files": [PurePath(path).name for path in sequence._inputs],
-        "ticks": sequence.tick_count,
-        "events": sequence.event_count,
-        "labels": len(sequence._labels),
-        "groups": len(sequence._groups or ()),
-        "skipped": sequence.skipped_rows,
+        "files": [PurePath(path).name for path in log.inputs],
+        "ticks": log.tick_count,
+        "events": log.event_count,
+        "labels": len(log.labels),
+        "groups": len(log.groups or ()),
+        "skipped": log.skipped_rows,
         "edges": _as_text(bins.edges),
-        "activity": activity(sequence, bins),
+        "activity": activity(log, bins),
         "commonest": _as_text(common["label"]),
         "supports": common["support"].to_pylist(),
     }
 
 
-def _episodes(sequence: EventSequence, table: pa.Table, run: Run, bins: TimeBins) -> dict[str, Any]:
-    described, levels = describe_over_time(sequence, table, run.window, bins.native)
+def _episodes(log: Log, table: pa.Table, run: Run, bins: TimeBins) -> dict[str, Any]:
+    described, levels = describe_over_time(log, table, run.window, bins.native)
     steps = pc.list_flatten(described["steps"])
     return {
         "count": len(table),
@@ -92,10 +93,7 @@ def _coded(values: pa.ChunkedArray, *, text: bool = False) -> dict[str, Any]:
 
 
 def _as_text(values: pa.Array) -> list[str]:
-    text = as_numbers(values).cast(pa.string())
-    if pa.types.is_duration(values.type):
-        text = pc.binary_join_element_wise(text, "s", " ")
-    if pa.types.is_timestamp(values.type):
-        text = pc.replace_substring_regex(text, r"(\.\d*[1-9])0+($|[Z+-])", r"\1\2")
-        text = pc.replace_substring_regex(text, r"\.0+($|[Z+-])", r"\1")
-    return list(text.to_pylist())
+    text = values_text(values, digit_group=1)
+    return list(
+        (concatenated(text, " s") if pa.types.is_duration(values.type) else text).to_pylist()
+    )

@@ -9,8 +9,8 @@ except ModuleNotFoundError as _error:
         "Apache Beam is not installed: run pip install 'epimine[beam]'", name=_error.name
     ) from None
 
-from epimine.connectors.beam._count import CountEpisodes
-from epimine.connectors.beam._mine import MineMaximalEpisodes
-from epimine.connectors.beam._per_key import MineMaximalEpisodesPerKey
+from ._count import CountEpisodes
+from ._mine import MineMaximalEpisodes
+from ._per_key import MineMaximalEpisodesPerKey
 
 __all__ = ["CountEpisodes", "MineMaximalEpisodes", "MineMaximalEpisodesPerKey"]

@@ -1,9 +1,13 @@
 """The counters that a runner shows, all in the namespace `epimine`."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
+import pyarrow as pa
 from apache_beam.metrics import Metrics, MetricsFilter
+
+from ._stages.blocks import Traits
 
 
 def counter(name: str) -> Any:
@@ -20,3 +24,10 @@ def totals(result: Any) -> Counter[str]:
     for each in found:
         counts[each.key.metric.name] += each.result
     return counts
+
+
+def counted_blocks(traits: Traits, rows: pa.RecordBatch) -> Iterator[bytes]:
+    """`rows` as blocks that are about to be shuffled."""
+    for block in traits.blocks(rows):
+        counter("block_bytes").inc(len(block))
+        yield block

@@ -7,14 +7,14 @@ import apache_beam as beam
 from apache_beam.transforms.window import GlobalWindows
 from apache_beam.utils.timestamp import Timestamp
 
-from epimine import _core
-from epimine.connectors._formats import FileReader
-from epimine.connectors._intake import Intake
-from epimine.connectors._sources import File
-from epimine.connectors.beam._blocks import Piece, Traits
-from epimine.connectors.beam._counters import counter
-from epimine.stream._batches import batches_of, is_arrow
-from epimine.stream._errors import InputError
+from ...stream._errors import InputError
+from ...stream._log.batches import batches_of, is_arrow
+from ...stream._log.options import ReadingOptions
+from .._formats.file_reader import FileReader
+from .._input.paths import File
+from .._input.row_sink import RowSink
+from ._counters import counter
+from ._stages.blocks import Piece, Traits
 
 PIECE_ROWS = 8 << 20
 """A worker holds about this many raw rows, or one Parquet row group if that is more."""
@@ -24,23 +24,22 @@ _LOOSE_ROWS = 1 << 14
 class Encoder:
     """Collects elements, and gives a piece whenever it holds enough rows."""
 
-    def __init__(self, reading: Mapping[str, Any]) -> None:
-        # Debouncing needs the rows of other bundles too, so it waits for the merge.
-        self._reading = {**reading, "debounce": None}
+    def __init__(self, reading: ReadingOptions) -> None:
+        self._reading = reading.for_pieces()
         self._start()
 
     def _start(self) -> None:
-        self._intake = Intake(_core.Control(), None, **self._reading)
+        self._sink = RowSink(self._reading)
         self._loose: list[Any] = []
         self._loose_rows = 0
 
     @property
     def rows(self) -> int:
-        return self._intake.rows + self._loose_rows
+        return self._sink.rows + self._loose_rows
 
     def add(self, element: Any) -> Iterator[Piece]:
         if isinstance(element, File):
-            FileReader(self._intake, "parquet", None).read(element)
+            FileReader(self._sink).read(element)
         elif isinstance(element, tuple | Mapping | beam.Row):
             self._loose.append(_plain(element))
             self._loose_rows += 1
@@ -48,8 +47,8 @@ class Encoder:
                 self._add_loose()
         elif is_arrow(element):
             for batch in filter(len, batches_of(element)):
-                self._intake.choose(batch.schema.names, "a batch")
-                self._intake.add_all(iter([batch]), "a batch")
+                self._sink.choose(batch.schema.names, "a batch")
+                self._sink.add_all(iter([batch]), "a batch")
                 yield from self._flush_if_full()
         else:
             raise _no_time(element)
@@ -59,17 +58,17 @@ class Encoder:
         if not self.rows:
             return
         self._add_loose()
-        sequence = self._intake.finish()
+        log = self._sink.finish()
         counter("rows").inc(self.rows)
-        counter("skipped_rows").inc(sequence.skipped_rows)
+        counter("skipped_rows").inc(log.skipped_rows)
         self._start()
-        yield Piece(Traits.of(sequence), sequence)
+        yield Piece(Traits.of(log), log)
 
     def _flush_if_full(self) -> Iterable[Piece]:
         return self.flush() if self.rows >= PIECE_ROWS else ()
 
     def _add_loose(self) -> None:
-        self._intake.add_items(self._loose)
+        self._sink.add_items(self._loose)
         self._loose.clear()
 
 
@@ -98,7 +97,7 @@ def _no_time(element: Any) -> InputError:
 class Encode(beam.DoFn):  # type: ignore[misc]
     """Gives what `route` makes of each piece of a bundle."""
 
-    def __init__(self, reading: Mapping[str, Any], route: Callable[[Piece], Iterable[Any]]) -> None:
+    def __init__(self, reading: ReadingOptions, route: Callable[[Piece], Iterable[Any]]) -> None:
         self._reading = reading
         self._route = route
 

@@ -1,10 +1,10 @@
 """From elements to the blocks of the frequent events alone.
 
 The log is shuffled by event. A shard then has every row of its events, so it can merge duplicates,
-debounce, count and drop without asking another shard.
+thin out repeats, count and drop without asking another shard.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,23 +12,22 @@ import apache_beam as beam
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epimine.connectors.beam._blocks import Block, Piece, Traits, merge
-from epimine.connectors.beam._columns import spread
-from epimine.connectors.beam._counters import counter
-from epimine.connectors.beam._encode import Encode
-from epimine.stream._limits import LARGEST_COUNT
-from epimine.stream._options import MiningOptions
-from epimine.stream._result import Window
+from ...stream._limits import LARGEST_COUNT
+from ...stream._log.options import ReadingOptions
+from ...stream._mining.options import MiningOptions
+from ._counters import counted_blocks, counter
+from ._encode import Encode
+from ._stages.blocks import Block, Piece, Traits, merge
+from ._stages.columns import spread
 
 Shard = tuple[int, Iterable[bytes]]
 _COUNTS_HELD = 1 << 22
 
 
 def frequent_blocks(
-    elements: Any, reading: Mapping[str, Any], mining: MiningOptions, shards: int
+    elements: Any, reading: ReadingOptions, mining: MiningOptions, shards: int
 ) -> tuple[Any, Any]:
     """The PCollection of blocks, and `min_support` as a count: an int or a side input."""
-    debounce = reading.get("debounce")
     encode = beam.ParDo(Encode(reading, partial(_by_event, shards=shards)))
     by_event = (
         elements
@@ -39,7 +38,7 @@ def frequent_blocks(
     if isinstance(count, float):
         count = beam.pvalue.AsSingleton(
             by_event
-            | "ListTicks" >> beam.FlatMap(_ticks_by_time, debounce, shards)
+            | "ListTicks" >> beam.FlatMap(_ticks_by_time, reading, shards)
             | "ShuffleByTime" >> beam.GroupByKey()
             | "CountTicks" >> beam.Map(_count_ticks)
             | "AddTicks" >> beam.CombineGlobally(sum).without_defaults()
@@ -48,39 +47,39 @@ def frequent_blocks(
         )
     # Under rare_steps one rare event can end many windows, so every event stays.
     least = 1 if mining.rare_steps else count
-    return by_event | "DropInfrequent" >> beam.FlatMap(_keep, debounce, least), count
+    return by_event | "DropInfrequent" >> beam.FlatMap(_keep, reading, least), count
 
 
 def _by_event(piece: Piece, shards: int) -> Iterator[tuple[int, bytes]]:
     if piece.traits.skipped:
         yield 0, piece.traits.block()
-    for shard, events in spread(piece.sequence._labels, shards):
-        for block in piece.traits.blocks(piece.rows(events)):
+    for shard, events in spread(piece.log.labels, shards):
+        for block in counted_blocks(piece.traits, piece.rows(events)):
             yield shard, block
 
 
 def _ticks_by_time(
-    shard: Shard, debounce: Window | None, shards: int
+    shard: Shard, reading: ReadingOptions, shards: int
 ) -> Iterator[tuple[int, bytes]]:
-    piece = merge(shard[1], debounce)
+    piece = merge(shard[1], reading)
     ticks = piece.ticks()
     for key, positions in spread(piece.traits.whole(ticks["time"]), shards):
-        for block in piece.traits.blocks(ticks.take(positions)):
+        for block in counted_blocks(piece.traits, ticks.take(positions)):
             yield key, block
 
 
 def _count_ticks(shard: Shard) -> int:
-    return merge(shard[1]).sequence.tick_count
+    return merge(shard[1]).log.tick_count
 
 
-def _keep(shard: Shard, debounce: Window | None, least: int) -> Iterator[bytes]:
+def _keep(shard: Shard, reading: ReadingOptions, least: int) -> Iterator[bytes]:
     least = min(least, LARGEST_COUNT)
-    traits, sequence = merge(shard[1], debounce, _candidates(shard[1], least))
+    traits, log = merge(shard[1], reading, _candidates(shard[1], least))
     # Even a shard that keeps nothing reports its traits, so that a clash is never dropped.
     yield traits.block()
-    piece = Piece(traits, sequence._keep(least))
-    counter("kept_events").inc(len(piece.sequence._labels))
-    yield from piece.traits.blocks(piece.rows())
+    piece = Piece(traits, log.keep_frequent(least))
+    counter("kept_events").inc(len(piece.log.labels))
+    yield from counted_blocks(piece.traits, piece.rows())
 
 
 def _candidates(blocks: Iterable[bytes], least: int) -> pa.Array | None:

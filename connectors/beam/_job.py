@@ -1,6 +1,7 @@
 """The job behind `epimine beam`: Parquet files in, one result file out."""
 
 import logging
+import os
 import pickle
 import re
 from collections import Counter
@@ -13,17 +14,18 @@ import apache_beam as beam
 import pyarrow as pa
 from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
 
-from epimine.connectors._results import format_of, write_result
-from epimine.connectors._sources import is_uri
-from epimine.connectors.beam._blocks import BLOCK_BYTES
-from epimine.connectors.beam._counters import totals
-from epimine.connectors.beam._files import anywhere, check_upload, shares, upload
-from epimine.connectors.beam._mine import MineMaximalEpisodes
-from epimine.connectors.beam._search import Found
-from epimine.stream import _errors
-from epimine.stream._options import MiningOptions
-from epimine.stream._order import in_order
-from epimine.stream._result import Run
+from ...stream import _errors
+from ...stream._buffers import table_from_bytes, table_to_bytes
+from ...stream._mining.options import MiningOptions
+from ...stream._mining.order import in_order
+from ...stream._result import Run
+from .._input.paths import File, is_uri
+from .._results.write import format_of, write_result
+from ._counters import totals
+from ._mine import MineMaximalEpisodes
+from ._search import Found
+from ._stages.blocks import BLOCK_BYTES
+from ._stages.files import anywhere, check_upload, shares, upload
 
 _STAGE = re.compile(r" \[while running .*", re.DOTALL)
 _AS_TEXT = re.compile(r"\bepimine\.(?:\w+\.)*(\w+Error): (.*)")
@@ -32,7 +34,7 @@ _AS_TEXT = re.compile(r"\bepimine\.(?:\w+\.)*(\w+Error): (.*)")
 class Job:
     """Checks its options, its output and its input files before any worker starts."""
 
-    def __init__(self, inputs: Sequence[str], output: str, **options: Any) -> None:
+    def __init__(self, inputs: Sequence[File], output: str, **options: Any) -> None:
         self._mine = MineMaximalEpisodes(**options)
         format_of(output)
         self._inputs = shares(inputs, self._mine._reading)
@@ -51,6 +53,7 @@ class Job:
             | "GatherEpisodes" >> beam.GroupByKey()
             | "Write" >> beam.Map(_write, self._mine._mining, self._output)
         )
+        os.environ[_errors.FLAG_WORDING] = "1"
         try:
             result = pipeline.run()
             state = result.wait_until_finish()
@@ -62,6 +65,8 @@ class Job:
                 raise
             name, message = found[-1]
             raise getattr(_errors, name, _errors.InputError)(_STAGE.sub("", message)) from error
+        finally:
+            del os.environ[_errors.FLAG_WORDING]
         if state != "DONE":
             raise _errors.EpimineError(f"the job ended as {state}: see the runner's log")
         return totals(result)
@@ -81,16 +86,12 @@ def _pack(found: Found) -> Iterator[tuple[int, bytes]]:
     table = found.table
     rows = max(1, len(table) * BLOCK_BYTES // max(table.nbytes, 1))
     for start in range(0, len(table) or 1, rows):
-        # Unlike a pickle, the IPC format leaves out what lies outside a slice.
-        sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema) as writer:
-            writer.write_table(table.slice(start, rows))
-        yield 0, pickle.dumps((sink.getvalue().to_pybytes(), *found[1:]))
+        yield 0, pickle.dumps((table_to_bytes(table.slice(start, rows)), *found[1:]))
 
 
 def _write(gathered: tuple[int, Iterable[bytes]], mining: MiningOptions, output: str) -> None:
     streams, counts, skipped = zip(*map(pickle.loads, gathered[1]), strict=True)
-    table = in_order(pa.concat_tables(pa.ipc.open_stream(data).read_all() for data in streams))
+    table = in_order(pa.concat_tables(map(table_from_bytes, streams)))
     run = Run(mining.window, counts[0], mining.as_json(), True, {})
     if skipped[0]:
         logging.getLogger("epimine").warning("Rows skipped: %d", skipped[0])

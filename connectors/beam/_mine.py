@@ -5,18 +5,12 @@ from typing import Any
 
 import apache_beam as beam
 
-from epimine.connectors.beam._frequent import frequent_blocks
-from epimine.connectors.beam._options import (
-    MINING,
-    check_count,
-    check_input,
-    displayed,
-    mining_options,
-    split_options,
-)
-from epimine.connectors.beam._search import Found, search_parts
-from epimine.stream._errors import OptionError
-from epimine.stream._result import Episode, Window, episodes_in
+from ...stream._episode_tables import episodes_in
+from ...stream._errors import OptionError, mention
+from ...stream._result import Episode, Window
+from ._frequent import frequent_blocks
+from ._options import MINING, check_count, check_input, displayed, mining_options, split_options
+from ._search import Found, search_parts
 
 
 class MineMaximalEpisodes(beam.PTransform):  # type: ignore[misc]
@@ -43,8 +37,9 @@ class MineMaximalEpisodes(beam.PTransform):  # type: ignore[misc]
         super().__init__()
         if min_support == "auto":
             raise OptionError(
-                "min_support must be a count or a share on Beam, which drops infrequent events "
-                "before it searches: let epimine mine choose a share on a sample of the log"
+                f"{mention('min_support')} must be a count or a share on Beam, which drops "
+                "infrequent events before it searches: "
+                "let epimine mine choose a share on a sample of the log"
             )
         self._reading, mining = split_options("MineMaximalEpisodes", options, MINING)
         self._mining = mining_options(window, min_support, mining)

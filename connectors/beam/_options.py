@@ -6,57 +6,35 @@ from typing import Any
 from apache_beam.transforms.trigger import DefaultTrigger
 from apache_beam.transforms.window import GlobalWindows
 
-from epimine.stream._builder import SequenceBuilder
-from epimine.stream._errors import InputError, OptionError
-from epimine.stream._options import MiningOptions
-from epimine.stream._result import Window
+from ...stream._errors import InputError, OptionError, mention
+from ...stream._log.options import ReadingOptions
+from ...stream._log.store import Store
+from ...stream._mining.options import MiningOptions
+from ...stream._result import Window
 
-READING = (
-    "time",
-    "event",
-    "group",
-    "time_format",
-    "time_unit",
-    "resolution",
-    "debounce",
-    "on_error",
-)
-MINING = (
-    "kind",
-    "rare_steps",
-    "max_size",
-    "repeats",
-    "serial",
-    "starts_with",
-    "ends_with",
-    "contains",
-    "threads",
-    "memory_limit",
-)
-PER_SEARCH = ("timeout", "max_results")
-"""These bound one whole search, so only the per-key form takes them."""
-REFUSED = {
-    "timeout": "the search runs in many parts; limit the job's time with the runner's options",
-    "max_results": "the search runs in many parts; raise min_support or set max_size",
-    "progress": "watch the runner's counters",
-    "format": "read the files with a Beam source",
-    "encoding": "read the files with a Beam source",
+_READING, _MINING = ReadingOptions.declarations(), MiningOptions.declarations()
+REFUSED = {"progress": "watch the runner's counters"} | {
+    name: option.not_on_beam for name, option in (_READING | _MINING).items() if option.not_on_beam
 }
+READING = tuple(name for name in _READING if name not in REFUSED)
+MINING = tuple(name for name in _MINING if name not in (*REFUSED, "window", "min_support"))
+PER_SEARCH = tuple(name for name in _MINING if name in REFUSED)
+"""These bound one whole search, so only the per-key form takes them."""
 
 
 def split_options(
     transform: str, options: Mapping[str, Any], mining: tuple[str, ...] = ()
-) -> tuple[dict[str, Any], dict[str, Any]]:
+) -> tuple[ReadingOptions, dict[str, Any]]:
     """The reading options, checked, and those among `mining`. Any other is an error."""
     for name in options:
         if name not in READING and name not in mining:
             remedy = REFUSED.get(name) if mining else None
             remedy = remedy or f"its options are {', '.join(READING + mining)}"
-            raise OptionError(f"{transform} does not take {name}: {remedy}")
-    reading = {name: value for name, value in options.items() if name in READING}
-    if reading.get("time") is False:
+            raise OptionError(f"{transform} does not take {mention(name)}: {remedy}")
+    reading = ReadingOptions.among(options)
+    if reading.time is False:
         raise OptionError(f"{transform} has no row order to use as time: name a time column")
-    SequenceBuilder(**reading)
+    Store(reading)  # This checks what only a clock can.
     return reading, {name: value for name, value in options.items() if name in mining}
 
 

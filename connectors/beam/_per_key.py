@@ -1,28 +1,23 @@
 """Mining many logs, each on one worker."""
 
 import pickle
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
 from apache_beam.utils.windowed_value import WindowedValue
 
-from epimine.connectors.beam import _encode
-from epimine.connectors.beam._blocks import Piece, merge
-from epimine.connectors.beam._counters import counter
-from epimine.connectors.beam._options import (
-    MINING,
-    PER_SEARCH,
-    check_input,
-    displayed,
-    mining_options,
-    split_options,
-)
-from epimine.stream._errors import SearchLimitError
-from epimine.stream._options import MiningOptions
-from epimine.stream._result import Episode, Window, episodes_in
-from epimine.stream._search import search
+from ...stream._episode_tables import episodes_in
+from ...stream._errors import SearchLimitError, message_of
+from ...stream._log.options import ReadingOptions
+from ...stream._mining.options import MiningOptions
+from ...stream._mining.search import search
+from ...stream._result import Episode, Window
+from . import _encode
+from ._counters import counted_blocks, counter
+from ._options import MINING, PER_SEARCH, check_input, displayed, mining_options, split_options
+from ._stages.blocks import Piece, merge
 
 _KEY = beam.typehints.TypeVariable("K")
 _OPEN_KEYS = 4096
@@ -52,7 +47,7 @@ class MineMaximalEpisodesPerKey(beam.PTransform):  # type: ignore[misc]
 
     def expand(self, elements: Any) -> Any:
         check_input(type(self).__name__, elements, per_window=True)
-        mine = beam.FlatMap(_mine, self._mining, self._reading.get("debounce"))
+        mine = beam.FlatMap(_mine, self._mining, self._reading)
         mine = mine.with_input_types(beam.typehints.KV[_KEY, Iterable[bytes]], Any, Any)
         return (
             elements
@@ -65,7 +60,7 @@ class MineMaximalEpisodesPerKey(beam.PTransform):  # type: ignore[misc]
 @beam.typehints.with_input_types(beam.typehints.KV[_KEY, Any])
 @beam.typehints.with_output_types(beam.typehints.KV[_KEY, bytes])
 class _EncodePerKey(beam.DoFn):  # type: ignore[misc]
-    def __init__(self, reading: Mapping[str, Any]) -> None:
+    def __init__(self, reading: ReadingOptions) -> None:
         self._reading = reading
 
     def start_bundle(self) -> None:
@@ -100,19 +95,19 @@ class _EncodePerKey(beam.DoFn):  # type: ignore[misc]
 
 def _placed(pieces: Iterable[Piece], place: WindowedValue) -> Iterator[WindowedValue]:
     for piece in pieces:
-        for block in piece.traits.blocks(piece.rows()):
+        for block in counted_blocks(piece.traits, piece.rows()):
             yield place.with_value((place.value, block))
 
 
 def _mine(
-    keyed: tuple[Any, Iterable[bytes]], mining: MiningOptions, debounce: Window | None
+    keyed: tuple[Any, Iterable[bytes]], mining: MiningOptions, reading: ReadingOptions
 ) -> Iterator[tuple[Any, Episode]]:
     key, blocks = keyed
-    traits, sequence = merge(blocks, debounce)
+    traits, log = merge(blocks, reading)
     try:
-        table, _ = search(sequence, replace(mining, window=traits.span(mining.window, "window")))
+        table, _ = search(log, replace(mining, window=traits.span(mining.window, "window")))
     except SearchLimitError as error:
-        raise SearchLimitError(f"key {key!r}: {error}") from None
+        raise SearchLimitError(f"key {key!r}: {message_of(error)}") from None
     counter("keys").inc()
     counter("episodes").inc(len(table))
     for episode in episodes_in(table):

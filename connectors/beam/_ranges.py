@@ -8,9 +8,11 @@ from typing import Any
 import apache_beam as beam
 import pyarrow.compute as pc
 
-from epimine.connectors.beam._blocks import Block, Traits, traits_of
-from epimine.connectors.beam._columns import hashes, view
-from epimine.stream._result import Window
+from ...stream._log.options import ReadingOptions
+from ...stream._result import Window
+from ._counters import counted_blocks
+from ._stages.blocks import Block, Traits, traits_of
+from ._stages.columns import hashes, view
 
 _SAMPLES_PER_RANGE = 16
 
@@ -20,7 +22,7 @@ class Ranges:
     """Range i lies from cut i - 1 up to cut i. The first and the last are open-ended.
 
     A range also takes the rows that its occurrences can reach, `ahead` of its end, and those that
-    can debounce its own, `behind` its start. All are in internal units.
+    can cause its own to be dropped as repeats, `behind` its start. All are in internal units.
     """
 
     traits: Traits
@@ -36,7 +38,7 @@ class Ranges:
 
 
 def by_time_range(
-    blocks: Any, window: Window, debounce: Window | None, range_ticks: int
+    blocks: Any, window: Window, reading: ReadingOptions, range_ticks: int
 ) -> tuple[Any, Any]:
     """The PCollection of each range's number and blocks, and the `Ranges` as a side input."""
     ranges = beam.pvalue.AsSingleton(
@@ -44,7 +46,7 @@ def by_time_range(
         | "SampleTicks" >> beam.Map(_sample, max(1, range_ticks // _SAMPLES_PER_RANGE))
         | "GatherSamples" >> beam.GroupByKey()
         | "ChooseRanges"
-        >> beam.Map(_choose, window, debounce, min(range_ticks, _SAMPLES_PER_RANGE)),
+        >> beam.Map(_choose, window, reading, min(range_ticks, _SAMPLES_PER_RANGE)),
         default_value=None,
     )
     routed = blocks | "CutIntoRanges" >> beam.FlatMap(_route, ranges)
@@ -70,7 +72,7 @@ def _sample(data: bytes, one_in: int) -> tuple[int, Sample]:
 
 
 def _choose(
-    gathered: tuple[int, Iterable[Sample]], window: Window, debounce: Window | None, stride: int
+    gathered: tuple[int, Iterable[Sample]], window: Window, reading: ReadingOptions, stride: int
 ) -> Ranges:
     traits = traits_of(data for data, _, _ in gathered[1])
     ticks: set[tuple[int, int]] = set()
@@ -78,7 +80,7 @@ def _choose(
         factor = traits.scale // Block.open(data).traits.scale
         ticks.update((time * factor, tick) for time, tick in zip(times, hashed, strict=True))
     ahead = traits.span(window, "window")
-    behind = 0 if debounce is None else traits.span(debounce, "debounce")
+    behind = 0 if traits.clock is None else reading.look_back(traits.clock)
     cuts: list[int] = []
     for time, _ in sorted(ticks)[stride::stride]:
         # No range is shorter than its overlaps, so a row goes to three at most.
@@ -98,5 +100,5 @@ def _route(data: bytes, ranges: Ranges) -> Iterator[tuple[int, bytes]]:
         low, high = ranges.bounds(index)
         start = 0 if low is None else bisect_left(times, low - ranges.behind)
         end = len(times) if high is None else bisect_left(times, high + ranges.ahead)
-        for part in ranges.traits.blocks(rows[start:end]):
+        for part in counted_blocks(ranges.traits, rows[start:end]):
             yield index, part

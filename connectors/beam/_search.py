@@ -10,10 +10,11 @@ import apache_beam as beam
 import pyarrow as pa
 from apache_beam.utils.shared import Shared
 
-from epimine.connectors.beam._blocks import merge
-from epimine.connectors.beam._counters import counter
-from epimine.stream._options import MiningOptions
-from epimine.stream._search import PreparedSearch
+from ...stream._errors import SearchLimitError, message_of
+from ...stream._mining.options import MiningOptions
+from ...stream._mining.prepared import PreparedSearch
+from ._counters import counter
+from ._stages.blocks import merge
 
 
 class Found(NamedTuple):
@@ -60,10 +61,10 @@ class _Copy:
             held = list(blocks)
             with self._lock:
                 if self._search is None:
-                    traits, sequence = merge(held)
+                    traits, log = merge(held)
                     self.skipped_rows = traits.skipped
                     internal = replace(mining, window=traits.span(mining.window, "window"))
-                    self._search = PreparedSearch(sequence, internal, count)
+                    self._search = PreparedSearch(log, internal, count)
                     counter("copies_loaded").inc()
         return self._search
 
@@ -76,7 +77,10 @@ class _Search(beam.DoFn):  # type: ignore[misc]
 
     def process(self, part: int, blocks: Iterable[bytes], count: int, run: str) -> Iterator[Any]:
         self._copy = self._shared.acquire(_Copy, tag=run)
-        table = self._copy.search(blocks, self._mining, count).run_part(part, self._parts)
+        try:
+            table = self._copy.search(blocks, self._mining, count).run_part(part, self._parts)
+        except SearchLimitError as error:
+            raise SearchLimitError(message_of(error)) from None
         counter("parts_searched").inc()
         counter("episodes").inc(len(table))
         yield Found(table, count, self._copy.skipped_rows)

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "search/explore/results.hpp"
+
 namespace epimine::analysis {
 namespace {
 
@@ -45,6 +47,38 @@ void EpisodeList::sort_by_steps(std::span<uint32_t> episodes, Control& control) 
     control.check_at(++comparisons);
     return std::ranges::lexicographical_compare(steps(a), steps(b));
   });
+}
+
+std::vector<uint32_t> EpisodeList::result_order(std::span<const int64_t> supports,
+                                                bool support_first, Control& control) const {
+  if (supports.size() != size()) throw std::invalid_argument("a support is missing");
+  uint64_t comparisons = 0;
+  const auto sorted = [&](size_t count, auto&& less) {
+    std::vector<uint32_t> numbers(count);
+    std::iota(numbers.begin(), numbers.end(), 0u);
+    std::ranges::sort(numbers, [&](uint32_t a, uint32_t b) {
+      control.check_at(++comparisons);
+      return less(a, b);
+    });
+    return numbers;
+  };
+  // The search numbers its sets in the order of their labels, and so must these be.
+  const auto by_labels = sorted(distinct_steps(), [&](StepId a, StepId b) {
+    return std::ranges::lexicographical_compare(events(a), events(b));
+  });
+  std::vector<SetId> rank(by_labels.size()), sets(steps_.size());
+  for (SetId set = 0; set < rank.size(); ++set) rank[by_labels[set]] = set;
+  std::ranges::transform(steps_, sets.begin(), [&](StepId step) { return rank[step]; });
+  std::vector<Found> found;
+  for (size_t episode = 0; episode < size(); ++episode) {
+    size_t event_count = 0;
+    for (const StepId step : steps(episode)) event_count += events(step).size();
+    found.push_back({sets.data() + episode_starts_[episode],
+                     static_cast<uint32_t>(steps(episode).size()),
+                     static_cast<uint32_t>(event_count), static_cast<Weight>(supports[episode])});
+  }
+  const ResultOrder order{support_first};
+  return sorted(size(), [&](uint32_t a, uint32_t b) { return order(found[a], found[b]); });
 }
 
 }  // namespace epimine::analysis

@@ -31,6 +31,10 @@ class EpisodeList {
   // Puts episodes that share a prefix next to each other.
   void sort_by_steps(std::span<uint32_t> episodes, Control& control) const;
 
+  // The episodes' numbers in the order of a result. Events must be numbered in label order.
+  std::vector<uint32_t> result_order(std::span<const int64_t> supports, bool support_first,
+                                     Control& control) const;
+
  private:
   std::vector<size_t> episode_starts_{0};
   std::vector<StepId> steps_;

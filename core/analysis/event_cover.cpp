@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "analysis/tick_set.hpp"
+#include "runtime/gallop.hpp"
 
 namespace epimine::analysis {
 namespace {

@@ -1,7 +1,5 @@
 #include "analysis/tick_set.hpp"
 
-#include <algorithm>
-
 namespace epimine::analysis {
 namespace {
 
@@ -9,17 +7,6 @@ namespace {
 constexpr uint64_t kMostTicksPerMember = 256;
 
 }  // namespace
-
-size_t gallop(std::span<const Tick> ticks, size_t from, Tick tick) {
-  size_t probe = from;
-  for (size_t stride = 1; probe < ticks.size() && ticks[probe] < tick; stride *= 2) {
-    from = probe + 1;
-    probe += stride;
-  }
-  const Tick* first = ticks.data();
-  const Tick* found = std::lower_bound(first + from, first + std::min(probe, ticks.size()), tick);
-  return static_cast<size_t>(found - first);
-}
 
 void TickSet::index(Tick tick_count) {
   if (!bits_.empty() || ticks_.size() * kMostTicksPerMember < tick_count) return;

@@ -6,15 +6,12 @@
 #include <span>
 #include <vector>
 
+#include "runtime/gallop.hpp"
 #include "sequence/sequence.hpp"
 
 namespace epimine::analysis {
 
 inline constexpr Tick kNoTick = std::numeric_limits<Tick>::max();
-
-// The first index, from `from` on, whose value is at least `tick`. Costs the logarithm of the
-// distance moved, so a rising series of searches never costs much more than a merge.
-size_t gallop(std::span<const Tick> ticks, size_t from, Tick tick);
 
 class TickSet {
  public:

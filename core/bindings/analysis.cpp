@@ -51,6 +51,15 @@ void create(Job* job, const Sequence& sequence, Control& control, Values<uint32_
 
 void bind_analysis(nb::module_& module) {
   bind_bins(module);
+  module.def("result_order",
+             [](Values<uint32_t> lengths, Values<uint32_t> step_sizes, Values<Event> events,
+                Values<int64_t> supports, bool support_first) {
+               return to_bytes(without_gil([&] {
+                 Control control;
+                 return EpisodeList(view(lengths), view(step_sizes), view(events), control)
+                     .result_order(view(supports), support_first, control);
+               }));
+             });
   nb::class_<Job>(module, "Analysis")
       .def("__init__", &create, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def(

@@ -1,4 +1,4 @@
-#include "ingest/block.hpp"
+#include "ingest/state/block.hpp"
 
 #include <nanobind/stl/tuple.h>
 

@@ -5,7 +5,7 @@
 #include "bindings/bindings.hpp"
 #include "bindings/feed.hpp"
 #include "bindings/pickling.hpp"
-#include "ingest/indexing.hpp"
+#include "ingest/rows/indexing.hpp"
 
 namespace epimine {
 namespace {
@@ -92,8 +92,8 @@ void bind_builder(nb::module_& module) {
       .def("expect_times",
            [](Feed& self, uint8_t kind, int digits, std::vector<std::string> patterns,
               uint8_t order) {
-             self.times =
-                 TimeShortcut(TimeKind{kind}, digits, std::move(patterns), DayOrder{order});
+             import_datetime();
+             self.times = KnownTimes(TimeKind{kind}, digits, std::move(patterns), DayOrder{order});
            })
       .def_rw("grouped", &Feed::grouped)
       .def_ro("finalized", &Feed::finalized)

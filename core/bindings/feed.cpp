@@ -54,7 +54,7 @@ bool Feed::try_row(nb::handle events, nb::handle time, nb::handle group) {
   // What can run Python code, and so let another thread in, comes before `open` is read.
   if (PyAnySet_CheckExact(events.ptr())) return try_set(events, time, group);
   Time value = position;
-  if (time.is_none() ? !positional : !times || !times->read(time.ptr(), value)) return false;
+  if (time.is_none() ? !positional : !times || !read_time(*times, time.ptr(), value)) return false;
   return open && grouped != group.is_none() && !add(events, value, group);
 }
 

@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "bindings/bindings.hpp"
-#include "bindings/time_shortcut.hpp"
-#include "ingest/arrow_batch.hpp"
-#include "ingest/rows.hpp"
+#include "bindings/python_times.hpp"
+#include "ingest/arrow/arrow_batch.hpp"
+#include "ingest/rows/rows.hpp"
 
 namespace epimine::ingest {
 
@@ -28,7 +28,7 @@ class Feed {
   bool open = false;
   bool positional = false;
   bool grouped = false;
-  std::optional<TimeShortcut> times;
+  std::optional<KnownTimes> times;
   // The keys of the event, the time and the group in a dict.
   nb::object event_key = nb::none(), time_key = nb::none(), group_key = nb::none();
 

@@ -4,7 +4,7 @@
 #include <nanobind/stl/pair.h>
 
 #include "bindings/bindings.hpp"
-#include "ingest/state.hpp"
+#include "ingest/state/state.hpp"
 
 namespace epimine::ingest {
 

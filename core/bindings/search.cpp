@@ -7,7 +7,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "search/instruction_sets.hpp"
+#include "search/engines/instruction_sets.hpp"
 
 namespace epimine {
 namespace {

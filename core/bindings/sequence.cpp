@@ -5,7 +5,7 @@
 
 #include "bindings/bindings.hpp"
 #include "bindings/pickling.hpp"
-#include "ingest/state.hpp"
+#include "ingest/state/state.hpp"
 #include "sequence/log.hpp"
 
 namespace epimine {

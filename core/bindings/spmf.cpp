@@ -1,5 +1,5 @@
 #include "bindings/bindings.hpp"
-#include "ingest/spmf_parser.hpp"
+#include "ingest/parse/spmf_parser.hpp"
 
 namespace epimine {
 namespace {

@@ -3,7 +3,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "ingest/time_column.hpp"
+#include "ingest/parse/time_column.hpp"
 
 namespace epimine {
 

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "ingest/spmf_parser.hpp"
+#include "ingest/parse/spmf_parser.hpp"
 #include "invariants.hpp"
 
 namespace epimine {

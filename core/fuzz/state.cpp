@@ -1,7 +1,7 @@
 // The input is a payload: behind a checksum, the fuzzer would never reach the decoders.
-#include "ingest/state.hpp"
+#include "ingest/state/state.hpp"
 
-#include "ingest/indexing.hpp"
+#include "ingest/rows/indexing.hpp"
 #include "invariants.hpp"
 
 namespace epimine {

@@ -1,4 +1,6 @@
-// Counts work, and lets the run's limits in at short intervals.
+// Counts the work of a search, and checks its limits at short intervals. Work is counted from the
+// data and not by the clock, so that a choice which rests on it, such as the automatic threshold,
+// comes out the same on every machine. Every loop of the search reports to its thread's Meter.
 #pragma once
 
 #include <atomic>

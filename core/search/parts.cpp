@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "search/explorer.hpp"
-#include "search/head_builder.hpp"
+#include "runtime/hash.hpp"
+#include "search/explore/explorer.hpp"
+#include "search/heads/head_builder.hpp"
 #include "search/worker.hpp"
 
 namespace epimine {
@@ -36,7 +37,7 @@ uint64_t estimate_by_dives(Resume&& resume, Meter& meter) {
 uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builder, Meter& meter) {
   const uint64_t start = meter.spent();
   Head head = builder.build(set);
-  if (needs_no_search(head, problem.query)) return 1;
+  if (needs_no_search(head, problem.pruning)) return 1;
   const auto layout = lay_out(head, problem, meter);
   Explorer trial(problem, head, *layout, meter, nullptr);
   trial.start({});

@@ -1,11 +1,12 @@
-// Decides which parts of a distributed search visit which heads. Every process that plans the same
-// search arrives at the same plan.
+// Decides which parts of a distributed search visit which heads. Beam's workers cannot talk to each
+// other, so each makes this plan for itself before its first part, and all arrive at the same one.
+// A heavy head goes to several parts, which divide its subtrees as share.hpp describes.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "search/problem.hpp"
+#include "search/prepare/problem.hpp"
 #include "search/scheduler.hpp"
 
 namespace epimine {

@@ -1,4 +1,5 @@
-// What to search for.
+// What to search for: the options of a search, with times and labels already turned into numbers.
+// The bindings fill one in, and every stage reads it. docs/definitions.md defines the terms.
 #pragma once
 
 #include <cstdint>

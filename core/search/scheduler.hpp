@@ -1,4 +1,6 @@
-// Hands heads to threads, and subtrees to those that run out of heads.
+// Hands work to the threads of one run. They take whole heads as long as any is left. After that,
+// an idle thread waits for a busy one to give up some of its subtrees, so that one heavy head still
+// uses every core.
 #pragma once
 
 #include <atomic>
@@ -10,7 +12,7 @@
 #include <span>
 #include <vector>
 
-#include "search/path.hpp"
+#include "search/explore/path.hpp"
 
 namespace epimine {
 

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "runtime/parallel.hpp"
-#include "search/instruction_sets.hpp"
+#include "search/engines/instruction_sets.hpp"
 #include "search/worker.hpp"
 
 namespace epimine {
@@ -80,12 +80,12 @@ Result Search::run(Control& control, const RunOptions& options) {
   Result result;
   Stats& stats = result.stats;
   Budget budget(control, options.max_work);
-  Intake intake{options.max_results, options.sink};
+  Outlet outlet{options.max_results, options.sink};
   Counters counters;
   std::deque<Collector> collectors;
   const Watch watch([&] {
     if (!options.progress) return;
-    options.progress({intake.found, counters.nodes, counters.heads_done, stats.heads});
+    options.progress({outlet.found, counters.nodes, counters.heads_done, stats.heads});
   });
 
   Stopwatch stopwatch;
@@ -98,7 +98,7 @@ Result Search::run(Control& control, const RunOptions& options) {
     *std::exchange(phase, &stats.search_s) = stopwatch.lap();
 
     const unsigned threads = jobs.empty() ? 1 : options.threads;
-    while (collectors.size() < threads) collectors.emplace_back(*problem_, intake, control);
+    while (collectors.size() < threads) collectors.emplace_back(*problem_, outlet, control);
     Scheduler scheduler(jobs);
     run_workers(threads, control, [&](unsigned worker) {
       run_worker(*problem_, scheduler, collectors[worker], budget, counters);
@@ -107,10 +107,10 @@ Result Search::run(Control& control, const RunOptions& options) {
   *phase = stopwatch.lap();
 
   if (!collectors.empty()) {
-    Harvest& harvest = result.unordered.emplace(
-        Harvest{{problem_, &problem_->sets}, query_.top_k, options.threads, {}, {}});
-    for (Collector& collector : collectors) collector.hand_over(harvest);
-    result.count = harvest.size();
+    SortedRuns& sorted = result.unordered.emplace(
+        SortedRuns{{problem_, &problem_->sets}, query_.top_k, options.threads, {}, {}});
+    for (Collector& collector : collectors) collector.hand_over(sorted);
+    result.count = sorted.size();
     if (result.stopped.empty()) result.stopped = limit_met_by([&] { result.order(control); });
   }
   stats.sort_s = stopwatch.lap();

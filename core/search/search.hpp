@@ -1,4 +1,8 @@
-// Finds the frequent or maximal episodes of a sequence. The way into core/search.
+// Finds the frequent or maximal episodes of a sequence. This is the only header that code outside
+// core/search needs to run a search.
+//
+// A run prepares the log once (prepare/), cuts out the windows of each head (heads/), lays them out
+// for an engine (engines/), and searches depth first below the head (explore/).
 #pragma once
 
 #include <functional>
@@ -7,9 +11,9 @@
 #include <optional>
 #include <string>
 
+#include "search/explore/results.hpp"
 #include "search/parts.hpp"
 #include "search/query.hpp"
-#include "search/results.hpp"
 
 namespace epimine {
 
@@ -46,7 +50,7 @@ struct Result {
   size_t count = 0;
   Columns columns;  // in order, whatever the thread count
   // Ordering millions of episodes takes a while, so a run that stops leaves them here.
-  std::optional<Harvest> unordered;
+  std::optional<SortedRuns> unordered;
 
   // Moves any unordered episodes to `columns`.
   void order(Control& control);

@@ -4,14 +4,9 @@
 #include <cmath>
 #include <numeric>
 
-namespace epimine {
+#include "runtime/hash.hpp"
 
-uint64_t scramble(uint64_t seed, uint64_t value) {
-  uint64_t mixed = seed + (value + 1) * 0x9e3779b97f4a7c15;
-  mixed = (mixed ^ mixed >> 30) * 0xbf58476d1ce4e5b9;
-  mixed = (mixed ^ mixed >> 27) * 0x94d049bb133111eb;
-  return mixed ^ mixed >> 31;
-}
+namespace epimine {
 
 std::optional<Share> Share::among(uint64_t first, uint32_t takers, uint64_t name) const {
   const auto shifted = static_cast<uint32_t>((uint64_t{place} + count - first % count) % count);

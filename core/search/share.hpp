@@ -1,4 +1,6 @@
-// Cuts a search into parts that need no contact with each other.
+// Divides the subtrees below one head among the parts of a distributed search. The rule depends on
+// nothing but the tree, so the parts need no contact. It matters only where a Plan gives a head to
+// several parts: in a local search, every node has a single part.
 #pragma once
 
 #include <cstddef>
@@ -24,8 +26,5 @@ struct Share {
   // This part's share, if it has one, in each child, given a rough size for each.
   std::vector<std::optional<Share>> of_children(std::span<const uint64_t> sizes) const;
 };
-
-// A well-mixed function of both arguments, the same on every machine.
-uint64_t scramble(uint64_t seed, uint64_t value);
 
 }  // namespace epimine

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "search/explorer.hpp"
-#include "search/head_builder.hpp"
+#include "search/explore/explorer.hpp"
+#include "search/heads/head_builder.hpp"
 
 namespace epimine {
 namespace {
@@ -35,7 +35,7 @@ class Worker {
   bool build(Task& task) {
     if (!builder_) builder_.emplace(problem_, meter_);
     Head head = builder_->build(task.job.set);
-    if (needs_no_search(head, problem_.query)) {
+    if (needs_no_search(head, problem_.pruning)) {
       ++counters_.nodes;
       if (head.steps.empty() && task.job.share.reports() && !grows_at_its_front(head)) {
         collector_.add({&head.set, 1}, problem_.sets.events[head.set].size(), head.support);
@@ -95,10 +95,10 @@ void run_worker(const Problem& problem, Scheduler& scheduler, Collector& collect
   collector.flush();
 }
 
-bool needs_no_search(const Head& head, const Query& query) {
+bool needs_no_search(const Head& head, const Pruning& pruning) {
   const auto dominates = [&](const Rival& rival) { return rival.owned_weight == head.support; };
   return head.steps.empty() ||
-         (query.repeats && query.max_size == 0 && std::ranges::any_of(head.rivals, dominates));
+         (pruning.dominated_heads && std::ranges::any_of(head.rivals, dominates));
 }
 
 }  // namespace epimine

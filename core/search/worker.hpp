@@ -1,9 +1,10 @@
-// One thread of a search.
+// The loop that each thread of a search runs: take a task from the scheduler, build its head if
+// that is new, explore it, and give away subtrees whenever another thread is idle.
 #pragma once
 
 #include <atomic>
 
-#include "search/collector.hpp"
+#include "search/explore/collector.hpp"
 #include "search/scheduler.hpp"
 
 namespace epimine {
@@ -19,6 +20,6 @@ void run_worker(const Problem& problem, Scheduler& scheduler, Collector& collect
                 Counters& counters);
 
 // Whether the head's steps need no look: it has none, or is dominated as it stands.
-bool needs_no_search(const Head& head, const Query& query);
+bool needs_no_search(const Head& head, const Pruning& pruning);
 
 }  // namespace epimine

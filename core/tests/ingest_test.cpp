@@ -1,8 +1,8 @@
 #include <doctest/doctest.h>
 
 #include "cases.hpp"
-#include "ingest/indexing.hpp"
-#include "ingest/state.hpp"
+#include "ingest/rows/indexing.hpp"
+#include "ingest/state/state.hpp"
 
 namespace epimine::ingest {
 namespace {

@@ -6,7 +6,7 @@
 #include <mutex>
 
 #include "cases.hpp"
-#include "search/instruction_sets.hpp"
+#include "search/engines/instruction_sets.hpp"
 
 namespace epimine {
 namespace {

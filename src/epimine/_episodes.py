@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any, overload
 
 import pyarrow as pa
 
-from epimine.connectors._atomic import PathLike, check_destination
+from epimine.connectors._results.atomic import PathLike, check_destination
+from epimine.stream._buffers import table_from_bytes, table_to_bytes
+from epimine.stream._episode_tables import episodes_in
 from epimine.stream._errors import OptionError
-from epimine.stream._result import Episode, Run, Window, episodes_in
+from epimine.stream._result import Episode, Run, Window
 
 if TYPE_CHECKING:
-    from epimine.stream._sequence import EventSequence
+    from epimine.stream._log.log import Log
 
+_PICKLE_VERSION = 1
 _PREVIEW_ROWS = 10
 _PREVIEW_CHARACTERS = 300
 
@@ -22,14 +25,26 @@ class Episodes(Sequence[Episode]):
 
     The order is by size, then support (both descending), then labels; `top_k` puts support first.
     A slice is an `Episodes` too.
+
+    >>> episodes = epimine.mine(["a", "b", "c", "a", "b", "a"], window=2, min_support=2)
+    >>> episodes
+    1 maximal episode, min_support 2, window 2
+    support  episode
+          2  a -> b
+    >>> episodes.describe()["non_overlapped"].to_pylist()
+    [2]
+    >>> episodes.rules()["antecedent_support"].to_pylist()
+    [3]
+    >>> episodes.summary(1)["covered"].to_pylist()
+    [4]
     """
 
     __module__ = "epimine"
 
-    def __init__(self, table: pa.Table, run: Run, sequence: "EventSequence | None") -> None:
+    def __init__(self, table: pa.Table, run: Run, log: "Log | None") -> None:
         self._table = table
         self._run = run
-        self._sequence = sequence
+        self._log = log
 
     @property
     def min_support(self) -> int:
@@ -65,7 +80,7 @@ class Episodes(Sequence[Episode]):
                 table = self._table.slice(rows.start, len(rows))
             else:
                 table = self._table.take(pa.array(rows, pa.int64()))
-            return Episodes(table, self._run, self._sequence)
+            return Episodes(table, self._run, self._log)
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no episode {index} among {len(self):,}")
         steps = self._table["steps"][index].as_py()
@@ -101,6 +116,28 @@ class Episodes(Sequence[Episode]):
             f"<tbody>{''.join(rows)}</tbody></table>"
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": _PICKLE_VERSION,
+            "table": table_to_bytes(self._table),
+            "run": dict(vars(self._run)),
+            "log": self._log and self._log.encode(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from epimine.stream._log.log import Log
+        from epimine.stream._log.state import check_version
+        from epimine.stream._sequence import log_of
+
+        if "version" not in state:
+            # Version 0 is the attributes of the object, as pickle takes them by default.
+            self._table, self._run = state["_table"], state["_run"]
+            self._log = state["_sequence"] and log_of(state["_sequence"])
+            return
+        check_version(state["version"], _PICKLE_VERSION)
+        self._table, self._run = table_from_bytes(state["table"]), Run(**state["run"])
+        self._log = state["log"] and Log.decode(state["log"])
+
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._table.__arrow_c_stream__(requested_schema)
 
@@ -120,52 +157,52 @@ class Episodes(Sequence[Episode]):
 
     def write(self, path: PathLike) -> None:
         """Saves as `.parquet`, `.csv`, `.jsonl` or `.txt` (SPMF): the whole file, or none."""
-        from epimine.connectors._results import write_result
+        from epimine.connectors._results.write import write_result
 
         self._check_destination(path)
         write_result(self._table, self._run, path)
 
     def describe(self) -> pa.Table:
         """Per episode: non-overlapped count, groups, first and last seen, and spans."""
-        from epimine.stream._analysis import describe
+        from epimine.stream._analysis.figures import describe
 
-        return describe(self._log("describe"), self._table, self.window)
+        return describe(self._log_for("describe"), self._table, self.window)
 
     def rules(self, min_confidence: float = 0.0) -> pa.Table:
         """Each split into "these steps, then those", with confidence and median lead time."""
-        from epimine.stream._analysis import rules
+        from epimine.stream._analysis.figures import rules
 
-        return rules(self._log("rules"), self._table, self.window, min_confidence)
+        return rules(self._log_for("rules"), self._table, self.window, min_confidence)
 
     def summary(self, n: int = 10) -> pa.Table:
         """Greedily, the `n` episodes that cover the most events not yet covered."""
-        from epimine.stream._analysis import summary
+        from epimine.stream._analysis.figures import summary
 
-        return summary(self._log("summary"), self._table, self.window, n)
+        return summary(self._log_for("summary"), self._table, self.window, n)
 
     def plot(self, n: int = 10) -> Any:
         """A timeline of the top `n` episodes. Needs the extra `epimine[plot]`."""
-        from epimine.connectors._plot import plot
+        from epimine.connectors._report.plot import plot
 
-        return plot(self._log("plot"), self._table, self._run, n)
+        return plot(self._log_for("plot"), self._table, self._run, n)
 
     def report(self, path: PathLike) -> None:
         """Writes one HTML file that works offline."""
         from epimine.connectors._report import write_report
 
         self._check_destination(path)
-        write_report(self._log("report"), self._table, self._run, path)
+        write_report(self._log_for("report"), self._table, self._run, path)
 
-    def _log(self, method: str) -> "EventSequence":
-        if self._sequence is None:
+    def _log_for(self, method: str) -> "Log":
+        if self._log is None:
             raise OptionError(
                 f"{method}() needs the log, which these episodes do not hold: "
                 "call it on the result of epimine.mine"
             )
-        return self._sequence
+        return self._log
 
     def _check_destination(self, path: PathLike) -> None:
-        check_destination(path, () if self._sequence is None else self._sequence._inputs)
+        check_destination(path, () if self._log is None else self._log.inputs)
 
     def _title(self) -> str:
         kind = self._run.options.get("kind")
@@ -176,7 +213,7 @@ class Episodes(Sequence[Episode]):
         return ", ".join(facts if self.complete else [*facts, "incomplete"])
 
     def _preview(self) -> Iterator[tuple[int, str]]:
-        from epimine.stream._notation import format_steps
+        from epimine.stream._display.notation import format_steps
 
         for steps, support in self[:_PREVIEW_ROWS]:
             text = format_steps(steps)
@@ -186,7 +223,12 @@ class Episodes(Sequence[Episode]):
 
 
 def read_episodes(path: PathLike) -> Episodes:
-    """Opens a result file. Only Parquet keeps `window` and `min_support`; else they are None."""
-    from epimine.connectors._result_reading import read_result
+    """Opens a result file. Only Parquet keeps `window` and `min_support`; else they are None.
+
+    >>> epimine.mine(["a", "b", "a", "b"], window=2, min_support=2).write("result.parquet")
+    >>> list(epimine.read_episodes("result.parquet"))
+    [Episode(steps=(('a',), ('b',)), support=2)]
+    """
+    from epimine.connectors._results.read import read_result
 
     return Episodes(*read_result(path), None)

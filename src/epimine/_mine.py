@@ -2,28 +2,26 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from datetime import timedelta
+from functools import cache
 from typing import Any, Literal
 
 import pyarrow as pa
 
 from epimine._episodes import Episodes
+from epimine._job import job_on
 from epimine._progress import ProgressOption, Reporter, reporting
-from epimine.stream._errors import OptionError, SearchLimitError
-from epimine.stream._limits import STOPS, Limits, reason_of
-from epimine.stream._options import DEFAULT_MAX_RESULTS, MiningOptions, Selection, whole_number
-from epimine.stream._probing import Prober
-from epimine.stream._result import Run, Window, episode_schema
-from epimine.stream._search import PreparedSearch, search
-from epimine.stream._sequence import EventSequence
-from epimine.stream._top_k import search_top_k
-
-_MINING = [field.name for field in fields(MiningOptions)]
-_READING = [
-    *("time", "event", "group", "time_format", "time_unit", "resolution", "debounce"),
-    *("format", "encoding", "on_error"),
-]
+from epimine.stream._episode_tables import episode_schema
+from epimine.stream._errors import OptionError, SearchLimitError, mention, message_of
+from epimine.stream._limits import Limits
+from epimine.stream._log.log import Log
+from epimine.stream._mining.options import DEFAULT_MAX_RESULTS, MiningOptions, Selection
+from epimine.stream._mining.prepared import PreparedSearch, StoppedError
+from epimine.stream._mining.probing import Prober
+from epimine.stream._mining.search import search
+from epimine.stream._mining.top_k import search_top_k
+from epimine.stream._options import whole_number
+from epimine.stream._result import Run, Window
 
 
 def mine(
@@ -47,6 +45,10 @@ def mine(
     **reading: Any,
 ) -> Episodes:
     """Find the maximal frequent episodes of a log, exactly.
+
+    >>> log = [("down", 1), ("retry", 2), ("down", 7), ("login", 8), ("retry", 9)]
+    >>> list(epimine.mine(log, window=3, min_support=2))
+    [Episode(steps=(('down',), ('retry',)), support=2)]
 
     Args:
         source: An `EventSequence`, or anything that `read` takes.
@@ -75,24 +77,9 @@ def mine(
         InputError: The source cannot be read.
         SearchLimitError: A limit was met. Its `partial` holds the episodes found until then.
     """
-    options = MiningOptions(
-        window=window,
-        min_support=min_support,
-        kind=kind,
-        rare_steps=rare_steps,
-        max_size=max_size,
-        repeats=repeats,
-        serial=serial,
-        starts_with=starts_with,
-        ends_with=ends_with,
-        contains=contains,
-        threads=threads,
-        timeout=timeout,
-        max_results=max_results,
-        memory_limit=memory_limit,
-    )
-    with _job(source, options, reading, progress) as (sequence, limits, report):
-        return Episodes(*search(sequence, options, limits, report.searching), sequence)
+    options = MiningOptions.among(locals())
+    with _job(source, options, reading, progress) as (log, limits, report):
+        return Episodes(*search(log, options, limits, report.searching), log)
 
 
 def top_k(
@@ -102,16 +89,25 @@ def top_k(
 
     They are ordered by support, and then as `mine` orders them. A log with fewer than k episodes
     gives them all. Takes the options of `mine`, but for `min_support` and `kind`.
+
+    >>> list(epimine.top_k(["a", "b", "a", "b", "a"], 1, window=2))
+    [Episode(steps=(('a',),), support=3)]
     """
     k = whole_number("k", k)
     if options.get("min_support", "auto") != "auto":
-        raise OptionError("top_k chooses its own threshold: leave min_support out, or call mine")
+        raise OptionError(
+            f"{mention('top_k')} chooses its own threshold: "
+            f"leave {mention('min_support')} out, or call mine"
+        )
     if options.setdefault("kind", "frequent") != "frequent":
-        raise OptionError("top_k ranks all frequent episodes: leave kind out, or call mine")
+        raise OptionError(
+            f"{mention('top_k')} ranks all frequent episodes: "
+            f"leave {mention('kind')} out, or call mine"
+        )
     mining, reading = _split(window, options)
-    with _job(source, mining, reading, progress) as (sequence, limits, report):
-        prober = Prober(sequence, mining, limits, report.searching, k)
-        return Episodes(*search_top_k(prober, k), sequence)
+    with _job(source, mining, reading, progress) as (log, limits, report):
+        prober = Prober(log, mining, limits, report.searching, k)
+        return Episodes(*search_top_k(prober, k), log)
 
 
 def mine_batches(
@@ -122,6 +118,10 @@ def mine_batches(
     Takes the options of `mine`, but `max_results` has no limit by default. The source is read at
     once. The search starts with the first batch asked for, waits whenever batches pile up, and
     ends when the reader is dropped. A limit raises SearchLimitError from the reader.
+
+    >>> reader = epimine.mine_batches(["a", "b", "a", "b"], window=2, min_support=2)
+    >>> reader.read_all()["steps"].to_pylist()
+    [[['a'], ['b']]]
     """
     return stream_episodes(source, window, min_support=min_support, **options)[0]
 
@@ -130,79 +130,48 @@ def stream_episodes(
     source: Any, window: Window, *, progress: ProgressOption = None, **options: Any
 ) -> tuple[pa.RecordBatchReader, Run]:
     """The reader of `mine_batches`, and what to record about it once it is read to its end."""
-    from epimine.stream._streaming import stream_batches
+    from epimine.stream._mining.as_found import stream_batches
 
     mining, reading = _split(window, {"max_results": None} | options)
-    with _job(source, mining, reading, progress) as (sequence, limits, report):
+    with _job(source, mining, reading, progress) as (log, limits, report):
         if mining.min_support == "auto":
-            table, run = search(sequence, mining, limits, report.searching)
+            table, run = search(log, mining, limits, report.searching)
             return table.to_reader(), run
-        prepared = PreparedSearch(sequence, mining, mining.count(sequence.tick_count))
+        prepared = PreparedSearch(log, mining, mining.count(log.tick_count))
 
     def batches() -> Iterator[pa.RecordBatch]:
-        with reporting(progress) as report, _partial_episodes(sequence):
+        with reporting(progress) as report, _partial_episodes(log):
             yield from stream_batches(prepared, limits, mining.max_results, report.searching)
 
     return pa.RecordBatchReader.from_batches(prepared.schema, batches()), prepared.record(True, {})
 
 
 def _split(window: Window, options: dict[str, Any]) -> tuple[MiningOptions, dict[str, Any]]:
-    mining = {name: value for name, value in options.items() if name in _MINING}
-    reading = {name: value for name, value in options.items() if name not in _MINING}
-    return MiningOptions(window, **mining), reading
+    mining = MiningOptions.declarations()
+    rest = {name: value for name, value in options.items() if name not in mining}
+    return MiningOptions.among({**options, "window": window}), rest
 
 
 @contextmanager
 def _job(
     source: Any, options: MiningOptions, reading: dict[str, Any], progress: ProgressOption
-) -> Iterator[tuple[EventSequence, Limits, Reporter]]:
-    _check_reading(source, reading)
-    limits = Limits(options)
-    with reporting(progress) as report:
-        if not isinstance(source, EventSequence):
-            source = _read(source, options, reading, limits, report)
-        with _partial_episodes(source):
-            yield source, limits, report
+) -> Iterator[tuple[Log, Limits, Reporter]]:
+    def nothing(reason: str) -> Episodes:
+        # Nothing is known of the log, so neither is the count that a share or "auto" stands for.
+        min_support = options.min_support if isinstance(options.min_support, int) else 0
+        run = Run(options.window, min_support, options.as_json(), False, {"stopped": reason})
+        return Episodes(pa.Table.from_batches([], episode_schema(pa.string())), run, None)
 
-
-def _check_reading(source: Any, reading: dict[str, Any]) -> None:
-    for name, value in reading.items():
-        if name not in _READING:
-            from difflib import get_close_matches
-
-            close = get_close_matches(name, [*_MINING, *_READING, "progress"], 1, 0.5)
-            remedy = f"did you mean {close[0]}?" if close else "see help(epimine.mine)"
-            raise OptionError(f"there is no option {name}: {remedy}")
-        if isinstance(source, EventSequence) and value not in (None, "raise"):
-            raise OptionError(f"{name} cannot change an EventSequence: give it to epimine.read")
-
-
-def _read(
-    source: Any, options: MiningOptions, reading: dict[str, Any], limits: Limits, report: Reporter
-) -> EventSequence:
-    from epimine._read import read_with
-
-    try:
-        return read_with(source, limits.control(), report.reading, **reading)
-    except STOPS as stop:
-        reason = reason_of(stop)
-    # Nothing is known of the log, so neither is the count that a share or "auto" stands for.
-    min_support = options.min_support if isinstance(options.min_support, int) else 0
-    run = Run(options.window, min_support, options.as_json(), False, {"stopped": reason})
-    nothing = Episodes(pa.Table.from_batches([], episode_schema(pa.string())), run, None)
-    raise SearchLimitError(limits.explain(reason, "while reading", "read less of the log"), nothing)
+    with job_on(source, options, reading, progress, nothing) as job, _partial_episodes(job[0]):
+        yield job
 
 
 @contextmanager
-def _partial_episodes(sequence: EventSequence) -> Iterator[None]:
+def _partial_episodes(log: Log) -> Iterator[None]:
     try:
         yield
-    except SearchLimitError as error:
-        pair = error._partial
-
-        def episodes() -> Episodes:
-            table, run = pair()
-            return Episodes(table, run, sequence)
-
-        error._partial = episodes
-        raise
+    except StoppedError as stop:
+        error, found = SearchLimitError(message_of(stop)), stop.found
+        if found:
+            error._partial = cache(lambda: Episodes(*found(), log))
+        raise error from None

@@ -1,20 +1,21 @@
 """From whatever holds a log to an EventSequence."""
 
 import os
-from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from epimine import _core
 from epimine._progress import ProgressOption, reporting
-from epimine.connectors._formats import FileReader, has_data_ending
-from epimine.connectors._frames import is_frame, read_frame
-from epimine.connectors._intake import Intake
-from epimine.connectors._sources import File, expand, is_uri
-from epimine.stream._columns import Names, TimeNames
-from epimine.stream._errors import OptionError
+from epimine.connectors._formats.file_reader import FileReader
+from epimine.connectors._formats.registry import has_data_ending
+from epimine.connectors._input.frames import is_frame, read_frame
+from epimine.connectors._input.paths import File, expand, is_uri
+from epimine.connectors._input.row_sink import RowSink
+from epimine.stream._log.columns import Names, TimeNames
+from epimine.stream._log.log import Log
+from epimine.stream._log.options import ReadingOptions
 from epimine.stream._result import Window
-from epimine.stream._sequence import EventSequence
+from epimine.stream._sequence import EventSequence, sequence_of
 
 
 def read(
@@ -33,6 +34,9 @@ def read(
     progress: ProgressOption = None,
 ) -> EventSequence:
     """Read a log into an `EventSequence`, which can be mined many times.
+
+    >>> epimine.read(io.StringIO("time,host,event\\n1,x,down\\n2,y,down\\n"), group="host")
+    <EventSequence: 2 ticks, 2 events, 1 labels, 2 groups>
 
     Args:
         source: A path, glob, folder, URI or a list of them, or an open file: Parquet, Arrow IPC,
@@ -55,60 +59,29 @@ def read(
         InputError: The data cannot be read. The message names the file, the row and the remedy.
         OptionError: An option cannot be used.
     """
+    options = ReadingOptions.among(locals())
     with reporting(progress) as report:
-        return read_with(
-            source,
-            None,
-            report.reading,
-            time=time,
-            event=event,
-            group=group,
-            time_format=time_format,
-            time_unit=time_unit,
-            resolution=resolution,
-            debounce=debounce,
-            format=format,
-            on_error=on_error,
-            encoding=encoding,
-        )
+        if isinstance(source, EventSequence):
+            options.check_none_given()
+            return source
+        return sequence_of(read_log(source, RowSink(options, None, report.reading)))
 
 
-def read_with(
-    source: Any,
-    control: _core.Control | None,
-    progress: Callable[[int], None] | None,
-    *,
-    format: str | None = None,
-    encoding: str | None = None,
-    **options: Any,
-) -> EventSequence:
-    """`read` under limits. `progress` is told the rows so far."""
-    if isinstance(source, EventSequence):
-        given = {"format": format, "encoding": encoding, **options}
-        if names := [name for name, value in given.items() if value not in (None, "raise")]:
-            raise OptionError(f"{names[0]} cannot change a sequence that is read: give it to read")
-        return source
-    intake = Intake(control or _core.Control(), progress, **options)
-    reader = FileReader(intake, format, encoding)
+def read_log(source: Any, sink: RowSink) -> Log:
+    """`read` with the sink's options, limits and progress."""
+    reader = FileReader(sink)
     files = _files(source)
     if files:
         for file in files:
             reader.read(file)
     elif is_frame(source):
-        read_frame(source, intake)
+        read_frame(source, sink)
     elif callable(getattr(type(source), "read", None)):
         name = getattr(source, "name", None)
         reader.read_object(source, name if isinstance(name, str) else "the input")
     else:
-        intake.add_items(source)
-    sequence = intake.finish()
-    sequence._inputs = tuple(str(path.absolute()) for path in _local_paths(files))
-    return sequence
-
-
-def input_paths(source: Any) -> list[Path]:
-    """The local files that a source names."""
-    return _local_paths(_files(source))
+        sink.add_items(source)
+    return replace(sink.finish(), inputs=tuple(str(x.absolute()) for x in _local_paths(files)))
 
 
 def _local_paths(files: list[File]) -> list[Path]:

@@ -1,9 +1,10 @@
 """Desbordante's calls for frequent episode mining, so that `import epimine as db` is enough.
 
-algo = db.fem.ParMaxFEM()
-algo.load_data(sequence=seq)
-algo.execute(minsup=2, window_size=2)
-algo.get_max_frequent_episodes()
+>>> algo = epimine.fem.ParMaxFEM()
+>>> algo.load_data(sequence=[[1], [2], [1], [2]])
+>>> algo.execute(minsup=2, window_size=2)
+>>> algo.get_max_frequent_episodes()
+[([[1], [2]], 2)]
 """
 
 from collections.abc import Callable

@@ -9,7 +9,8 @@ from oracle import ticks_of
 from random_logs import SHAPES, with_lanes, with_offsets
 
 import epimine
-from epimine.stream._analysis import supports
+from epimine.stream._analysis.figures import supports
+from epimine.stream._sequence import log_of
 
 
 def all_matches(ticks, steps, window):
@@ -107,8 +108,8 @@ def test_supports_of_many_episodes(shape):
         episodes = [random_steps(rng, ticks) for _ in range(30)]
         found = [earliest(ticks, steps, window) for steps in episodes]
         cut = rng.choice(ticks)[1]
-        assert supports(sequence, episodes, window) == list(map(len, found))
-        assert supports(sequence, episodes, window, cut) == [
+        assert supports(log_of(sequence), episodes, window) == list(map(len, found))
+        assert supports(log_of(sequence), episodes, window, cut) == [
             sum(times[0] < cut for _, times in matches) for matches in found
         ]
 

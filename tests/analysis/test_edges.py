@@ -8,7 +8,8 @@ import pytest
 
 import epimine
 from epimine import _core
-from epimine.stream._analysis import summary
+from epimine.stream._analysis.figures import summary
+from epimine.stream._sequence import log_of
 
 CLOCKS = [
     (-7, 1),
@@ -110,7 +111,7 @@ def test_a_control_stops_the_summary():
     sequence = pairs(0, 1)
     table = epimine.mine(sequence, window=3, min_support=2).to_arrow()
     with pytest.raises(_core.Stopped, match="timeout"):
-        summary(sequence, table, 3, 10, _core.Control(timeout=0))
+        summary(log_of(sequence), table, 3, 10, _core.Control(timeout=0))
 
 
 @pytest.mark.parametrize(("start", "unit"), CLOCKS)

@@ -6,9 +6,10 @@ import pyarrow as pa
 import pytest
 
 import epimine
-from epimine.connectors.beam import _blocks
-from epimine.connectors.beam._blocks import Piece, Traits, merge
-from epimine.connectors.beam._columns import hashes, pack, unpack
+from epimine.connectors.beam._stages import blocks as _blocks
+from epimine.connectors.beam._stages.blocks import Piece, Traits, merge
+from epimine.connectors.beam._stages.columns import hashes, pack, unpack
+from epimine.stream._sequence import log_of
 
 LOW, HIGH = -(2**63), 2**63 - 1
 
@@ -41,7 +42,7 @@ def test_blocks_are_bounded_and_may_repeat(monkeypatch):
     sequence = epimine.read(
         [(rng.choice(labels), rng.randrange(10**12), rng.randrange(50)) for _ in range(5000)]
     )
-    piece = Piece(Traits.of(sequence), sequence)
+    piece = Piece(Traits.of(log_of(sequence)), log_of(sequence))
     blocks = list(piece.traits.blocks(piece.rows()))
     assert max(map(len, blocks)) <= 4000
     retried = blocks + blocks[::2]

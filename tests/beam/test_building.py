@@ -15,7 +15,7 @@ from apache_beam.transforms.display import DisplayData
 import epimine
 from epimine.connectors.beam import CountEpisodes, MineMaximalEpisodes, MineMaximalEpisodesPerKey
 from epimine.connectors.beam._options import MINING, READING, REFUSED
-from epimine.stream._options import MiningOptions
+from epimine.stream._mining.options import MiningOptions
 
 MINE = partial(MineMaximalEpisodes, window=2, min_support=2)
 PER_KEY = partial(MineMaximalEpisodesPerKey, window=2, min_support=2)

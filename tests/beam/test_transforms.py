@@ -15,7 +15,6 @@ from epimine.connectors.beam import (
     CountEpisodes,
     MineMaximalEpisodes,
     MineMaximalEpisodesPerKey,
-    _blocks,
     _encode,
     _frequent,
 )
@@ -28,7 +27,7 @@ PAPER_RESULT = [(((1,), (1, 2)), 2), (((3,),), 2)]
 @pytest.fixture(autouse=True)
 def tiny_pieces(monkeypatch):
     monkeypatch.setattr(_encode, "PIECE_ROWS", 25)
-    monkeypatch.setattr(_blocks, "_BLOCK_ROWS", 16)
+    monkeypatch.setattr("epimine.connectors.beam._stages.blocks._BLOCK_ROWS", 16)
     monkeypatch.setattr(_frequent, "_COUNTS_HELD", 3)
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 
 from epimine import EventSequence, InputError, OptionError, SequenceBuilder, _core
+from epimine.stream._sequence import log_of, sequence_of
 
 
 def holding(*rows, **options):
@@ -121,8 +122,12 @@ def test_a_stop_leaves_the_builder_whole():
 
 def test_keeping_frequent_events(content):
     sequence = holding(("a", 1, "x"), ("b", 2, "y"), ("a", 3, "z"), ("c", 4, "z")).finalize()
-    assert content(sequence._keep(2)) == [("x", 1, "a"), ("z", 3, "a")]
-    assert content(pickle.loads(pickle.dumps(sequence._keep(3)))) == []
+
+    def keep(min_support):
+        return sequence_of(log_of(sequence).keep_frequent(min_support))
+
+    assert content(keep(2)) == [("x", 1, "a"), ("z", 3, "a")]
+    assert content(pickle.loads(pickle.dumps(keep(3)))) == []
 
 
 @pytest.mark.parametrize("kind", [SequenceBuilder, EventSequence])

@@ -1,17 +1,20 @@
-"""Every release must open the builder and the sequence that version 1 of the state pickled."""
+"""Every release must open the builder and the sequence that any version pickled."""
 
 import pickle
 from datetime import datetime
 from pathlib import Path
+
+import pytest
 
 import epimine
 
 CASCADE = (("down",), ("flap", "reset"))
 
 
-def test_version_1():
+@pytest.mark.parametrize("version", [1, 2])
+def test_versions(version):
     builder, sequence = pickle.loads(
-        Path(__file__).with_name("state-version-1.pickle").read_bytes()
+        Path(__file__).with_name(f"state-version-{version}.pickle").read_bytes()
     )
     assert list(epimine.mine(sequence, window="1min", min_support=2)) == [(CASCADE, 2)]
     builder.add(["flap", "reset"], datetime(2025, 3, 1, 8, 0, 20, 900), "r2")
@@ -21,3 +24,18 @@ def test_version_1():
         ("r1", "2025-03-01T08:10:30"),
         ("r2", "2025-03-01T08:00:20"),
     ]
+
+
+def test_a_pickle_names_no_private_class():
+    builder = epimine.SequenceBuilder(resolution=2)
+    builder.extend([("a", 1), ("a", 5)])
+    sequence = builder.snapshot()
+    assert b"epimine." not in pickle.dumps((builder, sequence, epimine.mine(sequence, 9, 2)))
+
+
+def test_a_later_version_asks_for_an_upgrade(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr("epimine.stream._log.state.NOTES_VERSION", 99)
+        state = pickle.dumps(epimine.read(["a"]))
+    with pytest.raises(epimine.InputError, match="upgrade"):
+        pickle.loads(state)

@@ -38,7 +38,7 @@ def test_too_many_episodes_are_better_than_none():
 
 
 def test_work_bounds_the_search_where_results_do_not(monkeypatch):
-    monkeypatch.setattr("epimine.stream._threshold._WORK", 2_000_000)
+    monkeypatch.setattr("epimine.stream._mining.threshold._WORK", 2_000_000)
     # No episode this long is frequent at a threshold that can be searched within the budget.
     sequence = epimine.read(noise(random.Random(5), labels=20))
     chosen = {

@@ -8,8 +8,9 @@ import pytest
 from random_logs import noise, repetitive
 
 import epimine
-from epimine.stream._options import MiningOptions
-from epimine.stream._search import PreparedSearch
+from epimine.stream._mining.options import MiningOptions
+from epimine.stream._mining.prepared import PreparedSearch
+from epimine.stream._sequence import log_of
 
 
 def check(back_ends, rows, threads, **options):
@@ -60,7 +61,7 @@ def noisy_routine(rng):
 def test_parts_that_share_a_head(log, window, min_support):
     sequence = epimine.read(log(random.Random(0)))
     whole = epimine.mine(sequence, window=window, min_support=min_support)
-    search = PreparedSearch(sequence, MiningOptions(window, threads=2), min_support)
+    search = PreparedSearch(log_of(sequence), MiningOptions(window, threads=2), min_support)
     parts = [search.run_part(part, 32).to_pylist() for part in range(32)]
     assert sum(map(bool, parts)) > whole.stats["heads"]
     found = [(tuple(map(tuple, row["steps"])), row["support"]) for part in parts for row in part]

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 import epimine
-from epimine.stream._options import MiningOptions
+from epimine.stream._mining.options import MiningOptions
 
 BAD = {
     "window": [0, -1, None, True, "soon", float("nan"), timedelta(0), [5]],

@@ -13,9 +13,10 @@ from random_logs import SHAPES, with_lanes, with_offsets
 
 import epimine
 from epimine.stream._limits import Limits
-from epimine.stream._options import MiningOptions
-from epimine.stream._search import PreparedSearch
-from epimine.stream._ties import best_of_ties
+from epimine.stream._mining.options import MiningOptions
+from epimine.stream._mining.prepared import PreparedSearch
+from epimine.stream._mining.ties import best_of_ties
+from epimine.stream._sequence import log_of
 
 SEEDS = range(*map(int, os.environ.get("EPIMINE_SEEDS", "0:3").split(":")))
 EDGES = [63, 64, 65, 255, 256, 257, 511, 512, 513]
@@ -109,11 +110,11 @@ def test_parts_are_disjoint_and_complete(back_ends, mode):
         sequence, parts = epimine.read(rows), rng.choice([2, 3, 16])
         mining = MiningOptions(**options, threads=rng.choice([1, 2]))
         for back_end in back_ends():
-            shared = PreparedSearch(sequence, mining, options["min_support"])
+            shared = PreparedSearch(log_of(sequence), mining, options["min_support"])
             found = []
             for part in range(parts):
                 # Parts must fit together also when different workers have prepared them.
-                alone = PreparedSearch(sequence, mining, options["min_support"])
+                alone = PreparedSearch(log_of(sequence), mining, options["min_support"])
                 found += pairs(rng.choice([shared, alone]).run_part(part, parts))
             assert sorted(found) == sorted(expected), f"{back_end}, {parts}, {options}, {rows}"
 
@@ -148,11 +149,11 @@ def test_top_k(back_ends, mode):
 @pytest.mark.parametrize("mode", [m for m in MODES if m["kind"] == "frequent"], ids=name_of)
 def test_top_k_when_every_search_seems_costly(monkeypatch, mode):
     for name, work in [
-        ("_top_k._WORK", 1),
-        ("_top_k._WORK_PER_EPISODE", 0),
-        ("_probing._WORK_PER_EVENT", 0),
+        ("top_k._WORK", 1),
+        ("top_k._WORK_PER_EPISODE", 0),
+        ("probing._WORK_PER_EVENT", 0),
     ]:
-        monkeypatch.setattr(f"epimine.stream.{name}", work)
+        monkeypatch.setattr(f"epimine.stream._mining.{name}", work)
     for rng, rows, options, episodes in cases("costly", mode):
         k = rng.randint(1, len(episodes) or 1)
         min_support = options.pop("min_support")
@@ -163,7 +164,7 @@ def test_top_k_when_every_search_seems_costly(monkeypatch, mode):
             assert found.min_support == threshold >= min_support
             assert list(found) == expected, f"{k} {options} {rows}"
             mining = MiningOptions(**options, kind="frequent")
-            ties = best_of_ties(epimine.read(rows), mining, k, threshold, Limits(mining))
+            ties = best_of_ties(log_of(epimine.read(rows)), mining, k, threshold, Limits(mining))
             assert pairs(ties) == expected, f"{k} {options} {rows}"
 
 

@@ -1,10 +1,10 @@
 """The public workloads give their known results."""
 
 import csv
-import runpy
 from functools import cache
 
 import pytest
+from suite.digest import digest
 
 import epimine
 
@@ -23,5 +23,4 @@ def test_count_and_digest(shared, index):
     sequence = log(shared / "data" / row["file"], row["time"], row["event"], row["group"])
     window = int(row["window"]) if row["window"].isdigit() else row["window"]
     episodes = epimine.mine(sequence, window=window, min_support=int(row["min_support"]))
-    digest = runpy.run_path(shared / "digest.py")["digest"]
     assert (len(episodes), digest(episodes)) == (int(row["episodes"]), row["digest"]), row

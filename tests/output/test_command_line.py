@@ -194,3 +194,12 @@ def test_a_process_that_meets_a_limit_says_so_in_one_line(start):
     output, notes = process.communicate()
     assert (process.returncode, len(output.splitlines()), notes.count(b"\n")) == (3, 7, 1)
     assert output.endswith(b"(incomplete)\n")
+
+
+def test_an_error_carries_its_option_and_leaves_values_alone(run):
+    with pytest.raises(epimine.OptionError, match=r"^min_support must") as error:
+        epimine.mine(["a"], 1, "lower max_size")
+    assert error.value.option == "min_support"
+    notes = run("mine paper.txt --window 1 --min-support", "lower max_size now")[2]
+    assert notes.startswith("epimine: --min-support must")
+    assert "'lower max_size now'" in notes

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -64,3 +65,11 @@ def test_a_result_from_a_file_says_that_it_lacks_the_log(episodes, tmp_path):
     episodes.write(tmp_path / "r.parquet")
     with pytest.raises(epimine.OptionError, match="needs the log"):
         epimine.read_episodes(tmp_path / "r.parquet").rules()
+
+
+@pytest.mark.parametrize("version", [0, 1])
+def test_pickles_of_every_version_open_with_their_log(version):
+    stored = Path(__file__).with_name(f"episodes-version-{version}.pickle")
+    episodes = pickle.loads(stored.read_bytes())
+    assert list(episodes) == [((("down",), ("flap", "reset")), 2)]
+    assert (episodes.window, episodes.describe()["groups"].to_pylist()) == ("1min", [1])

@@ -9,9 +9,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import epimine
-from epimine.stream._notation import format_steps, parse_steps
-from epimine.stream._order import in_order
-from epimine.stream._result import Run, episode_schema
+from epimine.stream._display.notation import format_steps, parse_steps
+from epimine.stream._episode_tables import episode_schema
+from epimine.stream._mining.order import in_order
+from epimine.stream._result import Run
 
 ENDINGS = [".parquet", ".csv", ".jsonl", ".txt", ".csv.gz", ".jsonl.zst", ".txt.bz2"]
 AWKWARD = [

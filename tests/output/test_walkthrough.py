@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from epimine.stream._notation import format_steps
+from epimine.stream._display.notation import format_steps
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = (ROOT / "docs/walkthrough.md").read_text("utf-8")

@@ -1,6 +1,7 @@
 import pytest
 
 import epimine
+from epimine.stream._sequence import log_of
 
 
 @pytest.fixture
@@ -8,7 +9,7 @@ def rows():
     """A sequence as sorted (time, label) pairs, with the group in front if it has groups."""
 
     def rows(sequence):
-        window = 1 if sequence._clock.is_numeric else "1s"
+        window = 1 if log_of(sequence).clock.is_numeric else "1s"
         return sorted(
             (*([] if row["group"] is None else [row["group"]]), row["start"], label)
             for label in sequence.event_supports()

@@ -19,7 +19,7 @@ from pyarrow import feather, fs
 
 import epimine
 from epimine import InputError, OptionError
-from epimine.connectors import _sources
+from epimine.connectors._input import paths
 
 TABLE = pa.table(
     {"ts": [1, 2, 3], "event": list("aba"), "host": list("xxy"), "other": [{"k": 1}] * 3}
@@ -122,7 +122,7 @@ def test_hive_folders_globs_and_uris(tmp_path, monkeypatch, rows, prefix, patter
         (tmp_path / name).write_text("no data")
     store = fs.SubTreeFileSystem(str(tmp_path.parent), fs.LocalFileSystem())
     monkeypatch.setattr(
-        _sources, "_filesystem", lambda uri: (store, uri.replace("store://bucket", tmp_path.name))
+        paths, "_filesystem", lambda uri: (store, uri.replace("store://bucket", tmp_path.name))
     )
     assert rows(epimine.read(prefix.format(tmp_path) + pattern, group="host")) == EXPECTED
 

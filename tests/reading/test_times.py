@@ -8,7 +8,8 @@ import pytest
 
 import epimine
 from epimine import InputError, OptionError
-from epimine.stream._clock import Clock
+from epimine.stream._sequence import log_of
+from epimine.stream._time.clock import Clock
 
 AT = datetime(2015, 10, 18, 18, 1, 47)
 ZONED = AT.replace(tzinfo=UTC)
@@ -163,7 +164,7 @@ def test_date_and_time_in_two_columns(rows, day, hour):
     ],
 )
 def test_spans(times, options, span, expected):
-    clock = read(times, **options)._clock
+    clock = log_of(read(times, **options)).clock
     if isinstance(expected, int):
         assert clock.span(span, "window") == expected
     else:

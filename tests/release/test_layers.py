@@ -1,7 +1,8 @@
-"""Each layer imports only the layers before it."""
+"""Each layer imports only the layers before it, and nothing imports in a circle."""
 
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -78,3 +79,57 @@ def test_core_includes_one_way_and_knows_no_python(folder):
     ]
     assert includes
     assert not [include for include in includes if include[1] in forbidden]
+
+
+def module_graph():
+    """What each module imports of epimine. A package's own `__init__` is left out."""
+    graph = {}
+    for folder, package in PACKAGES.items():
+        for path, name in imports_of(folder):
+            module = package + path.removeprefix(folder).removesuffix(".py").replace("/", ".")
+            graph.setdefault(module, set()).update((name, name.rpartition(".")[0]))
+    return {module: imported & graph.keys() for module, imported in graph.items()}
+
+
+def by_folder(graph):
+    """The same between the folders, and the loose modules, of each layer."""
+    folders = {}
+    for module, imported in graph.items():
+        own, *others = (".".join(name.split(".")[:3]) for name in (module, *imported))
+        folders.setdefault(own, set()).update(set(others) - {own})
+    return folders
+
+
+def test_a_circle_between_folders_is_seen():
+    graph = {"e.s.a.x": {"e.s.b.x"}, "e.s.b.y": {"e.s.a.y"}}
+    TopologicalSorter(graph).prepare()
+    with pytest.raises(CycleError):
+        TopologicalSorter(by_folder(graph)).prepare()
+
+
+def test_no_imports_form_a_circle():
+    graph = module_graph()
+    assert "epimine.stream._log.log" in graph["epimine.stream._sequence"]
+    TopologicalSorter(graph).prepare()
+    TopologicalSorter(by_folder(graph)).prepare()
+
+
+@pytest.mark.parametrize("folder", ["stream", "connectors"])
+def test_imports_within_the_mapped_folders_are_relative(folder):
+    absolute = re.compile(r"^\s*(from|import) epimine\.", re.MULTILINE)
+    assert not [x for x in (ROOT / folder).rglob("*.py") if absolute.search(x.read_text("utf-8"))]
+
+
+@pytest.mark.parametrize("folder", PACKAGES)
+def test_no_private_module_of_pyarrow_is_used(folder):
+    assert not [(path, name) for path, name in imports_of(folder) if name.startswith("pyarrow._")]
+
+
+def test_core_includes_form_no_circle():
+    core = ROOT / "core"
+    graph = {
+        path.relative_to(core).as_posix(): re.findall(r'#include "(.*)"', path.read_text("utf-8"))
+        for path in core.rglob("*.hpp")
+    }
+    assert "runtime/control.hpp" in graph["runtime/parallel.hpp"]
+    TopologicalSorter(graph).prepare()

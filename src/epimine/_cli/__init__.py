@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import signal
 import sys
 import warnings
@@ -12,7 +11,13 @@ from typing import Any
 
 import click
 
-from epimine.stream._errors import EpimineError, OptionError, SearchLimitError
+from epimine.stream._errors import (
+    EpimineError,
+    OptionError,
+    SearchLimitError,
+    for_command_line,
+    message_of,
+)
 from epimine.stream._printable import printable
 
 _BAD_INPUT, _BAD_USAGE, _LIMIT, _INTERRUPTED = 1, 2, 3, 130
@@ -24,13 +29,6 @@ _COMMANDS = {
     "report": "Mine a log and write an HTML report.",
     "beam": "Mine Parquet files on Apache Beam.",
 }
-# Where a message names a Python option, not inside a path or a quoted value.
-_PYTHON_OPTION = re.compile(
-    r"""(?<![^\s(`])(min_support|max_size|max_results|memory_limit|min_confidence|rare_steps"""
-    r"""|starts_with|ends_with|time_format|time_unit|on_error|top_k"""
-    r"""|(?<=raise )timeout|(?<=shorten )window|(?<=set )(?:time|event|group)(?= to )"""
-    r"""|(?:window|time|event|group|format|encoding|resolution|debounce)(?==))(?:(=)|(?![^\s,:;)`]))"""
-)
 
 
 class _Commands(click.Group):
@@ -92,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return _fail("interrupted", _INTERRUPTED)
     except EpimineError as error:
-        message = _with_flags(str(error))
+        message = for_command_line(message_of(error))
         if isinstance(error, SearchLimitError):
             return _fail(f"incomplete: {message}", _LIMIT)
         return _fail(message, _BAD_USAGE if isinstance(error, OptionError) else _BAD_INPUT)
@@ -108,7 +106,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _prepare_process(command: list[str]) -> None:
     if command == ["beam"]:
         return
-    warnings.showwarning = lambda message, *where, **_: _say(_with_flags(str(message)))
+    warnings.showwarning = lambda message, *where, **_: _say(for_command_line(message_of(message)))
     # pyarrow imports these where they are installed, which takes longer than most searches.
     unused: Any = None
     for name in ("numpy", "pandas"):
@@ -117,15 +115,6 @@ def _prepare_process(command: list[str]) -> None:
     gc.set_threshold(100_000)
     # As an exception, the signal lets a temporary file be removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-
-
-def _with_flags(message: str) -> str:
-    return _PYTHON_OPTION.sub(_as_flag, message.replace("time=False", "--row-order"))
-
-
-def _as_flag(match: re.Match[str]) -> str:
-    followed_by_value = match[2] and match.string[match.end() : match.end() + 1].strip(" ,;)")
-    return "--" + match[1].replace("_", "-") + (" " if followed_by_value else "")
 
 
 def _discard_output() -> None:

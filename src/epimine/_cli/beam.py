@@ -6,10 +6,17 @@ from typing import Any
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import check_output, counted, note, note_skipped
+from epimine._cli.destination import check_output, counted, note, note_skipped, source_of
 from epimine.stream._errors import OptionError
+from epimine.stream._log.options import ReadingOptions
+from epimine.stream._mining.options import MiningOptions
 
-_NOT_ON_BEAM = ("row_order", "format", "encoding", "timeout", "max_results")
+_NOT_ON_BEAM = {"row_order"} | {
+    name
+    for options in (ReadingOptions, MiningOptions)
+    for name, declared in options.declarations().items()
+    if declared.not_on_beam
+}
 _HELP = {
     "min_support": "A count or a share of the ticks.",
     "threads": "For each part of the search. The default is 1.",
@@ -43,7 +50,7 @@ Examples:
 @click.option("-o", "--output", metavar="FILE", required=True, help="A path or a URI.")
 @click.option("--shards", type=int, metavar="N", help="Count the events in N shards (default 64).")
 @click.option("--parts", type=int, metavar="N", help="Search in N parts (default 256).")
-def command(inputs: Sequence[str], output: str, min_support: Any, **values: Any) -> None:
+def command(inputs: Sequence[str], output: str, **values: Any) -> None:
     """Mine Parquet files on Apache Beam.
 
     INPUT is a file, glob, folder or URI. What follows -- goes to Beam, and the default runner is
@@ -54,9 +61,10 @@ def command(inputs: Sequence[str], output: str, min_support: Any, **values: Any)
     except ModuleNotFoundError as error:
         raise OptionError(str(error)) from None
 
-    job = Job(inputs, output, min_support=min_support, **flags.given(values))
+    files = source_of(inputs)
+    job = Job(files, output, **{"min_support": "auto"} | flags.given(values))
     if "://" not in output:
-        check_output(output, inputs)
+        check_output(output, files)
     counts = job.run(click.get_current_context().meta["pipeline_options"])
     if "rows" not in counts:
         if values["on_error"] == "skip":

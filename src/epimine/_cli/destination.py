@@ -12,8 +12,8 @@ from epimine.stream._errors import OptionError
 from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
-    from epimine.connectors._results import Rows
-    from epimine.connectors._sources import File
+    from epimine.connectors._input.paths import File
+    from epimine.connectors._results.write import Rows
     from epimine.stream._result import Label, Run
 
 _LEAST_WRAP_WIDTH = 30
@@ -39,30 +39,29 @@ def counted(count: int, noun: str) -> str:
 
 def source_of(inputs: Sequence[str]) -> "list[File]":
     """As files, since `read` takes a list of strings that name nothing for labels."""
-    from epimine.connectors._sources import expand
+    from epimine.connectors._input.paths import expand
 
     return expand(inputs)
 
 
-def check_output(path: str, inputs: Sequence[str]) -> None:
+def check_output(path: str, files: "Sequence[File]") -> None:
     """Refuses before the work, not after it."""
-    from epimine._read import input_paths
-    from epimine.connectors._atomic import check_destination
+    from epimine.connectors._input.paths import STDIN
+    from epimine.connectors._results.atomic import check_destination
 
-    standard_input = [0] if "-" in inputs else []
-    check_destination(path, [*input_paths(source_of(inputs)), *standard_input])
+    check_destination(path, [0 if file.name == STDIN else file.name for file in files])
 
 
 class Destination:
     """A file, or standard output if `path` is None."""
 
-    def __init__(self, path: str | None, format: str | None, inputs: Sequence[str]) -> None:
-        from epimine.connectors._results import format_of
+    def __init__(self, path: str | None, format: str | None, files: "Sequence[File]") -> None:
+        from epimine.connectors._results.write import format_of
 
         self.path = None if path == "-" else path
         self.format = format or (format_of(self.path) if self.path else "table")
         if self.path:
-            check_output(self.path, inputs)
+            check_output(self.path, files)
         elif self.format == "parquet":
             raise OptionError("Parquet needs a file: add -o result.parquet")
         self.is_screen = not self.path and self.format == "table" and sys.stdout.isatty()
@@ -72,7 +71,7 @@ class Destination:
             raise OptionError(f"SPMF text cannot hold {what}: use .csv, .jsonl or .parquet")
 
     def write(self, rows: "Rows", run: "Run | None") -> None:
-        from epimine.connectors._results import write_lines, write_result
+        from epimine.connectors._results.write import write_lines, write_result
 
         if self.path:
             write_result(rows, run, self.path, self.format)
@@ -87,7 +86,7 @@ class Destination:
         from shutil import get_terminal_size
         from textwrap import fill
 
-        from epimine.connectors._results import write_lines
+        from epimine.connectors._results.write import write_lines
 
         text = BytesIO()
         write_lines(table, run.complete, text, "table")
@@ -96,7 +95,7 @@ class Destination:
         click.secho(header, bold=True)
         for line in lines:
             if len(line) > width >= indent + _LEAST_WRAP_WIDTH:
-                # Labels stay whole: their spaces pass as NUL, which no spelled label holds.
+                # Labels stay whole: their spaces pass as NUL, which no formatted label holds.
                 line = line[:indent] + re.sub(r"(?<![>,]) ", "\0", line[indent:])
                 line = fill(line, width, subsequent_indent=" " * indent, break_on_hyphens=False)
                 line = line.replace("\0", " ")

@@ -58,25 +58,28 @@ def command(
     import pyarrow as pa
 
     from epimine._read import read
-    from epimine.stream._clock import check_span
-    from epimine.stream._notation import parse_steps
+    from epimine.stream._analysis.occurrences import occurrences, support
+    from epimine.stream._display.notation import parse_steps
+    from epimine.stream._sequence import log_of
+    from epimine.stream._time.durations import parse_duration
 
-    check_span(window, "window")
+    parse_duration(window, "window")
     parse_steps(episode, None)
-    destination = Destination(output, output_format, inputs)
+    files = source_of(inputs)
+    destination = Destination(output, output_format, files)
     destination.refuse_spmf("occurrences")
-    sequence = read(source_of(inputs), progress=progress, **flags.given(reading))
-    note_skipped(sequence.skipped_rows)
+    log = log_of(read(files, progress=progress, **flags.given(reading)))
+    note_skipped(log.skipped_rows)
 
-    steps = parse_steps(episode, sequence._labels.type if sequence.tick_count else None)
+    steps = parse_steps(episode, log.labels.type if log.tick_count else None)
     labels = list(dict.fromkeys(label for step in steps for label in step))
-    note_absent(x for x, code in zip(labels, sequence._codes(labels), strict=True) if code is None)
+    note_absent(x for x, code in zip(labels, log.codes(labels), strict=True) if code is None)
     if measure:
-        support = sequence.support(steps, window=window, measure=measure)
-        destination.write(pa.table({"support": [support]}), None)
+        count = support(log, steps, window, measure)
+        destination.write(pa.table({"support": [count]}), None)
         return
-    table = sequence.occurrences(steps, window=window)
-    if destination.format == "table" and sequence._groups is None:
+    table = occurrences(log, steps, window)
+    if destination.format == "table" and log.groups is None:
         table = table.drop_columns("group")
     destination.write(table, None)
     note(f"{counted(table.num_rows, 'occurrence')}.")

@@ -9,10 +9,11 @@ import click
 from epimine._cli import options as flags
 from epimine._cli.destination import Destination, note, source_of
 from epimine._cli.mining import mined, note_outcome
-from epimine.stream._errors import SearchLimitError
+from epimine.stream._errors import SearchLimitError, flag_of
 
 if TYPE_CHECKING:
     from epimine._episodes import Episodes
+    from epimine.connectors._input.paths import File
 
 _SCREEN_ROWS = 25
 _SUMMARY_ROWS = 10
@@ -88,14 +89,15 @@ def command(
     if highlights:
         _only_one(highlights=True, min_support="min_support" in options, kind="kind" in options)
         options = {"top_k": _HIGHLIGHT_CANDIDATES, "repeats": False} | options
-    destination = Destination(output, output_format, inputs)
+    files = source_of(inputs)
+    destination = Destination(output, output_format, files)
     if rules or describe:
         destination.refuse_spmf("these columns")
     if stream:
-        _stream(inputs, options, destination)
+        _stream(files, options, destination)
         return
 
-    episodes, stop = mined(inputs, options)
+    episodes, stop = mined(files, options)
     table, run = episodes.to_arrow(), episodes._run
     hint = None
     if stop and not episodes:
@@ -122,7 +124,7 @@ def command(
 
 
 def _only_one(**chosen: object) -> None:
-    names = [f"--{name.replace('_', '-')}" for name, value in chosen.items() if value]
+    names = [flag_of(name) for name, value in chosen.items() if value]
     if len(names) > 1:
         raise click.UsageError(f"Give {names[0]} or {names[1]}, not both.")
 
@@ -133,24 +135,24 @@ def _cascades(episodes: "Episodes") -> "Episodes":
     table = episodes.to_arrow().filter(
         pc.greater_equal(episodes.to_arrow()["size"], _LEAST_CASCADE)
     )
-    return type(episodes)(table, episodes._run, episodes._sequence)
+    return type(episodes)(table, episodes._run, episodes._log)
 
 
 def _for_screen(episodes: "Episodes") -> tuple[Any, str | None]:
     from epimine import _core
-    from epimine.stream._analysis import summary
+    from epimine.stream._analysis.figures import summary
 
     if len(episodes) <= _SCREEN_ROWS:
         return episodes.to_arrow(), None
     if episodes.complete:  # After a limit, the user wants no more work done.
         with suppress(_core.Stopped):
-            log, control = episodes._log("summary"), _core.Control(_SUMMARY_SECONDS)
+            log, control = episodes._log_for("summary"), _core.Control(_SUMMARY_SECONDS)
             table = summary(log, episodes.to_arrow(), episodes.window, _SUMMARY_ROWS, control)
             return table, f"This summary shows the {len(table)} that cover the most events."
     return episodes[:_SUMMARY_ROWS].to_arrow(), f"These are the first of {len(episodes):,}."
 
 
-def _stream(inputs: Sequence[str], options: dict[str, Any], destination: Destination) -> None:
+def _stream(files: "list[File]", options: dict[str, Any], destination: Destination) -> None:
     import pyarrow as pa
 
     from epimine._mine import stream_episodes
@@ -158,7 +160,7 @@ def _stream(inputs: Sequence[str], options: dict[str, Any], destination: Destina
     if destination.is_screen:
         options.setdefault("progress", False)  # The progress line would overwrite episodes.
     try:
-        reader, run = stream_episodes(source_of(inputs), **options)
+        reader, run = stream_episodes(files, **options)
     except SearchLimitError as error:
         destination.write(error.partial.to_arrow(), error.partial._run)
         raise

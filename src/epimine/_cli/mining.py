@@ -1,18 +1,19 @@
 """Runs the search that `mine` and `report` share, and says what came of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from epimine._cli.destination import counted, note, note_absent, note_skipped, source_of
+from epimine._cli.destination import counted, note, note_absent, note_skipped
 from epimine.stream._errors import SearchLimitError
 
 if TYPE_CHECKING:
     from epimine._episodes import Episodes
+    from epimine.connectors._input.paths import File
     from epimine.stream._result import Run
 
 
 def mined(
-    inputs: Sequence[str], options: Mapping[str, Any]
+    files: "list[File]", options: Mapping[str, Any]
 ) -> "tuple[Episodes, SearchLimitError | None]":
     """The episodes, and the limit that cut them short, if any."""
     from epimine._mine import mine, top_k
@@ -20,8 +21,8 @@ def mined(
     options = dict(options)
     try:
         if "top_k" in options:
-            return top_k(source_of(inputs), options.pop("top_k"), **options), None
-        return mine(source_of(inputs), **options), None
+            return top_k(files, options.pop("top_k"), **options), None
+        return mine(files, **options), None
     except SearchLimitError as error:
         return error.partial, error
 

@@ -1,12 +1,18 @@
 """The flags that commands share. Each value arrives under its Python name, in its Python form."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import MISSING, Field, fields
 from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
+
+from epimine.stream._errors import flag_of, for_command_line, mention
+from epimine.stream._log.options import ReadingOptions
+from epimine.stream._mining.options import MiningOptions
+from epimine.stream._options import Options, declaration_of
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -61,23 +67,34 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return decorate
 
 
-def _column(flag: str, text: str) -> Any:
-    return click.option(flag, metavar="COLUMN", multiple=True, callback=_columns, help=text)
+def _flag(option: Field[Any]) -> Callable[[_Command], _Command]:
+    declared, flag = declaration_of(option), flag_of(option.name)
+    forms: dict[str, dict[str, Any]] = {
+        "text": {"type": click.Choice(declared.choices) if declared.choices else None},
+        "amount": {"type": number_or_text},
+        "limit": {"type": _limit},
+        "int": {"type": int},
+        "float": {"type": float},
+        "switch": {"is_flag": True, "default": option.default},
+        "columns": {"multiple": True, "callback": _columns},
+        "labels": {"multiple": True, "callback": _labels},
+    }
+    if option.default is True:
+        flag += f"/--no-{flag[2:]}"
+    settings = {"required": option.default is MISSING, **forms[declared.form]}
+    return click.option(flag, metavar=declared.metavar, help=declared.help, **settings)
 
 
-def _amount(flag: str, metavar: str, text: str, **settings: Any) -> Any:
-    settings.setdefault("type", number_or_text)
-    return click.option(flag, metavar=metavar, help=text, **settings)
-
-
-def _selection(flag: str, text: str) -> Any:
-    return click.option(flag, metavar="LABEL", multiple=True, callback=_labels, help=text)
+def flags_of(options: type[Options], *names: str) -> Callable[[_Command], _Command]:
+    """The flags of the named options or of all, with the limits last."""
+    chosen = [option for option in fields(options) if not names or option.name in names]
+    return _together(*map(_flag, sorted(chosen, key=lambda option: option.kw_only is True)))
 
 
 inputs_argument = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 
 reading_options = _together(
-    _column("--time", "The time column. Repeat it to join a date and a time."),
+    flags_of(ReadingOptions),
     click.option(
         "--row-order",
         "--no-time",
@@ -87,60 +104,10 @@ reading_options = _together(
         callback=_row_order,
         help="Use each row's position as its time.",
     ),
-    _column("--event", "The event column. Repeat it to join several."),
-    _column("--group", "Keep each occurrence within one host, device or case."),
-    click.option(
-        "--time-format", metavar="FORMAT", help="How times are spelled: '%d/%m/%Y %H:%M'."
-    ),
-    click.option(
-        "--time-unit", metavar="UNIT", help="What numeric times count: s, ms, us, ns, ..."
-    ),
-    _amount("--resolution", "SPAN", "Floor times to this, so that near events are simultaneous."),
-    _amount("--debounce", "SPAN", "Drop an event that repeats in its group within this time."),
-    click.option("--format", metavar="NAME", help="The input's format, if its name does not tell."),
-    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode."),
-    click.option(
-        "--on-error",
-        type=click.Choice(["raise", "skip"]),
-        default="raise",
-        help="Stop at a row that cannot be read (the default), or skip and count it.",
-    ),
 )
 
-window_option = click.option(
-    "--window",
-    type=number_or_text,
-    metavar="SPAN",
-    help="An occurrence lasts less than this: 5min, 1d, or a number in the time column's unit.",
-    required=True,
-)
-
-mining_options = _together(
-    window_option,
-    _amount(
-        "--min-support",
-        "N|P%|auto",
-        "A count or a share of the ticks. The default, auto, aims at about 100 episodes.",
-        default="auto",
-    ),
-    click.option(
-        "--kind",
-        type=click.Choice(["maximal", "frequent"]),
-        default="maximal",
-        help="Only episodes that no frequent one includes (the default), or all.",
-    ),
-    click.option("--rare-steps", is_flag=True, help="Allow steps that are not frequent alone."),
-    click.option("--max-size", type=int, metavar="N", help="At most N events in an episode."),
-    click.option("--repeats/--no-repeats", default=True, help="Whether an event may come twice."),
-    click.option("--serial", is_flag=True, help="One event in each step."),
-    _selection("--starts-with", "Keep episodes with this event in their first step."),
-    _selection("--ends-with", "Keep episodes with this event in their last step."),
-    _selection("--contains", "Keep episodes with this event. Repeat it to ask for several."),
-    click.option("--threads", type=int, metavar="N", help="The default is every usable CPU."),
-    click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long."),
-    _amount("--max-results", "N|none", "Stop past N episodes (default 10000000).", type=_limit),
-    _amount("--memory-limit", "SIZE", "Stop at this much memory: 500MB, 2GiB."),
-)
+window_option = flags_of(MiningOptions, "window")
+mining_options = flags_of(MiningOptions)
 
 progress_option = click.option(
     "--progress/--no-progress", default=None, help="The default is progress on a terminal only."
@@ -160,3 +127,16 @@ def output_options(*formats: str) -> Callable[[_Command], _Command]:
             help="The default is a table, or what the ending of --output says.",
         ),
     )
+
+
+def as_typed(options: Mapping[str, Any]) -> Iterator[str]:
+    """Reading options again, as the words that would give them."""
+    declared = ReadingOptions.declarations()
+    for name, value in options.items():
+        if isinstance(value, bool):
+            yield for_command_line(mention(name, "" if value else "False"))
+            continue
+        for item in value if isinstance(value, list) else [value]:
+            yield flag_of(name)
+            is_column = declared[name].form == "columns"
+            yield re.sub(r",(?=\S)", r"\\,", item) if is_column else str(item)

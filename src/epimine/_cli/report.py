@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import check_output, note
+from epimine._cli.destination import check_output, note, source_of
 from epimine._cli.mining import mined, note_outcome
 
 
@@ -31,10 +31,11 @@ def command(inputs: Sequence[str], output: str, **values: Any) -> None:
     """
     if output == "-":
         raise click.UsageError("A report needs a file: use -o report.html.")
-    check_output(output, inputs)
+    files = source_of(inputs)
+    check_output(output, files)
     options = flags.given(values)
-    episodes, stop = mined(inputs, options)
-    if episodes._sequence is not None:
+    episodes, stop = mined(files, options)
+    if episodes._log is not None:
         episodes.report(output)
         note_outcome(len(episodes), episodes._run, options)
         note(f"Wrote {output}.")

@@ -1,0 +1,1 @@
+"""The input formats: a module for each, and the table of them in `registry`."""

@@ -1,0 +1,66 @@
+"""The table of input formats. A new format is one module in this folder and one row here.
+
+A format's module has `read(source, sink)`, and loads only when it is needed. If its row says that
+it `sniffs`, it also has `recognizes(source, sink)`.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+from ...stream._errors import OptionError, mention
+from .._input.bytes import COMPRESSED_ENDINGS
+from .._input.paths import is_uri
+from .._input.row_sink import RowSink
+from .._input.source import Source
+
+
+class Format(NamedTuple):
+    module: str
+    names: tuple[str, ...]
+    """The values of `format` that messages list. Its endings are taken too."""
+    endings: tuple[str, ...]
+    magic: tuple[bytes, ...] = ()
+    """How its files begin."""
+    sniffs: bool = False
+
+    def load(self) -> ModuleType:
+        return import_module(f"{__package__}.{self.module}")
+
+
+# Where neither magic bytes nor the ending tell, the first that recognizes the content reads it.
+FORMATS = (
+    Format("parquet", ("parquet",), ("parquet", "pq", "parq"), (b"PAR1",)),
+    Format("ipc", ("arrow",), ("arrow", "ipc", "feather", "arrows"), (b"ARROW1", b"\xff" * 4)),
+    Format("jsonl", ("jsonl",), ("jsonl", "ndjson", "json"), sniffs=True),
+    Format("spmf", ("spmf",), ("spmf",), sniffs=True),
+    Format("csv", ("csv", "tsv"), ("csv", "tsv", "tab", "psv"), sniffs=True),
+)
+
+
+def format_named(name: object) -> Format:
+    wanted = str(name).lower().lstrip(".")
+    wanted = "spmf" if wanted == "txt" else wanted
+    for format in FORMATS:
+        if wanted in format.names + format.endings:
+            return format
+    names = ", ".join(name for format in FORMATS for name in format.names)
+    raise OptionError(f"{mention('format', repr(name))} is not one of {names}")
+
+
+def format_of_source(source: Source, sink: RowSink) -> Format:
+    marked = (format for format in FORMATS if source.stream.head.startswith(format.magic))
+    recognized = (x for x in FORMATS if x.sniffs and x.load().recognizes(source, sink))
+    return next(marked, None) or _by_ending(source.name) or next(recognized, format_named("spmf"))
+
+
+def has_data_ending(name: str) -> bool:
+    return name.lower().endswith((".txt", *COMPRESSED_ENDINGS)) or _by_ending(name) is not None
+
+
+def _by_ending(name: str) -> Format | None:
+    name = (name.partition("?")[0] if is_uri(name) else name).lower()
+    if name.endswith(COMPRESSED_ENDINGS):
+        name = name.rpartition(".")[0]
+    return next((format for format in FORMATS if Path(name).suffix[1:] in format.endings), None)

@@ -1,0 +1,1 @@
+"""From paths, bytes and data frames to the rows that a builder takes."""

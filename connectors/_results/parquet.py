@@ -1,0 +1,89 @@
+"""Results as Parquet, with how they were mined in the metadata."""
+
+import json
+from collections.abc import Iterable
+from datetime import timedelta
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...stream._episode_tables import episode_schema
+from ...stream._errors import InputError, SearchLimitError
+from ...stream._result import Run
+
+FORMAT_VERSION = 1
+
+_KEY = b"epimine"
+_MICROSECOND = timedelta(microseconds=1)
+_GROUP_BYTES = 16 << 20
+
+
+def write_parquet(
+    schema: pa.Schema, batches: Iterable[pa.RecordBatch], run: Run | None, path: Path
+) -> SearchLimitError | None:
+    """Writes all that `batches` gives, and returns the limit that cut it short, if any."""
+    stop, size = None, 0
+    group: list[pa.RecordBatch] = []
+    # A stored Arrow schema would hide the metadata, which is known only at the end.
+    options = {"store_schema": run is None, "write_page_checksum": True}
+    with path.open("wb") as file, pq.ParquetWriter(file, schema, **options) as writer:
+        try:
+            for batch in batches:
+                group.append(batch)
+                size += batch.nbytes
+                if size >= _GROUP_BYTES:
+                    writer.write_table(pa.Table.from_batches(group, schema))
+                    group, size = [], 0
+        except SearchLimitError as error:
+            stop = error
+        if group:
+            writer.write_table(pa.Table.from_batches(group, schema))
+        if run:
+            # Timings stay out, so that the same job gives the same file.
+            facts = {
+                "format_version": FORMAT_VERSION,
+                "complete": run.complete and not stop,
+                "window": _window_as_json(run.window),
+                "min_support": run.min_support,
+                "options": dict(run.options),
+            }
+            writer.add_key_value_metadata({_KEY: json.dumps(facts)})
+    return stop
+
+
+def read_parquet(path: Path) -> tuple[pa.Table, Run]:
+    with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        metadata = file.metadata.metadata or {}
+        if _KEY not in metadata:
+            raise InputError(f"{path} is not a result of epimine: to mine a log, use epimine.mine")
+        facts = json.loads(metadata[_KEY])
+        if facts["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {facts['format_version']}, and this release reads "
+                f"up to {FORMAT_VERSION}: upgrade epimine"
+            )
+        table = file.read()
+        if table.num_rows != file.metadata.num_rows:
+            raise ValueError("rows are missing")
+    schema = episode_schema(table["steps"].type.value_type.value_type)
+    table = table.select(schema.names).cast(schema).replace_schema_metadata()
+    table.validate(full=True)
+    window = facts["window"]
+    window = timedelta(**window) if isinstance(window, dict) else window
+    return table, Run(window, facts["min_support"], facts["options"], facts["complete"], {})
+
+
+def _window_as_json(window: Any) -> Any:
+    if isinstance(window, timedelta):
+        nanoseconds = getattr(window, "nanoseconds", 0)
+        count = window // _MICROSECOND
+        return f"{count * 1000 + nanoseconds}ns" if nanoseconds else {"microseconds": count}
+    # NumPy's timedelta64 passes for an Integral, but has no __index__.
+    if isinstance(window, Integral) and hasattr(window, "__index__"):
+        return int(window)
+    if isinstance(window, Real) and not isinstance(window, Integral):
+        return float(window)
+    return None if window is None else str(window)

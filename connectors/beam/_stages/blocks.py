@@ -1,0 +1,200 @@
+"""Blocks: rows of a log as compact bytes of bounded size, which is all that gets shuffled.
+
+Times in a block are the clock's internal integers. Merging blocks gives the same sequence in any
+order and with any of them repeated, since an event counts once at one time.
+"""
+
+import pickle
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from epimine import _core
+
+from ....stream._buffers import column
+from ....stream._builder import SequenceBuilder
+from ....stream._errors import InputError
+from ....stream._log.log import Log
+from ....stream._log.options import ReadingOptions
+from ....stream._result import Window
+from ....stream._sequence import log_of
+from ....stream._time.clock import Clock
+from .columns import Packed, pack, runs, unpack, view
+
+BLOCK_BYTES = 8 << 20
+_BLOCK_ROWS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What all parts of one log must agree on. Only `skipped` is set while there are no rows."""
+
+    clock: Clock | None = None
+    labels: str = ""
+    groups: str = ""
+    skipped: int = 0
+
+    @classmethod
+    def of(cls, log: Log) -> "Traits":
+        if not log.tick_count:
+            return cls(skipped=log.skipped_rows)
+        types = _label_type(log.labels), _label_type(log.groups)
+        return cls(log.clock, *types, log.skipped_rows)
+
+    def merge(self, other: "Traits") -> "Traits":
+        skipped = self.skipped + other.skipped
+        if self.clock is None or other.clock is None:
+            return replace(other if self.clock is None else self, skipped=skipped)
+        for role, types in (
+            ("events", {self.labels, other.labels}),
+            ("groups", {self.groups, other.groups}),
+        ):
+            if len(types) > 1:
+                raise InputError(
+                    f"the {role} are {' in some rows and '.join(sorted(types))} in others: "
+                    "give them one type throughout the log"
+                )
+        clock = self.clock.copy()
+        clock.merge(other.clock)
+        return replace(self, clock=clock, skipped=skipped)
+
+    def span(self, value: Window, option: str) -> int:
+        """A length of time in internal units. Without rows, any span is as good."""
+        return 1 if self.clock is None else self.clock.span(value, option)
+
+    @property
+    def scale(self) -> int:
+        """What numeric times were multiplied by. It grows with the decimals seen."""
+        return 1 if self.clock is None else self.clock.scale
+
+    def whole(self, times: pa.Array) -> pa.Array:
+        """`times` without their decimals, which is the same at every scale."""
+        return times if self.scale == 1 else pc.divide(times, self.scale)
+
+    def blocks(self, rows: pa.RecordBatch) -> Iterator[bytes]:
+        """`rows` as blocks. They leave out the skipped rows, which are to be counted once."""
+        for start in range(0, len(rows), _BLOCK_ROWS):
+            yield from _encode(replace(self, skipped=0), rows.slice(start, _BLOCK_ROWS))
+
+    def block(self) -> bytes:
+        """A block without rows."""
+        return pickle.dumps(Block(self))
+
+
+def _label_type(labels: pa.Array | None) -> str:
+    if labels is None:
+        return "absent"
+    return "integers" if labels.type == pa.int64() else "text"
+
+
+class Piece(NamedTuple):
+    """A part of a log, in one worker's memory."""
+
+    traits: Traits
+    log: Log
+
+    def rows(self, events: pa.Array | None = None) -> pa.RecordBatch:
+        """The rows of the events with these numbers, or of all, ordered by event."""
+        labels = self.log.labels
+        if events is None:
+            events = pc.indices_nonzero(labels.is_valid()).cast(pa.int64())
+        columns = _core.list_rows(self.log.ticks, view(events))
+        return self._batch(labels.take(events), *map(column, columns))
+
+    def ticks(self) -> pa.RecordBatch:
+        """One row for each tick, all of the same event."""
+        columns = _core.list_ticks(self.log.ticks)
+        return self._batch(pa.array([0]), *map(column, columns))
+
+    def _batch(
+        self, labels: pa.Array, events: pa.Array, groups: pa.Array, times: pa.Array
+    ) -> pa.RecordBatch:
+        columns = {"time": times, "event": _coded(events, labels)}
+        if self.log.groups is not None:
+            columns["group"] = _coded(groups, self.log.groups)
+        return pa.record_batch(columns)
+
+
+def _coded(codes: pa.Array, labels: pa.Array) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(codes, labels, safe=False)
+
+
+class Block(NamedTuple):
+    """A block whose columns are still packed. Events and groups are codes and their labels."""
+
+    traits: Traits
+    times: Packed | None = None
+    coded: dict[str, tuple[Packed, Packed]] | None = None
+
+    @staticmethod
+    def open(data: bytes) -> "Block":
+        block: Block = pickle.loads(data)
+        return block
+
+    def rows(self, traits: Traits) -> pa.RecordBatch | None:
+        """The rows at the scale of `traits`, into which this block's were merged."""
+        if not self.times or not self.coded:
+            return None
+        coded = {name: _coded(*map(unpack, pair)) for name, pair in self.coded.items()}
+        times = unpack(self.times)
+        if traits.scale != self.traits.scale:
+            try:
+                times = pc.multiply_checked(times, traits.scale // self.traits.scale)
+            except pa.ArrowInvalid:
+                raise InputError(
+                    "some times do not fit a 64-bit integer with the decimals of the others: "
+                    "round the times or use a larger unit"
+                ) from None
+        return pa.record_batch({"time": times, **coded})
+
+    def counts(self) -> pa.Table | None:
+        """How many `rows` each `event` has, read without the times. An event may recur."""
+        if not self.coded:
+            return None
+        codes, labels = map(unpack, self.coded["event"])
+        events, ends = runs(codes)
+        starts = pa.concat_arrays([pa.array([0]), ends[:-1]])
+        return pa.table({"event": labels.take(events), "rows": pc.subtract(ends, starts)})
+
+
+def _encode(traits: Traits, rows: pa.RecordBatch) -> Iterator[bytes]:
+    coded = {}
+    for name in rows.schema.names[1:]:
+        used, codes = map(column, _core.renumber(view(rows[name].indices)))
+        coded[name] = pack(codes), pack(rows[name].dictionary.take(used))
+    data = pickle.dumps(Block(traits, pack(rows["time"]), coded))
+    if len(data) > BLOCK_BYTES and len(rows) > 1:
+        yield from _encode(traits, rows[: len(rows) // 2])
+        yield from _encode(traits, rows[len(rows) // 2 :])
+    else:
+        yield data
+
+
+def traits_of(blocks: Iterable[bytes]) -> Traits:
+    return reduce(Traits.merge, (Block.open(data).traits for data in blocks), Traits())
+
+
+def merge(
+    blocks: Iterable[bytes], reading: ReadingOptions | None = None, only: pa.Array | None = None
+) -> Piece:
+    """The rows of `blocks`, or of `only` those events, as one sequence of internal times.
+
+    `blocks` is read twice, as Beam's grouped values and side inputs may be.
+    """
+    traits, builder = traits_of(blocks), None
+    for block in map(Block.open, blocks):
+        if (only is not None and not len(only)) or (rows := block.rows(traits)) is None:
+            continue
+        if only is not None:
+            events = rows["event"]
+            rows = rows.filter(pc.is_in(events.dictionary, only).take(events.indices))
+        if builder is None:
+            left_out = (reading or ReadingOptions()).for_merging(traits.clock or Clock())
+            options = replace(left_out, group="group" if "group" in rows.schema.names else None)
+            builder = SequenceBuilder(**options.given())
+        builder.add_batch(rows)
+    return Piece(traits, log_of((builder or SequenceBuilder()).finalize()))

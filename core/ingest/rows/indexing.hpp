@@ -1,0 +1,23 @@
+// From rows to ticks and location lists.
+#pragma once
+
+#include "ingest/rows/rows.hpp"
+#include "sequence/log.hpp"
+
+namespace epimine::ingest {
+
+struct Thinning {
+  // Times are floored to a multiple of this.
+  uint64_t resolution = 1;
+  // Then an event is dropped if its group had the same event, dropped or not, less than this
+  // before. At 1 that only drops repeats within a tick.
+  uint64_t debounce = 1;
+};
+
+// The rows stay, though sorted.
+Log snapshot(Rows& rows, Thinning thinning, Control& control);
+
+// Empties `rows` and reuses their memory. If it throws, the rows are still there.
+Log finalize(Rows& rows, Thinning thinning, Control& control);
+
+}  // namespace epimine::ingest

@@ -1,0 +1,277 @@
+// The bit-sliced engine: one operation serves a position of hundreds of lanes.
+#include <algorithm>
+#include <bit>
+
+#include "search/engines/bit_layout.hpp"
+
+namespace epimine {
+namespace {
+
+constexpr uint32_t kTrialLanes = 48;
+constexpr uint32_t kAllLanes = UINT32_MAX;
+
+template <uint32_t Lanes>
+class BitEngine final : public Engine {
+  using Bits = BitsOf<Lanes>;
+  using Span = SpanOf<Lanes>;
+
+ public:
+  BitEngine(const BitLayout<Lanes>& layout, Meter& meter)
+      : layout_(layout),
+        kernels_(layout.kernels),
+        meter_(meter),
+        open_(layout.weighted),
+        spans_(layout.blocks.size()),
+        scratch_(layout.blocks.size()),
+        fits_(layout.slots),
+        allowed_(layout.slots),
+        sweep_{spans_.data(), 0, fits_.data(), allowed_.data(), scratch_.data()} {
+    Level& root = add_level();
+    for (const Span& block : layout.blocks) {
+      root.spans[root.count++] = block;
+      root.weight += block.weight;
+      std::fill(root.ended.data() + block.from, root.ended.data() + block.to + 1, block.lanes);
+    }
+  }
+
+  Weight push(Step step) override {
+    if (++depth_ == levels_.size()) add_level();
+    const Level& parent = levels_[depth_ - 1];
+    Level& level = levels_[depth_];
+    const LoopResult result =
+        charge(kernels_.extend(parent.spans.data(), parent.count, parent.ended.data(),
+                               layout_.plane(step), level.ended.data(), level.spans.data()));
+    level.step = step;
+    level.count = result.count;
+    level.whole = false;
+    return level.weight = result.weight;
+  }
+
+  void pop() override { --depth_; }
+
+  bool open_tail(size_t) override {
+    const Level& level = levels_[depth_];
+    all_lanes_ = false;
+    if (settled_ == 0)
+      return use_region(level.spans.data(), {0, level.weight, level.count}, level.ended.data());
+    return use_region(scratch_.data(), collect_open(kAllLanes, scratch_.data()),
+                      level.ended.data());
+  }
+
+  bool start_sweep(Sweep sweep) override {
+    const Level& level = levels_[depth_];
+    sweep_.count =
+        collect_open(sweep == Sweep::kFreeTrial ? kTrialLanes : kAllLanes, spans_.data()).count;
+    all_lanes_ = sweep != Sweep::kFrequent;
+    charge(kernels_.start_sweep(sweep_, layout_.blocks.data(), level.ended.data(), all_lanes_));
+    const bool whole =
+        sweep != Sweep::kFreeTrial || spans_[sweep_.count - 1].link + 1 == level.count;
+    for (Span& span : std::span(spans_).first(sweep_.count))
+      span.link = level.spans[span.link].link;
+    current_ = depth_;
+    return whole;
+  }
+
+  bool is_packed() override {
+    for (const Span& span : std::span(spans_).first(sweep_.count)) {
+      const size_t spare = layout_.blocks[span.block].from + current_;
+      if (spare >= span.to) return true;
+      uint64_t packed = 0;
+      for (uint32_t word = 0; word < Lanes / 64; ++word)
+        packed |= span.lanes.words[word] & ~fits_[spare].words[word];
+      if (packed) return true;
+    }
+    return false;
+  }
+
+  bool open_step(size_t tests) override {
+    if (tests == 0) return false;
+    const LoopResult region =
+        charge(kernels_.open_step(sweep_, levels_[current_ - 1].view(), all_lanes_));
+    return use_region(scratch_.data(), region, allowed_.data());
+  }
+
+  bool open_gap(size_t) override {
+    const Bits* step = layout_.plane(levels_[current_].step);
+    const LoopResult region =
+        charge(kernels_.open_gap(sweep_, levels_[--current_].view(), all_lanes_, step));
+    return use_region(scratch_.data(), region, allowed_.data());
+  }
+
+  bool holds(Step step) override {
+    const Bits* plane = layout_.plane(step);
+    if (all_lanes_) {
+      return charge(kernels_.count_full(region_, region_count_, mask_, plane)).count ==
+             region_count_;
+    }
+    const Weight need = layout_.min_support;
+    return charge(kernels_.weigh_hits(region_, region_count_, mask_, plane, need,
+                                      region_weight_ - need))
+               .weight >= need;
+  }
+
+  bool precedes(Step other, Step step, bool ties) override {
+    return charge(kernels_.count_preceded(region_, region_count_, open_.data(), mask_,
+                                          layout_.plane(other), layout_.plane(step), ties))
+               .count == region_count_;
+  }
+
+  bool list_open(size_t most, std::vector<Bound>& bounds) override {
+    const auto region = std::span(region_, region_count_);
+    size_t lanes = 0;
+    // An open lane weighs at least 1.
+    for (const Span& span : region.first(region_weight_ <= most ? 0 : region.size())) {
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        lanes += std::popcount(span.lanes.words[word] & open_[span.block].words[word]);
+      }
+      if (lanes > most) return false;
+    }
+    for (const Span& span : region) {
+      const uint32_t base = layout_.blocks[span.block].from;
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        const size_t first_bit = size_t{span.block} * Lanes + 64 * word;
+        uint64_t waiting = span.lanes.words[word] & open_[span.block].words[word];
+        for (uint32_t slot = span.from; waiting != 0; ++slot) {
+          for (uint64_t ended = waiting & mask_[slot].words[word]; ended != 0; ended &= ended - 1) {
+            const LaneId lane = layout_.lane_at[first_bit + std::countr_zero(ended)];
+            bounds.push_back({lane, layout_.head.lanes[lane].begin + slot - base});
+          }
+          waiting &= ~mask_[slot].words[word];
+        }
+      }
+      meter_.spend(2 * (span.to - span.from));
+    }
+    return true;
+  }
+
+  bool rival_is_frequent(uint32_t rival) override {
+    // An episode takes at least a position for each step, so shorter claims are lost already.
+    auto pieces = layout_.claims[rival];
+    const auto is_long_enough = [&](const ClaimPiece& piece) {
+      return piece.length >= std::min<size_t>(depth_, kLongClaim);
+    };
+    if (!pieces.empty() && !is_long_enough(pieces.back())) {
+      pieces = {pieces.begin(), std::ranges::partition_point(pieces, is_long_enough)};
+    }
+    const Weight need = layout_.min_support;
+    if (pieces.empty() || pieces.back().running_weight < need) return false;
+    Level& level = levels_[depth_];
+    make_whole(level);
+    const ClaimBits* lanes = layout_.claim_lanes.data() + layout_.claims.starts[rival];
+    const LoopResult result =
+        kernels_.weigh_claims(pieces.data(), lanes, pieces.size(), level.ended.data(), need,
+                              pieces.back().running_weight - need);
+    meter_.spend(20 + result.work);
+    return result.weight >= need;
+  }
+
+  bool rival_owns_open_lanes(uint32_t rival) override {
+    const auto owned = layout_.owned[rival];
+    return !any_live_lane([&](uint32_t block, uint32_t word) {
+      return open_[block].words[word] & ~owned[block].words[word];
+    });
+  }
+
+  void set_settled(LaneId lane, bool settled) override {
+    const uint32_t bit = layout_.bit_of[lane];
+    uint64_t& word = word_of(open_[bit / Lanes], bit);
+    settled ? ++settled_ : --settled_;
+    word = settled ? word & ~mask_of(bit) : word | mask_of(bit);
+  }
+
+  bool any_live_lane_is_settled() override {
+    return settled_ != 0 && any_live_lane([&](uint32_t block, uint32_t word) {
+             return layout_.weighted[block].words[word] & ~open_[block].words[word];
+           });
+  }
+
+ private:
+  struct Level {
+    Buffer<Bits> ended;
+    Buffer<Span> spans;
+    uint32_t count = 0;
+    Weight weight = 0;
+    Step step = 0;
+    bool whole = false;  // whether the slots outside the spans are written too
+
+    LevelOf<Lanes> view() const { return {ended.data(), spans.data()}; }
+  };
+
+  Level& add_level() {
+    meter_.control().expect(sizeof(Bits) * layout_.slots);
+    return levels_.emplace_back(
+        Level{Buffer<Bits>(layout_.slots), Buffer<Span>(layout_.blocks.size())});
+  }
+
+  LoopResult charge(LoopResult result) {
+    meter_.spend(8 + result.work * (Lanes == kNarrowBlock ? 1 : 3));
+    return result;
+  }
+
+  LoopResult collect_open(uint32_t most, Span* kept) {
+    const Level& level = levels_[depth_];
+    return charge(kernels_.keep_open(level.spans.data(), level.count, open_.data(), most, kept));
+  }
+
+  bool use_region(const Span* spans, LoopResult region, const Bits* mask) {
+    region_ = spans;
+    mask_ = mask;
+    region_count_ = region.count;
+    region_weight_ = region.weight;
+    return all_lanes_ ? region.count == sweep_.count : region.weight >= layout_.min_support;
+  }
+
+  void make_whole(Level& level) {
+    if (std::exchange(level.whole, true)) return;
+    Bits* written_to = level.ended.data();
+    for (const Span& span : std::span(level.spans).first(level.count)) {
+      std::fill(written_to, level.ended.data() + span.from, Bits{});
+      written_to = level.ended.data() + span.to + 1;
+    }
+    std::fill(written_to, level.ended.data() + level.ended.size(), Bits{});
+  }
+
+  template <class Among>
+  bool any_live_lane(Among&& among) {
+    const Level& level = levels_[depth_];
+    for (const Span& span : std::span(level.spans).first(level.count)) {
+      uint64_t found = 0;
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        found |= span.lanes.words[word] & among(span.block, word);
+      }
+      meter_.spend(3);
+      if (found != 0) return true;
+    }
+    return false;
+  }
+
+  const BitLayout<Lanes>& layout_;
+  const BitKernels<Lanes>& kernels_;
+  Meter& meter_;
+
+  std::vector<Level> levels_;
+  size_t depth_ = 0, settled_ = 0;
+  std::vector<Bits> open_;  // by block: the lanes that have weight and are not settled
+
+  Buffer<Span> spans_, scratch_;
+  Buffer<Bits> fits_, allowed_;
+  SweepOf<Lanes> sweep_;
+  const Span* region_ = nullptr;
+  const Bits* mask_ = nullptr;
+  uint32_t region_count_ = 0;
+  Weight region_weight_ = 0;
+  size_t current_ = 0;
+  bool all_lanes_ = false;
+};
+
+}  // namespace
+
+template <uint32_t Lanes>
+std::unique_ptr<Engine> BitLayout<Lanes>::start(Meter& meter) const {
+  return std::make_unique<BitEngine<Lanes>>(*this, meter);
+}
+
+template std::unique_ptr<Engine> BitLayout<kNarrowBlock>::start(Meter&) const;
+template std::unique_ptr<Engine> BitLayout<kWideBlock>::start(Meter&) const;
+
+}  // namespace epimine

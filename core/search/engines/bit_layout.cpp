@@ -1,0 +1,198 @@
+#include "search/engines/bit_layout.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include "search/engines/instruction_sets.hpp"
+
+namespace epimine {
+
+namespace {
+
+template <uint32_t Lanes>
+const BitKernels<Lanes>& kernels_for(const KernelBuild& build) {
+  if constexpr (Lanes == kNarrowBlock) {
+    return build.narrow;
+  } else {
+    return build.wide;
+  }
+}
+
+}  // namespace
+
+LaneOrder::LaneOrder(const Head& head)
+    : block_lanes(head.lanes.size() > 3 * kWideBlock / 2 ? kWideBlock : kNarrowBlock) {
+  constexpr uint32_t kLengthClasses = 64;
+  const uint32_t longest = std::ranges::max(head.lanes, {}, &Lane::length).length();
+  const int coarseness = static_cast<int>(std::bit_width(longest / kLengthClasses));
+  // Heavy lanes go first: they decide most tests.
+  const auto weight_class = [](Weight weight) {
+    return (weight < 16) + (weight < 2) + (weight < 1);
+  };
+  lanes = Lists<LaneId>::grouped(4 * kLengthClasses, [&](auto put) {
+            for (LaneId id = 0; id < head.lanes.size(); ++id) {
+              const Lane& lane = head.lanes[id];
+              put(weight_class(lane.weight) * kLengthClasses + (lane.length() >> coarseness), id);
+            }
+          }).items;
+  lengths.resize((lanes.size() + block_lanes - 1) / block_lanes);
+  for (size_t bit = 0; bit < lanes.size(); ++bit) {
+    uint32_t& length = lengths[bit / block_lanes];
+    length = std::max(length, head.lanes[lanes[bit]].length());
+  }
+  for (const uint32_t length : lengths) slots += uint64_t{length} + 1;
+}
+
+template <uint32_t Lanes>
+BitLayout<Lanes>::BitLayout(Head& source, LaneOrder order, const Problem& problem, Meter& meter)
+    : head(source),
+      kernels(kernels_for<Lanes>(bit_kernels(problem.query.isa))),
+      min_support(problem.min_support),
+      slots(order.slots | 1),  // An odd stride keeps the planes out of each other's cache sets.
+      lane_at(std::move(order.lanes)),
+      bit_of(lane_at.size()) {
+  for (uint32_t bit = 0; bit < lane_at.size(); ++bit) bit_of[lane_at[bit]] = bit;
+  write_blocks(order.lengths);
+  write_claims(meter);
+  source.claims = Lists<Claim>();
+  write_owned_lanes();
+  write_planes(meter);
+}
+
+template <uint32_t Lanes>
+void BitLayout<Lanes>::write_blocks(std::span<const uint32_t> lengths) {
+  blocks.resize(lengths.size());
+  weighted.resize(lengths.size());
+  uint32_t slot = 0;
+  for (uint32_t index = 0; index < blocks.size(); ++index) {
+    Span& block = blocks[index];
+    const size_t first = size_t{index} * Lanes;
+    const auto lanes =
+        std::span(lane_at).subspan(first, std::min<size_t>(Lanes, lane_at.size() - first));
+    Weight any = 1;
+    for (const LaneId lane : lanes) any |= head.lanes[lane].weight;
+    block.block = index;
+    block.from = slot;
+    block.to = slot + lengths[index];
+    block.digit_count = static_cast<uint32_t>(std::bit_width(any));
+    slot = block.to + 1;
+    digits.resize(digits.size() + block.digit_count);
+    for (uint32_t bit = 0; bit < lanes.size(); ++bit) {
+      const Weight weight = head.lanes[lanes[bit]].weight;
+      block.weight += weight;
+      word_of(block.lanes, bit) |= mask_of(bit);
+      if (weight != 0) word_of(weighted[index], bit) |= mask_of(bit);
+      for (Weight rest = weight; rest != 0; rest &= rest - 1) {
+        word_of(digits[digits.size() - 1 - std::countr_zero(rest)], bit) |= mask_of(bit);
+      }
+    }
+  }
+  const Bits* next = digits.data();
+  for (Span& block : blocks) block.digits = std::exchange(next, next + block.digit_count);
+}
+
+template <uint32_t Lanes>
+void BitLayout<Lanes>::write_planes(Meter& meter) {
+  meter.control().expect(sizeof(Bits) * slots * head.steps.size());
+  planes.resize(slots * head.steps.size());
+  for (Step step = 0; step < head.steps.size(); ++step) {
+    std::fill_n(planes.data() + step * slots, slots, Bits{});
+    meter.spend(2 * slots);
+  }
+  const size_t stride = slots;
+  Bits* const first = planes.data();
+  for (uint32_t bit = 0; bit < lane_at.size(); ++bit) {
+    const Lane& lane = head.lanes[lane_at[bit]];
+    size_t slot = size_t{blocks[bit / Lanes].from} - 1;
+    const uint64_t mask = mask_of(bit);
+    const auto tokens = head.text.between(lane.begin, lane.end);
+    for (const Token token : tokens) {
+      slot += opens_place(token);
+      word_of(first[number_of(token) * stride + slot], bit) |= mask;
+    }
+    meter.spend(15 + tokens.size());
+  }
+}
+
+// Adds up each rival's claims in binary, a plane for each digit, and keeps the pieces in use.
+template <uint32_t Lanes>
+void BitLayout<Lanes>::write_claims(Meter& meter) {
+  constexpr uint32_t kPieces = Lanes / kNarrowBlock;
+  struct Sum {
+    std::vector<ClaimBits> lanes;
+    std::vector<uint32_t> counts;  // of the lanes, plus one once the piece is listed
+  };
+  // Growing these would hold them twice. Room that stays unused is never touched.
+  size_t room = 0;
+  for (size_t rival = 0; rival < head.rivals.size(); ++rival)
+    room += std::min(head.claims[rival].size(), 2 * slots * kPieces);
+  claims.items.reserve(room);
+  claim_lanes.reserve(room);
+
+  std::vector<Sum> sums;
+  std::array<std::vector<ClaimPiece>, kLongClaim + 1> listed;
+  for (size_t rival = 0; rival < head.rivals.size(); ++rival) {
+    for (const Claim& claim : head.claims[rival]) {
+      if (claim.length == 0) continue;
+      const uint32_t bit = bit_of[claim.lane];
+      const uint32_t place =
+          (blocks[bit / Lanes].from + claim.length) * kPieces + bit % Lanes / kNarrowBlock;
+      uint64_t carry = claim.weight;
+      for (uint16_t digit = 0; carry != 0; carry >>= 1, ++digit) {
+        if (digit == sums.size()) {
+          sums.push_back(
+              {std::vector<ClaimBits>(slots * kPieces), std::vector<uint32_t>(slots * kPieces)});
+        }
+        if (!(carry & 1)) continue;
+        uint32_t& count = sums[digit].counts[place];
+        if (count == 0) {
+          const auto length = static_cast<uint16_t>(std::min(claim.length, kLongClaim));
+          listed[kLongClaim - length].push_back({place, 0, digit, length});
+          count = 1;
+        }
+        uint64_t& word = word_of(sums[digit].lanes[place], bit);
+        const uint32_t was_set = word >> bit % 64 & 1;
+        word ^= mask_of(bit);
+        carry += was_set;
+        count += 1 - 2 * was_set;
+      }
+      meter.spend(8);
+    }
+    Weight running_weight = 0;
+    for (std::vector<ClaimPiece>& pieces : listed) {
+      for (ClaimPiece piece : pieces) {
+        const uint32_t count = std::exchange(sums[piece.digit].counts[piece.place], 0) - 1;
+        if (count == 0) continue;
+        piece.running_weight = running_weight += count << piece.digit;
+        claims.items.push_back(piece);
+        claim_lanes.push_back(std::exchange(sums[piece.digit].lanes[piece.place], {}));
+      }
+      pieces.clear();
+    }
+    claims.close();
+  }
+}
+
+template <uint32_t Lanes>
+void BitLayout<Lanes>::write_owned_lanes() {
+  for (const Rival& rival : head.rivals) {
+    const size_t first = owned.items.size();
+    if (!rival.owned.empty()) owned.items.resize(first + blocks.size(), Bits{});
+    for (const LaneId lane : rival.owned) {
+      const uint32_t bit = bit_of[lane];
+      word_of(owned.items[first + bit / Lanes], bit) |= mask_of(bit);
+    }
+    owned.close();
+  }
+}
+
+std::unique_ptr<Layout> lay_out_bits(Head& head, LaneOrder order, const Problem& problem,
+                                     Meter& meter) {
+  if (order.block_lanes == kNarrowBlock) {
+    return std::make_unique<BitLayout<kNarrowBlock>>(head, std::move(order), problem, meter);
+  }
+  return std::make_unique<BitLayout<kWideBlock>>(head, std::move(order), problem, meter);
+}
+
+}  // namespace epimine

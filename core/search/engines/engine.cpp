@@ -1,0 +1,45 @@
+#include "search/engines/engine.hpp"
+
+#include <algorithm>
+
+#include "search/engines/bit_layout.hpp"
+#include "search/engines/bound_engine.hpp"
+
+namespace epimine {
+namespace {
+
+// Claims address a plane's pieces with 32 bits.
+constexpr uint64_t kMostSlots = 1 << 29;
+// Planes may take this much, and some more for each token that a bound list would read.
+constexpr uint64_t kPlaneBytes = 64 << 20, kPlaneBytesPerToken = 64;
+// Each level of the search holds a plane; episodes are rarely longer than this.
+constexpr uint64_t kUsualLevels = 64;
+
+// Compares what a node costs each engine, in vector operations. A node tests every step, and makes
+// about four more passes. Bound lists do so by merging, or by one scan of the text.
+bool bits_are_better(const Head& head, const LaneOrder& order) {
+  const uint64_t lanes = head.lanes.size(), tokens = head.text.items.size();
+  const uint64_t levels = std::min<uint64_t>(std::ranges::max(order.lengths), kUsualLevels);
+  const uint64_t vectors = order.slots * (order.block_lanes / kNarrowBlock);
+  const uint64_t bytes = vectors * (kNarrowBlock / 8) * (head.steps.size() + levels);
+  if (bytes > kPlaneBytes + kPlaneBytesPerToken * tokens) return false;
+  const uint64_t passes = head.steps.size() + 4;
+  const uint64_t merging = 48 * lanes * passes, scanning = 16 * tokens + 240 * lanes;
+  return vectors * passes < std::min(merging, scanning);
+}
+
+}  // namespace
+
+std::unique_ptr<Layout> lay_out(Head& head, const Problem& problem, Meter& meter) {
+  const std::string& engine = problem.query.engine;
+  if (engine != "bounds") {
+    LaneOrder order(head);
+    meter.spend(10 * head.lanes.size());
+    if (order.slots <= kMostSlots && (engine == "bits" || bits_are_better(head, order))) {
+      return lay_out_bits(head, std::move(order), problem, meter);
+    }
+  }
+  return lay_out_bounds(head, problem.min_support, meter);
+}
+
+}  // namespace epimine

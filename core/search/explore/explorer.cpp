@@ -1,0 +1,229 @@
+#include "search/explore/explorer.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace epimine {
+namespace {
+
+// How many of the commonest next steps are tried as overtakers of each other next step.
+constexpr size_t kOvertakers = 16;
+// A head with this many windows to a lane counts as regular.
+constexpr Weight kRegularWeight = 4;
+
+}  // namespace
+
+Explorer::Explorer(const Problem& problem, const Head& head, const Layout& layout, Meter& meter,
+                   Collector* collector)
+    : problem_(problem),
+      query_(problem.query),
+      pruning_(problem.pruning),
+      head_(head),
+      meter_(meter),
+      collector_(collector),
+      path_(problem, head, layout.start(meter)),
+      growths_(path_),
+      lookahead_(path_, meter, [this] { judge_witness(); }),
+      passed_(head.steps.size()) {}
+
+void Explorer::start(Share share) {
+  std::vector<Step> steps(head_.steps.size());
+  std::iota(steps.begin(), steps.end(), Step{0});
+  path_.top().share = share;
+  path_.top().regular = head_.support / kRegularWeight >= head_.lanes.size();
+  visit(steps);
+}
+
+void Explorer::resume(std::vector<Frame> frames) {
+  meter_.pause(true);
+  for (size_t level = 0; level < frames.size(); ++level) {
+    if (level != 0) path_.push(frames[level].step);
+    path_.top() = std::move(frames[level]);
+    for (const LaneId lane : path_.top().settled) path_.engine().set_settled(lane, true);
+  }
+  meter_.pause(false);
+}
+
+bool Explorer::advance() {
+  while (path_.top().pending.empty()) {
+    if (path_.depth() == 0) return false;
+    path_.pop();
+  }
+  const Child child = path_.top().pending.back();
+  path_.top().pending.pop_back();
+  visit_child(child.step, child.share);
+  return true;
+}
+
+std::optional<std::vector<Frame>> Explorer::split() {
+  size_t level = 0;
+  while (level < path_.depth() && path_[level].pending.empty()) ++level;
+  std::vector<Child>& pending = path_[level].pending;
+  // The thread's very next node stays, or the work would only move from thread to thread.
+  const bool is_top = level == path_.depth();
+  if (pending.size() <= is_top) return std::nullopt;
+  std::vector<Frame> frames = path_.frames(level);
+  // Children are ordered by support, so every other one is about half of the work.
+  std::vector<Child>& given = frames.back().pending;
+  const std::vector<Child> all = std::exchange(given, {});
+  pending.clear();
+  for (size_t index = 0; index < all.size(); ++index) {
+    ((all.size() - index) % 2 == is_top ? pending : given).push_back(all[index]);
+  }
+  return frames;
+}
+
+size_t Explorer::descend(uint64_t choice) {
+  const std::vector<Child> children = std::exchange(path_.top().pending, {});
+  if (!children.empty()) visit_child(children[choice % children.size()].step, {});
+  return children.size();
+}
+
+void Explorer::visit_child(Step step, Share share) {
+  path_.push(step).share = share;
+  visit(path_[path_.depth() - 1].next_steps);
+}
+
+// `candidates` may lie in a frame: its items stay where they are when frames move.
+void Explorer::visit(std::span<const Step> candidates) {
+  ++nodes_;
+  meter_.spend(60);
+  if (!query_.maximal) report();
+  if (pruning_.dominance && growths_.is_dominated(candidates)) return;
+  if (!find_next_steps(candidates)) {
+    // A wider next step of the parent is a frequent growth.
+    // An episode that a settled lane holds is that lane's witness, or included in it.
+    if (query_.maximal && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
+        !growths_.can_grow()) {
+      report();
+    }
+    return;
+  }
+  if (!can_be_selected()) return;
+  if (pruning_.lookahead && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes())
+    return;
+  list_children();
+}
+
+// With the head's place fixed, support only falls as an episode grows. So a step can be frequent
+// only where it was after the parent, and where all its subsets are. Leaves the tail open.
+bool Explorer::find_next_steps(std::span<const Step> candidates) {
+  Frame& frame = path_.top();
+  Engine& engine = path_.engine();
+  frame.next_steps.clear();
+  frame.smallest.clear();
+  if (frame.size == query_.max_size || !engine.open_tail(candidates.size())) return false;
+  for (const Step step : candidates) {
+    const auto below = head_.below[step];
+    if (!std::ranges::all_of(below, [&](Step subset) { return passed_[subset]; })) continue;
+    if (!is_allowed_next(step) || !engine.holds(step)) continue;
+    passed_[step] = true;
+    frame.next_steps.push_back(step);
+    if (below.empty()) frame.smallest.push_back(step);
+  }
+  meter_.spend(2 * candidates.size());
+  for (const Step next_step : frame.next_steps) passed_[next_step] = false;
+  return !frame.next_steps.empty();
+}
+
+bool Explorer::is_allowed_next(Step step) const {
+  if (query_.max_size != 0 && path_.top().size + path_.events_of(step).size() > query_.max_size) {
+    return false;
+  }
+  if (query_.repeats) return true;
+  // Candidates are already clear of all steps but the last.
+  const auto last = problem_.sets.events[path_.set_at(path_.depth())];
+  return std::ranges::none_of(path_.events_of(step),
+                              [&](Event event) { return std::ranges::binary_search(last, event); });
+}
+
+// Longer episodes are made of the next steps, so those must have what the selection still lacks.
+bool Explorer::can_be_selected() {
+  const auto some_next_step_has = [&](std::span<const Event> events) {
+    return std::ranges::any_of(path_.top().next_steps, [&](Step next_step) {
+      return std::ranges::includes(path_.events_of(next_step), events);
+    });
+  };
+  return some_next_step_has(query_.ends_with) &&
+         std::ranges::all_of(query_.contains, [&](const Event& event) {
+           return path_.uses(event) || some_next_step_has({&event, 1});
+         });
+}
+
+// After lanes were settled. False if nothing is left below; otherwise leaves the tail open.
+bool Explorer::narrow_to_open_lanes() {
+  // Fewer next steps make shorter witnesses, which are worth another try.
+  do {
+    candidates_ = path_.top().next_steps;
+    if (!find_next_steps(candidates_)) return false;
+  } while (path_.top().next_steps.size() < candidates_.size() && lookahead_.settle());
+  if (growths_.is_dominated(path_.top().next_steps)) return false;
+  path_.engine().open_tail(0);
+  return true;
+}
+
+void Explorer::judge_witness() {
+  ++nodes_;
+  candidates_ = path_.top().next_steps;
+  if (!find_next_steps(candidates_) && !growths_.can_grow()) report();
+}
+
+void Explorer::list_children() {
+  Frame& frame = path_.top();
+  Step overtaker = frame.smallest.front();
+  for (const Step next_step : frame.next_steps) {
+    if (!pruning_.overtaking || !is_overtaken(next_step, overtaker))
+      frame.pending.push_back({next_step, {}});
+  }
+  frame.regular |= frame.pending.size() < frame.next_steps.size();
+  if (frame.share.count != 1) keep_own_children();
+  std::ranges::reverse(frame.pending);
+}
+
+// A subtree tends to be larger the more support its root has to lose.
+void Explorer::keep_own_children() {
+  Frame& frame = path_.top();
+  const std::vector<Child> children = std::exchange(frame.pending, {});
+  std::vector<uint64_t> sizes;
+  for (const Child& child : children) {
+    const uint64_t spare = path_.engine().push(child.step) - problem_.min_support;
+    path_.engine().pop();
+    const uint64_t scaled = 1 + spare * 1024 / (uint64_t{frame.support} - problem_.min_support + 1);
+    sizes.push_back(scaled * scaled);
+  }
+  const auto shares = frame.share.of_children(sizes);
+  for (size_t index = 0; index < children.size(); ++index) {
+    if (shares[index]) frame.pending.push_back({children[index].step, *shares[index]});
+  }
+}
+
+// Dominance at the child's last step, seen from here: another next step always comes first, or a
+// wider one always comes as early. `overtaker` is the last next step that did, and the first to be
+// tried.
+bool Explorer::is_overtaken(Step next_step, Step& overtaker) {
+  Engine& engine = path_.engine();
+  const Frame& frame = path_.top();
+  if (overtaker != next_step && engine.precedes(overtaker, next_step, false)) return true;
+  for (const Step other :
+       std::span(frame.smallest).first(std::min(frame.smallest.size(), kOvertakers))) {
+    if (other != next_step && other != overtaker && engine.precedes(other, next_step, false)) {
+      overtaker = other;
+      return true;
+    }
+  }
+  return std::ranges::any_of(head_.above[next_step], [&](Step wider) {
+    return std::ranges::binary_search(frame.next_steps, wider) &&
+           engine.precedes(wider, next_step, true);
+  });
+}
+
+void Explorer::report() {
+  const Frame& frame = path_.top();
+  meter_.spend(100 + 10 * path_.depth());
+  if (!collector_ || !frame.share.reports()) return;
+  episode_.clear();
+  for (size_t level = 0; level <= path_.depth(); ++level) episode_.push_back(path_.set_at(level));
+  collector_->add(episode_, frame.size, frame.support);
+}
+
+}  // namespace epimine

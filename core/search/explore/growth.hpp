@@ -1,0 +1,44 @@
+// Tests on an episode's *growths*: the episodes with one more event in a step, or one more step.
+// For a -> b, those include {a, c} -> b, c -> a -> b and a -> c -> b. They decide whether an
+// episode is maximal without a look at any other result, so a result is final as soon as it is
+// found. The explorer uses them only when it seeks maximal episodes.
+#pragma once
+
+#include <vector>
+
+#include "search/explore/path.hpp"
+
+namespace epimine {
+
+class GrowthTests {
+ public:
+  explicit GrowthTests(Path& path) : path_(path) {}
+
+  // Whether the episode has a frequent growth other than a new last step. A frequent episode is
+  // maximal exactly when no growth is frequent: between it and any frequent episode that includes
+  // it, some growth is frequent too.
+  bool can_grow();
+
+  // Whether one growth fits every open lane without moving the episode's earliest end. Then every
+  // longer episode keeps its support with that growth, and none is maximal. Longer episodes are
+  // made of the steps in `later`.
+  bool is_dominated(std::span<const Step> later);
+
+ private:
+  struct Growth {
+    size_t level;
+    bool inserts;
+    Step step;
+  };
+
+  std::span<const Step> candidates(size_t level, bool inserts);
+  bool is_allowed(SetId set, size_t level, bool inserts, std::span<const Step> later) const;
+  size_t lowest_widening();
+  template <class Found>
+  bool sweep(bool free, Found&& found);
+
+  Path& path_;
+  std::vector<Growth> survivors_;
+};
+
+}  // namespace epimine

@@ -1,0 +1,142 @@
+#include "search/explore/lookahead.hpp"
+
+#include <algorithm>
+
+namespace epimine {
+namespace {
+
+// With more open lanes, reading them all costs more than the few that settle can save.
+constexpr size_t kMostLanes = 192;
+
+}  // namespace
+
+Lookahead::Lookahead(Path& path, Meter& meter, std::function<void()> judge)
+    : path_(path),
+      head_(path.head()),
+      meter_(meter),
+      judge_(std::move(judge)),
+      no_step_(static_cast<Step>(head_.steps.size())),
+      unreadable_(no_step_ + 1),
+      is_next_(head_.steps.size()),
+      gathered_(head_.steps.size() + 2, kNone),
+      seen_(head_.steps.size() + 3) {}
+
+// The next step at a position that includes all the others there.
+Step Lookahead::largest_next_step(Position position) {
+  const auto tokens = head_.text[position];
+  meter_.spend(4 * tokens.size());
+  Step largest = 0;
+  size_t count = 0;
+  for (const Token token : tokens) {
+    count += is_next_[number_of(token)];
+    largest = std::max(largest, is_next_[number_of(token)] ? number_of(token) : 0);
+  }
+  if (count <= 1) return count == 0 ? no_step_ : largest;
+  // A next step's subsets are next steps and are here too, so it is enough to count.
+  return count == path_.problem().sets.subsets[head_.steps[largest]] + 1 ? largest : unreadable_;
+}
+
+inline Step Lookahead::read_step(Cursor& cursor) {
+  if (head_.text.items.size() == head_.text.size()) {
+    while (cursor.next < cursor.end) {
+      const Step step = number_of(head_.text.items[cursor.next++]);
+      if (is_next_[step]) return step;
+    }
+    return no_step_;
+  }
+  Step step = no_step_;
+  while (step == no_step_ && cursor.next < cursor.end) step = largest_next_step(cursor.next++);
+  return step;
+}
+
+// Regroups the lanes of a group that was frequent by their next step, and settles those that end.
+void Lookahead::branch(uint32_t first) {
+  size_t seen = 0, read = 0;
+  for (uint32_t index = first; index != kNone; ++read) {
+    Cursor& cursor = cursors_[index];
+    const Step step = read_step(cursor);
+    seen_[seen] = step;
+    seen += gathered_[step] == kNone;
+    index = std::exchange(cursor.link, std::exchange(gathered_[step], index));
+  }
+  meter_.spend(20 + 5 * read);
+  const auto depth = static_cast<uint32_t>(taken_.size() + 1);
+  for (const Step step : std::span(seen_).first(seen)) {
+    const uint32_t group = std::exchange(gathered_[step], kNone);
+    if (step < no_step_) groups_.push_back({step, depth, group});
+    if (step != no_step_) continue;
+    // A witness that another settled lane holds is included in that lane's witness.
+    if (!taken_.empty() && !path_.engine().any_live_lane_is_settled()) {
+      witnesses_.push_back({witness_steps_.size(), witness_steps_.size() + taken_.size(), group});
+      witness_steps_.insert(witness_steps_.end(), taken_.begin(), taken_.end());
+    }
+    set_settled(group, true);
+    for (uint32_t index = group; index != kNone; index = cursors_[index].link) {
+      path_.top().settled.push_back(cursors_[index].lane);
+    }
+  }
+}
+
+void Lookahead::set_settled(uint32_t first, bool settled) {
+  for (uint32_t index = first; index != kNone; index = cursors_[index].link) {
+    path_.engine().set_settled(cursors_[index].lane, settled);
+  }
+}
+
+void Lookahead::judge_witness(const Witness& witness) {
+  const size_t base = path_.depth();
+  set_settled(witness.first, false);
+  for (const Step step : steps_of(witness)) {
+    Frame& frame = path_.push(step);
+    frame.next_steps = path_[base].next_steps;
+    frame.smallest = path_[base].smallest;
+    frame.share = path_[base].share;
+    meter_.spend(20 + frame.next_steps.size() / 4);
+  }
+  if (!path_.engine().any_live_lane_is_settled()) judge_();
+  while (path_.depth() > base) path_.pop();
+  set_settled(witness.first, true);
+}
+
+// The witnesses are walked as a trie, so that a start which is not frequent fails only once.
+bool Lookahead::settle() {
+  Engine& engine = path_.engine();
+  bounds_.clear();
+  if (!engine.list_open(kMostLanes, bounds_)) return false;
+  cursors_.clear();
+  for (const auto [lane, next] : bounds_) {
+    // The first cursor links to kNone, which is one below 0.
+    cursors_.push_back(
+        {lane, next, head_.lanes[lane].end, static_cast<uint32_t>(cursors_.size() - 1)});
+  }
+
+  const size_t settled_before = path_.top().settled.size();
+  for (const Step next_step : path_.top().next_steps) is_next_[next_step] = true;
+  witnesses_.clear();
+  witness_steps_.clear();
+  const auto retreat_to = [&](size_t depth) {
+    for (; taken_.size() > depth; taken_.pop_back()) engine.pop();
+  };
+  branch(static_cast<uint32_t>(cursors_.size() - 1));
+  while (!groups_.empty()) {
+    const Group group = groups_.back();
+    groups_.pop_back();
+    retreat_to(group.depth - 1);
+    taken_.push_back(group.step);
+    ++steps_tried_;
+    if (engine.push(group.step) < path_.problem().min_support) continue;
+    // Groups come depth first, so a witness that this one extends is the last on the list.
+    if (!witnesses_.empty() && std::ranges::equal(steps_of(witnesses_.back()),
+                                                  std::span(taken_).first(taken_.size() - 1))) {
+      witnesses_.pop_back();
+    }
+    branch(group.first);
+  }
+  retreat_to(0);
+  for (const Step next_step : path_.top().next_steps) is_next_[next_step] = false;
+
+  for (const Witness& witness : witnesses_) judge_witness(witness);
+  return path_.top().settled.size() != settled_before;
+}
+
+}  // namespace epimine

@@ -1,0 +1,44 @@
+#include "search/explore/path.hpp"
+
+#include <algorithm>
+
+namespace epimine {
+
+Path::Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> engine)
+    : problem_(problem), head_(head), engine_(std::move(engine)), frames_(1) {
+  Frame& root = top();
+  root.size = problem.sets.events[head.set].size();
+  root.support = head.support;
+}
+
+Frame& Path::push(Step step) {
+  if (++depth_ == frames_.size()) frames_.emplace_back();
+  const Frame& parent = frames_[depth_ - 1];
+  Frame& frame = top();
+  frame.step = step;
+  frame.size = parent.size + events_of(step).size();
+  frame.support = engine_->push(step);
+  frame.regular = parent.regular;
+  frame.wider.clear();
+  for (const Step above : head_.above[step]) {
+    if (std::ranges::binary_search(parent.next_steps, above)) frame.wider.push_back(above);
+  }
+  frame.pending.clear();
+  frame.settled.clear();
+  return frame;
+}
+
+void Path::pop() {
+  for (const LaneId lane : top().settled) engine_->set_settled(lane, false);
+  engine_->pop();
+  --depth_;
+}
+
+bool Path::uses(Event event) const {
+  for (size_t level = 0; level <= depth_; ++level) {
+    if (std::ranges::binary_search(problem_.sets.events[set_at(level)], event)) return true;
+  }
+  return false;
+}
+
+}  // namespace epimine

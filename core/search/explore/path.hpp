@@ -1,0 +1,75 @@
+// The episode being visited: one frame for each of its prefixes. The frames live on the heap, so
+// an episode may have any length, and copying them hands a subtree to another thread. An explorer
+// has one path, and moves its engine only through it.
+#pragma once
+
+#include <vector>
+
+#include "search/engines/engine.hpp"
+#include "search/share.hpp"
+
+namespace epimine {
+
+struct Child {
+  Step step;
+  Share share;
+};
+
+struct Frame {
+  Step step = 0;      // the prefix's last step; the head has none
+  uint64_t size = 0;  // the prefix's event count
+  Weight support = 0;
+  Share share;
+  // Whether the lanes have shown a routine: many were equal, or some next step was overtaken on the
+  // way here. Only then does lookahead pay.
+  bool regular = false;
+
+  std::vector<Step> next_steps;  // the steps that are frequent after the prefix, in open lanes
+  std::vector<Step> smallest;    // the next steps that include no other step
+  std::vector<Step> wider;       // the parent's next steps just above `step`
+  std::vector<Child> pending;    // the next steps still to visit, last first
+  std::vector<LaneId> settled;
+};
+
+class Path {
+ public:
+  Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> engine);
+
+  const Problem& problem() const { return problem_; }
+  const Head& head() const { return head_; }
+  Engine& engine() { return *engine_; }
+
+  size_t depth() const { return depth_; }
+  Frame& operator[](size_t level) { return frames_[level]; }
+  Frame& top() { return frames_[depth_]; }
+  const Frame& top() const { return frames_[depth_]; }
+  std::vector<Frame> frames(size_t last) const {
+    return {frames_.data(), frames_.data() + last + 1};
+  }
+
+  // The set at a level, the head's included.
+  SetId set_at(size_t level) const {
+    return level == 0 ? head_.set : head_.steps[frames_[level].step];
+  }
+  std::span<const Event> events_of(Step step) const {
+    return problem_.sets.events[head_.steps[step]];
+  }
+
+  // Appends a step and returns the new frame, with `step`, `size`, `support`, `regular` and `wider`
+  // set.
+  // Frames may move.
+  Frame& push(Step step);
+  void pop();
+
+  // Whether the episode has `event`.
+  bool uses(Event event) const;
+
+ private:
+  const Problem& problem_;
+  const Head& head_;
+  std::unique_ptr<Engine> engine_;
+  std::vector<Frame> frames_;
+  size_t depth_ = 0;
+};
+
+}  // namespace epimine

@@ -1,0 +1,119 @@
+#include "search/prepare/event_sets.hpp"
+
+#include "runtime/parallel.hpp"
+#include "search/prepare/set_miner.hpp"
+
+namespace epimine {
+namespace {
+
+std::vector<const MinedSet*> in_label_order(const std::vector<MinedSets>& shares,
+                                            Control& control) {
+  std::vector<const MinedSet*> sets;
+  for (const MinedSets& share : shares) {
+    for (const MinedSet& set : share.sets) sets.push_back(&set);
+  }
+  uint64_t comparisons = 0;
+  std::ranges::sort(sets, [&](const MinedSet* left, const MinedSet* right) {
+    control.check_at(++comparisons);
+    return std::ranges::lexicographical_compare(left->events, right->events);
+  });
+  return sets;
+}
+
+std::vector<Lists<SetId>> sets_by_itemset(std::span<const MinedSet* const> sets, size_t itemsets,
+                                          unsigned threads, Budget& budget) {
+  constexpr size_t kRange = EventSets::kItemsetsPerRange;
+  uint64_t pairs = 0;
+  for (const MinedSet* set : sets) pairs += set->itemsets.size();
+  budget.control().expect(sizeof(SetId) * pairs);
+  std::vector<Lists<SetId>> ranges((itemsets + kRange - 1) / kRange);
+  parallel_for(threads, ranges.size(), budget.control(), [&](size_t range, unsigned) {
+    Meter meter(budget);
+    const size_t first = range * kRange, end = std::min(itemsets, first + kRange);
+    ranges[range] = Lists<SetId>::grouped(end - first, [&](auto put) {
+      for (SetId set = 0; set < sets.size(); ++set) {
+        const auto begin = std::ranges::lower_bound(sets[set]->itemsets, first);
+        auto itemset = begin;
+        for (; itemset != sets[set]->itemsets.end() && *itemset < end; ++itemset)
+          put(*itemset - first, set);
+        meter.spend(20 + 2 * (itemset - begin));
+      }
+    });
+    meter.flush();
+  });
+  return ranges;
+}
+
+// Appends the largest sets inside `outer`, and returns the number of all inside it. They are in any
+// itemset that holds `outer`.
+uint32_t find_below(const EventSets& sets, SetId outer, Itemset itemset, Buffer<SetId>& below,
+                    Meter& meter) {
+  if (sets.events[outer].size() == 1) return 0;
+  std::vector<SetId> inside;
+  for (const SetId set : sets.in_itemset(itemset)) {
+    if (sets.support[set] >= sets.support[outer] && set != outer && sets.includes(outer, set)) {
+      inside.push_back(set);
+    }
+    meter.spend(10);
+  }
+  std::ranges::stable_sort(inside, std::greater{},
+                           [&](SetId set) { return sets.events[set].size(); });
+  const size_t first = below.size();
+  for (const SetId set : inside) {
+    const auto larger = std::span(below).subspan(first);
+    meter.spend(20 + 5 * larger.size());
+    if (std::ranges::none_of(larger, [&](SetId other) { return sets.includes(other, set); })) {
+      below.push_back(set);
+    }
+  }
+  return static_cast<uint32_t>(inside.size());
+}
+
+void link_sets(EventSets& sets, std::span<const MinedSet* const> mined, unsigned threads,
+               Budget& budget) {
+  constexpr size_t kSetsPerJob = 256;
+  sets.subsets.resize(sets.size());
+  std::vector<Lists<SetId>> pieces((sets.size() + kSetsPerJob - 1) / kSetsPerJob);
+  parallel_for(threads, pieces.size(), budget.control(), [&](size_t index, unsigned) {
+    Meter meter(budget);
+    const size_t end = std::min(sets.size(), (index + 1) * kSetsPerJob);
+    for (auto set = static_cast<SetId>(index * kSetsPerJob); set < end; ++set) {
+      sets.subsets[set] =
+          find_below(sets, set, mined[set]->itemsets.front(), pieces[index].items, meter);
+      pieces[index].close();
+    }
+    meter.flush();
+  });
+  const auto links = [&](bool upward) {
+    return Lists<SetId>::grouped(sets.size(), [&](auto put) {
+      for (SetId outer = 0; outer < sets.size(); ++outer) {
+        budget.control().check_at(outer);
+        for (const SetId inner : pieces[outer / kSetsPerJob][outer % kSetsPerJob]) {
+          upward ? put(inner, outer) : put(outer, inner);
+        }
+      }
+    });
+  };
+  sets.below = links(false);
+  sets.above = links(true);
+}
+
+}  // namespace
+
+EventSets find_event_sets(const Timeline& timeline, const Query& query, const Pruning& pruning,
+                          unsigned threads, Budget& budget) {
+  const std::vector<MinedSets> shares = mine_sets(timeline, query, pruning, threads, budget);
+  const std::vector<const MinedSet*> mined = in_label_order(shares, budget.control());
+  EventSets sets;
+  for (const MinedSet* set : mined) {
+    sets.events.items.insert(sets.events.items.end(), set->events.begin(), set->events.end());
+    sets.events.close();
+    sets.support.push_back(set->support);
+    budget.control().check_at(sets.size());
+  }
+  sets.by_itemset = sets_by_itemset(mined, timeline.itemsets.size(), threads, budget);
+  link_sets(sets, mined, threads, budget);
+  return sets;
+}
+
+}  // namespace epimine

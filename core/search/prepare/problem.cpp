@@ -1,0 +1,53 @@
+#include "search/prepare/problem.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace epimine {
+namespace {
+
+uint64_t most_events_in_a_window(const Timeline& timeline, Control& control) {
+  const auto events = [&](Tick tick) { return timeline.itemsets[timeline.itemset[tick]].size(); };
+  uint64_t most = 0, inside = 0;
+  for (Tick tick = 0, past = 0; tick < timeline.size(); inside -= events(tick++)) {
+    while (past <= timeline.reach[tick]) inside += events(past++);
+    most = std::max(most, inside);
+    control.check_at(tick);
+  }
+  return most;
+}
+
+}  // namespace
+
+Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads, Budget& budget)
+    : query(asked),
+      pruning(asked),
+      min_support(static_cast<Weight>(
+          std::min<uint64_t>(asked.min_support, std::numeric_limits<Weight>::max()))) {
+  Timeline timeline = build_timeline(sequence, query, threads, budget);
+  // A size limit rules out most pruning, so one that cannot bind is worth dropping.
+  if (query.max_size != 0 &&
+      query.max_size >= most_events_in_a_window(timeline, budget.control())) {
+    query.max_size = 0;
+    pruning = Pruning(query);
+  }
+  for (auto* events : {&query.starts_with, &query.ends_with, &query.contains}) {
+    std::ranges::sort(*events);
+    events->erase(std::unique(events->begin(), events->end()), events->end());
+  }
+  sets = find_event_sets(timeline, query, pruning, threads, budget);
+  timeline.itemsets = {};
+  index = index_sets(timeline, sets, threads, budget);
+  sets.by_itemset.clear();
+  reach = std::move(timeline.reach);
+  weight = std::move(timeline.weight);
+  for (SetId set = 0; set < sets.size(); ++set) {
+    if (sets.support[set] >= min_support &&
+        std::ranges::includes(sets.events[set], query.starts_with)) {
+      heads.push_back(set);
+    }
+  }
+  std::ranges::stable_sort(heads, std::greater{}, [&](SetId set) { return sets.support[set]; });
+}
+
+}  // namespace epimine

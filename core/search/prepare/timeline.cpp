@@ -1,0 +1,257 @@
+#include "search/prepare/timeline.hpp"
+
+#include <algorithm>
+#include <mutex>
+#include <numeric>
+
+#include "runtime/gallop.hpp"
+#include "runtime/parallel.hpp"
+#include "search/prepare/twins.hpp"
+
+namespace epimine {
+namespace {
+
+// Chunks are what threads share out. Their size must not depend on the thread count, since it
+// decides which windows are folded, and so the work.
+constexpr size_t kChunkTicks = 1 << 15;
+
+struct Chunk {
+  std::vector<Tick> origin;
+  std::vector<Itemset>
+      itemset;  // an itemset of several items counts from the item count, chunk by chunk
+  Lists<Item> itemsets;
+  std::vector<Weight> itemset_ticks;
+  size_t first_tick = 0, first_itemset = 0, first_item = 0;
+};
+
+std::vector<Event> kept_events(const Sequence& sequence, const Query& query) {
+  const auto support = [&](Event event) { return sequence.locations(event).size(); };
+  std::vector<Event> events;
+  bool any_head = false;
+  for (Event event = 0; event < sequence.distinct_events(); ++event) {
+    const bool frequent = support(event) >= query.min_support;
+    any_head |= frequent;
+    if (frequent || query.rare_steps) events.push_back(event);
+  }
+  if (!any_head) events.clear();
+  std::ranges::stable_sort(events, {}, support);
+  return events;
+}
+
+// Turns the location lists between two ticks into one itemset for each tick that keeps an event.
+Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick begin, Tick end,
+                 Meter& meter) {
+  std::vector<std::span<const Tick>> slices;
+  for (const Event event : events) {
+    const auto ticks = sequence.locations(event);
+    const auto first = std::ranges::lower_bound(ticks, begin);
+    slices.emplace_back(first, std::lower_bound(first, ticks.end(), end));
+    meter.spend(30 + 4 * slices.back().size());
+  }
+  const auto rows = Lists<Item>::grouped(end - begin, [&](auto put) {
+    for (Item item = 0; item < slices.size(); ++item) {
+      for (const Tick tick : slices[item]) put(tick - begin, item);
+    }
+  });
+  size_t filled = 0, crowded = 0;
+  for (size_t row = 0; row < rows.size(); ++row) {
+    filled += !rows[row].empty();
+    crowded += rows[row].size() > 1;
+  }
+  Twins twins(std::span(rows.items).first(crowded == 0 ? 0 : rows.items.size()), crowded, meter);
+
+  Chunk chunk;
+  chunk.origin.reserve(filled);
+  chunk.itemset.reserve(filled);
+  for (Tick row = 0; row < rows.size(); ++row) {
+    const auto items = rows[row];
+    if (items.empty()) continue;
+    chunk.origin.push_back(begin + row);
+    if (items.size() == 1) {
+      chunk.itemset.push_back(items[0]);
+      continue;
+    }
+    const uint32_t number = twins.number(rows.starts[row], rows.starts[row + 1], meter);
+    if (number == chunk.itemsets.size()) {
+      chunk.itemsets.items.insert(chunk.itemsets.items.end(), items.begin(), items.end());
+      chunk.itemsets.close();
+    }
+    chunk.itemset.push_back(static_cast<Itemset>(events.size()) + number);
+  }
+  chunk.itemset_ticks.resize(events.size() + chunk.itemsets.size());
+  for (const Itemset itemset : chunk.itemset) ++chunk.itemset_ticks[itemset];
+  meter.spend(3 * rows.size());
+  return chunk;
+}
+
+// Returns the tick of the sequence for each tick of the timeline.
+Buffer<Tick> join_chunks(std::vector<Chunk>& chunks, Timeline& timeline, unsigned threads,
+                         Control& control) {
+  const size_t singles = timeline.events.size();
+  size_t ticks = 0, itemsets = singles, items = singles;
+  for (Chunk& chunk : chunks) {
+    chunk.first_tick = std::exchange(ticks, ticks + chunk.itemset.size());
+    chunk.first_itemset = std::exchange(itemsets, itemsets + chunk.itemsets.size());
+    chunk.first_item = std::exchange(items, items + chunk.itemsets.items.size());
+  }
+  control.expect(16 * ticks + 8 * itemsets + 4 * items);
+  Buffer<Tick> origin(ticks);
+  timeline.itemset.resize(ticks);
+  timeline.itemsets.starts.resize(itemsets + 1);
+  timeline.itemsets.items.resize(items);
+  timeline.itemset_ticks.resize(itemsets);
+  std::fill_n(timeline.itemset_ticks.data(), singles, 0);
+  std::iota(timeline.itemsets.starts.data(), timeline.itemsets.starts.data() + singles + 1,
+            size_t{0});
+  std::iota(timeline.itemsets.items.data(), timeline.itemsets.items.data() + singles, Item{0});
+
+  std::mutex mutex;
+  parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
+    const Chunk chunk = std::move(chunks[index]);
+    const auto shift = static_cast<Itemset>(chunk.first_itemset - singles);
+    std::ranges::copy(chunk.origin, origin.data() + chunk.first_tick);
+    std::ranges::transform(
+        chunk.itemset, timeline.itemset.data() + chunk.first_tick,
+        [&](Itemset itemset) { return itemset < singles ? itemset : itemset + shift; });
+    std::ranges::copy(chunk.itemsets.items, timeline.itemsets.items.data() + chunk.first_item);
+    for (size_t itemset = 1; itemset <= chunk.itemsets.size(); ++itemset) {
+      timeline.itemsets.starts[chunk.first_itemset + itemset] =
+          chunk.first_item + chunk.itemsets.starts[itemset];
+    }
+    std::ranges::copy(std::span(chunk.itemset_ticks).subspan(singles),
+                      timeline.itemset_ticks.data() + chunk.first_itemset);
+    const std::lock_guard lock(mutex);
+    for (Itemset itemset = 0; itemset < singles; ++itemset)
+      timeline.itemset_ticks[itemset] += chunk.itemset_ticks[itemset];
+  });
+  return origin;
+}
+
+void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window, Tick begin,
+                  Tick end, Timeline& timeline) {
+  const auto times = sequence.times();
+  const auto groups = sequence.group_starts();
+  const Tick* group_end = groups.data();
+  Tick tick = begin;
+  const auto inside = [&](Tick other) {
+    return other < *group_end && elapsed(times[origin[tick]], times[other]) < window;
+  };
+  for (Tick past = begin; tick < end; ++tick) {
+    group_end = gallop(group_end, groups.data() + groups.size(), origin[tick] + 1);
+    if (tick == begin) {
+      const Tick* outside = std::partition_point(origin + tick, origin + timeline.size(), inside);
+      past = static_cast<Tick>(outside - origin);
+    }
+    while (past < timeline.size() && inside(origin[past])) ++past;
+    timeline.reach[tick] = past - 1;
+  }
+}
+
+// Moves the weight of each window that ends in the range to the first equal one.
+void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
+  Twins twins(std::span(timeline.itemset).subspan(begin, end - begin), end - begin, meter);
+  std::vector<Tick> firsts;
+  for (Tick tick = begin; tick < end; ++tick) {
+    Tick first = tick;
+    if (const Tick reach = timeline.reach[tick]; reach < end) {
+      const uint32_t number = twins.number(tick - begin, reach + 1 - begin, meter);
+      if (number == firsts.size()) firsts.push_back(tick);
+      first = firsts[number];
+    }
+    timeline.weight[tick] = 0;
+    ++timeline.weight[first];
+  }
+}
+
+// Calls visit(first, end) for each longest run of ticks that lie in windows with weight.
+template <class Visit>
+void for_needed_runs(const Timeline& timeline, Tick begin, Tick end, Visit&& visit) {
+  // A window that crosses into the range was not folded, and the last one reaches furthest.
+  Tick first = begin, needed_to = begin == 0 ? 0 : timeline.reach[begin - 1] + 1;
+  for (Tick tick = begin; tick < end; ++tick) {
+    if (timeline.weight[tick] != 0) needed_to = timeline.reach[tick] + 1;
+    if (tick < needed_to) continue;
+    if (first < tick) visit(first, tick);
+    first = tick + 1;
+  }
+  if (first < end) visit(first, end);
+}
+
+// Calls job(piece, begin, end) for ranges of the timeline's ticks.
+template <class Job>
+void for_pieces(const Timeline& timeline, unsigned threads, Control& control, Job&& job) {
+  parallel_for(threads, (timeline.size() + kChunkTicks - 1) / kChunkTicks, control,
+               [&](size_t piece, unsigned) {
+                 const auto begin = static_cast<Tick>(piece * kChunkTicks);
+                 job(piece, begin,
+                     static_cast<Tick>(std::min<size_t>(begin + kChunkTicks, timeline.size())));
+               });
+}
+
+// Drops the ticks that no window with weight needs, if they are many.
+void drop_folded_ticks(Timeline& timeline, unsigned threads, Control& control) {
+  std::vector<Tick> firsts(timeline.size() / kChunkTicks + 2);
+  for_pieces(timeline, threads, control, [&](size_t piece, Tick begin, Tick end) {
+    for_needed_runs(timeline, begin, end,
+                    [&](Tick first, Tick past) { firsts[piece + 1] += past - first; });
+  });
+  std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+  const Tick kept = firsts.back();
+  if (kept > timeline.size() - timeline.size() / 4) return;
+
+  Buffer<Itemset> itemset(kept);
+  Buffer<Tick> reach(kept);
+  Buffer<Weight> weight(kept);
+  for_pieces(timeline, threads, control, [&](size_t piece, Tick begin, Tick end) {
+    Tick to = firsts[piece];
+    for_needed_runs(timeline, begin, end, [&](Tick first, Tick past) {
+      // A window that leaves the range has weight, so all of it is kept.
+      const Tick last = past == end ? timeline.size() : past - 1;
+      for (Tick tick = first; tick < past; ++tick, ++to) {
+        itemset[to] = timeline.itemset[tick];
+        weight[to] = timeline.weight[tick];
+        reach[to] = to + (std::min(timeline.reach[tick], last) - tick);
+      }
+    });
+  });
+  timeline.itemset = std::move(itemset);
+  timeline.reach = std::move(reach);
+  timeline.weight = std::move(weight);
+}
+
+}  // namespace
+
+Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned threads,
+                        Budget& budget) {
+  Control& control = budget.control();
+  Timeline timeline;
+  timeline.events = kept_events(sequence, query);
+  if (timeline.events.empty()) return timeline;
+
+  // Every chunk looks at every location list, so many events call for longer chunks.
+  const size_t stride =
+      std::max(kChunkTicks, std::min<size_t>(8 * timeline.events.size(), 1 << 21));
+  std::vector<Chunk> chunks((sequence.tick_count() + stride - 1) / stride);
+  parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
+    Meter meter(budget);
+    const size_t end = std::min<size_t>((index + 1) * stride, sequence.tick_count());
+    chunks[index] = read_chunk(sequence, timeline.events, static_cast<Tick>(index * stride),
+                               static_cast<Tick>(end), meter);
+    meter.flush();
+  });
+  Buffer<Tick> origin = join_chunks(chunks, timeline, threads, control);
+
+  timeline.reach.resize(timeline.size());
+  timeline.weight.resize(timeline.size());
+  for_pieces(timeline, threads, control, [&](size_t, Tick begin, Tick end) {
+    Meter meter(budget);
+    find_reaches(sequence, origin.data(), query.window, begin, end, timeline);
+    fold_windows(begin, end, timeline, meter);
+    meter.flush();
+  });
+  origin = Buffer<Tick>();
+  drop_folded_ticks(timeline, threads, control);
+  return timeline;
+}
+
+}  // namespace epimine

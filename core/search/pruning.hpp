@@ -1,0 +1,36 @@
+// Says which pruning rules are sound for a query, so that no stage decides that for itself.
+//
+// Each rule skips an episode because a larger one is at least as frequent. That proves nothing if
+// the query asks for episodes that are not maximal, or forbids the larger one. Why a rule holds
+// otherwise is written beside its code.
+#pragma once
+
+#include "search/query.hpp"
+
+namespace epimine {
+
+struct Pruning {
+  explicit Pruning(const Query& query) {
+    const bool may_grow = query.maximal && query.max_size == 0;
+    closed_steps = may_grow && !query.serial;
+    closes_repeating_events = query.repeats;
+    // Dominance checks each growth against repeats=False. The rules after it never name theirs.
+    dominance = may_grow;
+    dominated_heads = overtaking = lookahead = may_grow && query.repeats;
+  }
+
+  // Skips a set that always comes with one more event. See prepare/set_miner.cpp.
+  bool closed_steps;
+  // Whether that event may be one that comes twice in some window.
+  bool closes_repeating_events;
+  // Skips all below an episode that one growth always accompanies. See explore/growth.hpp.
+  bool dominance;
+  // The same for a whole head, before it is laid out. See worker.cpp.
+  bool dominated_heads;
+  // Skips a child whose last step always comes after another step. See explore/explorer.cpp.
+  bool overtaking;
+  // Judges the whole rest of a lane at once. See explore/lookahead.hpp.
+  bool lookahead;
+};
+
+}  // namespace epimine

@@ -1,0 +1,1 @@
+"""Figures about a log and about given episodes."""

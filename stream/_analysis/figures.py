@@ -1,0 +1,114 @@
+"""Figures about many episodes at once, counted from their sequence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from epimine import _core
+
+from .._buffers import column
+from .._episode_tables import episode_schema, labelled_batches, supports_of
+from .._errors import OptionError, mention
+from .._limits import LARGEST_COUNT, STOPS, LimitOptions, Limits
+from .._log.log import Log
+from .._options import is_number, refusal, whole_number
+from .._result import Steps, Window
+from .matching import durations, match_steps, match_table, medians, times
+
+
+def supports(
+    log: Log,
+    episodes: Sequence[Steps],
+    window: Window,
+    start_before: int | None = None,
+) -> list[int]:
+    """The head supports, counting only the starts at an internal time below `start_before`."""
+    if start_before is not None:
+        # A time range may reach past either end of int64.
+        start_before = None if start_before >= 2**63 else max(start_before, -(2**63))
+    return match_steps(log, episodes, window).head_supports(start_before)
+
+
+def describe(log: Log, table: pa.Table, window: Window) -> pa.Table:
+    return describe_over_time(log, table, window, None)[0]
+
+
+def describe_over_time(
+    log: Log, table: pa.Table, window: Window, bins: _core.Bins | None
+) -> tuple[pa.Table, bytes]:
+    """The described table, and for each episode and bin a level up to `_core.TIMELINE_PEAK`."""
+    figures = match_table(log, table, window).describe(bins)
+    non_overlapped, groups, first, last, low, high, longest, timelines = figures
+    described = _extended(
+        table,
+        non_overlapped=column(non_overlapped),
+        groups=column(groups),
+        first_seen=times(log, first),
+        last_seen=times(log, last),
+        median_span=medians(log, low, high),
+        longest_span=durations(log, longest),
+    )
+    return described, bytes(timelines)
+
+
+def rules(log: Log, table: pa.Table, window: Window, min_confidence: Any) -> pa.Table:
+    if not (is_number(min_confidence) and 0 <= min_confidence <= 1):
+        raise refusal("min_confidence", min_confidence, "a number from 0 to 1")
+    # An episode's rules grow with the square of its length, so the memory is watched.
+    control = Limits(LimitOptions()).control()
+    try:
+        found = match_table(log, table, window, control).rules(float(min_confidence))
+        support, antecedent_support, confidence, low, high = found[2]
+        antecedent, consequent = (_labelled(log, side, support, control) for side in found[:2])
+    except (*STOPS, OverflowError):
+        raise OptionError(
+            f"the rules do not fit in memory: raise {mention('min_confidence')}, "
+            "or mine fewer episodes"
+        ) from None
+    columns = {
+        "antecedent": antecedent,
+        "consequent": consequent,
+        "support": column(support),
+        "antecedent_support": column(antecedent_support),
+        "confidence": column(confidence, pa.float64()),
+        "median_lead": medians(log, low, high),
+    }
+    return pa.Table.from_arrays(list(columns.values()), names=list(columns))
+
+
+def summary(
+    log: Log,
+    table: pa.Table,
+    window: Window,
+    n: int,
+    control: _core.Control | None = None,
+    threads: int | None = None,
+) -> pa.Table:
+    """Up to `n` rows of `table`, in the order picked, with `covered` and `share`."""
+    count = min(whole_number("n", n), LARGEST_COUNT)
+    analysis = match_table(log, table, window, control, threads)
+    rows, covered, share = analysis.summary(supports_of(table), count)
+    # Slices, as Table.take would first join the chunks of the whole table.
+    picked = [table.slice(row, 1) for row in column(rows, pa.uint32()).to_pylist()]
+    return _extended(
+        pa.concat_tables(picked or [table.slice(0, 0)]).combine_chunks(),
+        covered=column(covered),
+        share=column(share, pa.float64()),
+    )
+
+
+def _extended(table: pa.Table, **columns: pa.Array) -> pa.Table:
+    names = [*table.column_names, *columns]
+    return pa.Table.from_arrays([*table.columns, *columns.values()], names=names)
+
+
+def _labelled(
+    log: Log, lists: Sequence[Any], counts: Any, control: _core.Control
+) -> pa.ChunkedArray:
+    """The core's lists of steps with their labels. `counts` fills the columns that are not used."""
+    chunks = []
+    for batch in labelled_batches([*lists, counts, counts, counts], log.labels):
+        control.check()
+        chunks.append(batch["steps"])
+    return pa.chunked_array(chunks, episode_schema(log.labels.type).field("steps").type)

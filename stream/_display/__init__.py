@@ -1,0 +1,1 @@
+"""Episodes and values as text."""
