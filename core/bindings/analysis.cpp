@@ -14,11 +14,6 @@ namespace {
 
 using namespace analysis;
 
-template <class... Vectors>
-auto columns(Vectors&... vectors) {
-  return std::tuple{to_bytes(std::move(vectors))...};
-}
-
 auto columns_of(StepLists& lists) {
   return columns(lists.offsets, lists.step_offsets, lists.events);
 }

@@ -6,6 +6,7 @@
 
 #include <memory>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -24,6 +25,7 @@ void bind_gaps(nb::module_& module);
 void bind_builder(nb::module_& module);
 void bind_search(nb::module_& module);
 void bind_analysis(nb::module_& module);
+void bind_discover(nb::module_& module);
 
 // Runs `work` without the GIL. Its calls to Control::check() deliver Ctrl-C.
 template <class Work>
@@ -57,6 +59,11 @@ Bytes to_bytes(std::vector<T, Allocator> values) {
                           [](void* held) noexcept { delete static_cast<Vector*>(held); });
   const Vector& held = *owned.release();
   return Bytes(held.data(), {held.size() * sizeof(T)}, owner);
+}
+
+template <class... Vectors>
+auto columns(Vectors&... vectors) {
+  return std::tuple{to_bytes(std::move(vectors))...};
 }
 
 }  // namespace epimine

@@ -12,4 +12,5 @@ NB_MODULE(_core, module) {
   epimine::bind_builder(module);
   epimine::bind_search(module);
   epimine::bind_analysis(module);
+  epimine::bind_discover(module);
 }

@@ -14,7 +14,7 @@ PACKAGES = {
     "connectors": "epimine.connectors",
     "src/epimine": "epimine",
 }
-CORE_FOLDERS = ["runtime", "sequence", "ingest", "search", "analysis", "bindings"]
+CORE_FOLDERS = ["runtime", "sequence", "ingest", "search", "analysis", "discover", "bindings"]
 
 
 def imported_names(source, package):

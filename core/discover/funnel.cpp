@@ -1,0 +1,153 @@
+#include "discover/funnel.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <stdexcept>
+
+#include "runtime/parallel.hpp"
+
+namespace epimine::discover {
+namespace {
+
+// At most this many runs wait for one step. The oldest give way.
+constexpr size_t kMostWaiting = 1024;
+
+std::vector<Tick> ticks_with(const Sequence& sequence, std::span<const Event> events,
+                             Control& control) {
+  const auto rarest = sequence.locations(
+      std::ranges::min(events, {}, [&](Event event) { return sequence.locations(event).size(); }));
+  std::vector<Tick> ticks(rarest.begin(), rarest.end());
+  for (const Event event : events) {
+    const auto others = sequence.locations(event);
+    if (others.data() == rarest.data()) continue;
+    control.check();
+    size_t at = 0;
+    std::erase_if(ticks, [&](Tick tick) {
+      return (at = gallop(others, at, tick)) == others.size() || others[at] != tick;
+    });
+  }
+  return ticks;
+}
+
+}  // namespace
+
+Funnel::Funnel(const Sequence& sequence, const Finding& finding, uint64_t window, Control& control)
+    : sequence_(sequence), runs_(1) {
+  for (const Tick tick : ticks_with(sequence, finding.steps[0], control)) {
+    runs_[0].push_back({tick, 0, static_cast<uint32_t>(runs_[0].size())});
+  }
+  for (size_t step = 1; step < finding.steps.size(); ++step) {
+    extend(ticks_with(sequence, finding.steps[step], control), finding.delays[step - 1], window,
+           control);
+  }
+}
+
+// Where runs overlap, a tick goes to the one for which its delay is the most typical.
+void Funnel::extend(std::span<const Tick> ticks, Delay delay, uint64_t window, Control& control) {
+  const auto times = sequence_.times();
+  const std::vector<Run>& runs = runs_.back();
+  std::vector<Run> extended;
+  std::deque<uint32_t> waiting;
+  analysis::GroupCursor groups(sequence_);
+  uint32_t entered = 0;
+  for (size_t at = 0, turn = 0; at < ticks.size(); ++at) {
+    control.check_at(++turn);
+    if (waiting.empty()) {
+      if (entered == runs.size() ||
+          (at = gallop(ticks, at, runs[entered].tick + 1)) == ticks.size())
+        break;
+    }
+    const Tick tick = ticks[at], group_start = sequence_.group_starts()[groups.group_of(tick)];
+    const auto since = [&](uint32_t run) { return elapsed(times[runs[run].tick], times[tick]); };
+    const auto is_too_long = [&](uint32_t run) {
+      return elapsed(times[runs_[0][runs[run].start].tick], times[tick]) >= window;
+    };
+    for (; entered < runs.size() && runs[entered].tick < tick; ++entered) {
+      if (runs[entered].tick < group_start) continue;
+      if (since(entered) < delay.shortest) break;
+      waiting.push_back(entered);
+    }
+    while (!waiting.empty() &&
+           (runs[waiting[0]].tick < group_start || since(waiting[0]) > delay.longest ||
+            waiting.size() > kMostWaiting)) {
+      waiting.pop_front();
+    }
+    while (!waiting.empty()) {
+      auto best = std::ranges::partition_point(
+          waiting, [&](uint32_t run) { return since(run) > delay.typical; });
+      if (best == waiting.end() ||
+          (best != waiting.begin() &&
+           std::sqrt(static_cast<double>(since(best[-1])) * static_cast<double>(since(*best))) <
+               static_cast<double>(delay.typical))) {
+        --best;
+      }
+      const uint32_t run = *best;
+      waiting.erase(best);
+      if (is_too_long(run)) continue;
+      extended.push_back({tick, run, runs[run].start});
+      break;
+    }
+  }
+  runs_.push_back(std::move(extended));
+}
+
+Figures Funnel::figures() const {
+  const auto times = sequence_.times();
+  Figures figures;
+  for (const auto& runs : runs_) figures.reached.push_back(std::ssize(runs));
+  std::vector<Run> whole = runs_.back();
+  if (whole.empty()) return figures;
+  std::vector<uint64_t> lengths;
+  for (const Run& run : whole)
+    lengths.push_back(elapsed(times[runs_[0][run.start].tick], times[run.tick]));
+  const auto place = lengths.end() - 1 - std::ssize(lengths) / 100;
+  std::nth_element(lengths.begin(), place, lengths.end());
+  figures.span = *place;
+  figures.delays.resize(runs_.size() - 1);
+  for (size_t step = figures.delays.size(); step-- > 0;) {
+    for (size_t i = 0; i < whole.size(); ++i) {
+      const Tick tick = std::exchange(whole[i], runs_[step][whole[i].before]).tick;
+      lengths[i] = elapsed(times[whole[i].tick], times[tick]);
+    }
+    figures.delays[step] = analysis::middle_of(lengths);
+  }
+  return figures;
+}
+
+analysis::Occurrences Funnel::list(bool whole) const {
+  // By start: the last step that it reached, and its place among the runs there.
+  std::vector<std::pair<uint32_t, uint32_t>> furthest(runs_[0].size());
+  for (uint32_t step = 0; step < runs_.size(); ++step) {
+    for (uint32_t place = 0; place < runs_[step].size(); ++place)
+      furthest[runs_[step][place].start] = {step, place};
+  }
+  analysis::Occurrences found;
+  analysis::GroupCursor groups(sequence_);
+  found.offsets.push_back(0);
+  for (auto [last, place] : furthest) {
+    if ((last + 1 == runs_.size()) != whole) continue;
+    const size_t first = found.step_times.size();
+    if (first + last >= INT32_MAX) throw std::overflow_error("too many step times");
+    found.group.push_back(groups.group_of(runs_[0][runs_[last][place].start].tick));
+    found.step_times.resize(first + last + 1);
+    for (size_t step = last + 1; step-- > 0; place = runs_[step][place].before) {
+      found.step_times[first + step] = sequence_.times()[runs_[step][place].tick];
+    }
+    found.start.push_back(found.step_times[first]);
+    found.end.push_back(found.step_times.back());
+    found.offsets.push_back(static_cast<int32_t>(found.step_times.size()));
+  }
+  return found;
+}
+
+std::vector<Figures> figures_of(const Sequence& sequence, std::span<const Finding> findings,
+                                uint64_t window, unsigned threads, Control& control) {
+  std::vector<Figures> figures(findings.size());
+  parallel_for(threads, findings.size(), control, [&](size_t index, unsigned) {
+    figures[index] = Funnel(sequence, findings[index], window, control).figures();
+  });
+  return figures;
+}
+
+}  // namespace epimine::discover

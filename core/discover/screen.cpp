@@ -1,0 +1,73 @@
+#include "discover/screen.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "discover/evidence.hpp"
+#include "discover/stretch.hpp"
+
+namespace epimine::discover {
+namespace {
+
+constexpr size_t kShortlist = 8;
+// Looking at all of a wider column from each of its cells would take quadratic time.
+constexpr size_t kWidestColumn = 256;
+
+}  // namespace
+
+std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double least_bits,
+                                      const std::function<bool(const Link&)>& wanted) {
+  const TimeGrid& grid = board_.grid();
+  const uint32_t bins = grid.bins();
+  seen_.resize(board_.pattern_count());
+  ByBin<uint32_t> trials{};
+  ByBin<uint64_t> cells{};
+  uint32_t number = 0;
+  for_each_stretch(board_, leader, step, window_, control_, [&](const Stretch& stretch) {
+    const uint64_t now = grid.at(stretch.tick);
+    ++number;
+    for (Column column = stretch.begin; column < stretch.end; ++column) {
+      const uint32_t bin = bin_of(grid.at(board_.tick_at(column)) - now);
+      const auto here = board_.cells(column);
+      const size_t others = here.size() - (bin == 0 && step == 0);
+      trials[bin] += others != 0;
+      cells[bin] += others;
+      for (const PatternId follower : here.first(std::min(here.size(), kWidestColumn))) {
+        Seen& seen = seen_[follower];
+        if (seen.stretch == 0) {
+          seen.row = static_cast<uint32_t>(followers_.size());
+          followers_.push_back(follower);
+          if (hits_.size() < followers_.size() * bins) hits_.resize(2 * followers_.size() * bins);
+        }
+        hits_[size_t{seen.row} * bins + bin] += std::exchange(seen.stretch, number) != number;
+      }
+    }
+  });
+
+  const BinSums trials_in(bins, [&](uint32_t bin) { return trials[bin]; });
+  const BinSums cells_in(bins, [&](uint32_t bin) { return static_cast<double>(cells[bin]); });
+  std::vector<Proposal> proposals;
+  for (const PatternId follower : followers_) {
+    uint32_t* hits = hits_.data() + size_t{std::exchange(seen_[follower], {}).row} * bins;
+    double best = least_bits;
+    if (std::accumulate(hits, hits + bins, 0u) >= kLeastCount && follower != Board::kNobody) {
+      const double share = board_.share_of(follower);
+      for_each_range(hits, bins, [&](BinRange range, double sum) {
+        const double expected = share * cells_in(range), all = trials_in(range);
+        // Unlike the test, this goes on past the first hit, which makes the odds look lower.
+        if (sum < kLeastCount || sum < kLeastLift * expected) return;
+        if (sum * (sum / expected - 1) * std::numbers::log2e < best) return;
+        best = std::max(best, surprise(sum, expected, std::max(all, sum)));
+      });
+    }
+    std::fill_n(hits, bins, 0);
+    const Link link{leader, step, follower};
+    if (best > least_bits && wanted(link)) proposals.push_back({link, best});
+  }
+  followers_.clear();
+  std::ranges::stable_sort(proposals, std::greater{}, &Proposal::bits);
+  proposals.resize(std::min(proposals.size(), kShortlist));
+  return proposals;
+}
+
+}  // namespace epimine::discover

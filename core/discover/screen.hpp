@@ -1,0 +1,51 @@
+// Proposes links. One pass over the stretches of a step counts every pattern that follows it, and
+// compares the counts with the patterns' shares of the whole board. That is too lenient to accept
+// a link, but quick, and only the best few go on to the test.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "discover/board.hpp"
+
+namespace epimine::discover {
+
+// The claim that instances of `follower` start at, or soon after, one step of `leader`.
+struct Link {
+  PatternId leader;
+  uint32_t step;
+  PatternId follower;
+
+  auto operator<=>(const Link&) const = default;
+};
+
+struct Proposal {
+  Link link;
+  double bits;
+};
+
+// One for each thread: it keeps its tables from step to step.
+class alignas(64) Screen {
+ public:
+  Screen(const Board& board, uint64_t window, Control& control)
+      : board_(board), window_(window), control_(control) {}
+
+  // The best links with over `least_bits`, among those that are `wanted`.
+  std::vector<Proposal> propose(PatternId leader, uint32_t step, double least_bits,
+                                const std::function<bool(const Link&)>& wanted);
+
+ private:
+  struct Seen {
+    uint32_t stretch = 0;  // the last one in which it came, counting from 1
+    uint32_t row = 0;      // in hits_
+  };
+
+  const Board& board_;
+  uint64_t window_;
+  Control& control_;
+  std::vector<Seen> seen_;  // by pattern
+  std::vector<PatternId> followers_;
+  std::vector<uint32_t> hits_;  // by follower, then bin
+};
+
+}  // namespace epimine::discover
