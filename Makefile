@@ -64,7 +64,7 @@ test-aarch64: $(VENV)/.group-build
 fuzz: $(VENV)/.group-build
 	$(call core,fuzz,-DEPIMINE_FUZZ=ON -DCMAKE_CXX_COMPILER=clang++ \
 		-DCMAKE_CXX_FLAGS="$(ADDRESS) -fsanitize=fuzzer-no-link")
-	cd build/fuzz && for target in spmf state time; do \
+	cd build/fuzz && for target in spmf state templates time; do \
 		mkdir -p corpus/$$target && \
 		core/fuzz/fuzz_$$target $(FUZZ) -timeout=10 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
 			corpus/$$target "$(CURDIR)/core/fuzz/seeds/$$target" || exit; \

@@ -1,7 +1,7 @@
 """Collects rows, from any source and in any order, into an EventSequence."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, Self
 
@@ -10,14 +10,17 @@ import pyarrow as pa
 from epimine import _core
 
 from ._errors import InputError, OptionError, message_of
-from ._log.bad_rows import BadRow, Origin, as_input_error, shown
+from ._log.bad_rows import BadRow, Origin, as_input_error, missing, shown
 from ._log.batches import batches_of, is_arrow, needed_part
-from ._log.columns import Columns, Names, TimeNames
+from ._log.columns import Columns, Names, TimeNames, matching
+from ._log.guessing.chooser import Chooser
+from ._log.guessing.samples import no_sample, sample_of_batch, sample_of_rows
 from ._log.labels import join_values
+from ._log.nested import flat, keys_in, names_in, value_at
 from ._log.options import ReadingOptions
-from ._log.rows import NEXT_POSITION, BatchRows
+from ._log.rows import NEXT_POSITION, BatchRows, Joined, OneRow, Shape
 from ._log.store import Store
-from ._result import Window
+from ._result import Label, Window
 from ._sequence import EventSequence, sequence_of
 from ._time.clock import TimeError
 
@@ -49,6 +52,14 @@ class SequenceBuilder:
         resolution: Window | None = None,
         debounce: Window | None = None,
         on_error: Literal["raise", "skip"] = "raise",
+        *,
+        timezone: str | None = None,
+        where: Any = None,
+        exclude: Label | Iterable[Label] | None = None,
+        since: Any = None,
+        until: Any = None,
+        templates: bool | None = None,
+        mask: str | Sequence[str] | None = None,
     ) -> None:
         self._open(Store(ReadingOptions.among(locals())))
 
@@ -105,15 +116,19 @@ class SequenceBuilder:
         self._open(Store.decode(state))
 
     @classmethod
-    def _around(cls, store: Store) -> Self:
+    def _around(cls, store: Store, chooser: Chooser) -> Self:
         builder = cls.__new__(cls)
         builder._open(store)
+        builder._chooser = chooser
         return builder
 
     def _open(self, store: Store) -> None:
         self._store, self._options, self._feed = store, store.options, store.feed
         self._lock = threading.RLock()
         self._busy = False
+        self._chooser = Chooser(store.options)
+        self._preview: Sequence[Mapping[Any, Any]] = ()
+        """The first dicts of a whole log, where they are at hand."""
         self._keys: Columns | None = None
         self._key_error = None
 
@@ -129,7 +144,8 @@ class SequenceBuilder:
                 self._busy, self._feed.open = True, False
                 yield self._store
             finally:
-                self._busy, self._feed.open = False, not self._feed.finalized
+                closed = self._feed.finalized or self._store.selection.changes_rows
+                self._busy, self._feed.open = False, not closed
 
     def _finalize(self, control: _core.Control | None = None) -> EventSequence:
         with self._exclusive() as store:
@@ -153,7 +169,7 @@ class SequenceBuilder:
         with self._exclusive():
             pass  # A closed builder must not draw an item.
         if is_arrow(iterable):
-            iterable = batches_of(needed_part(iterable, self._options.columns))
+            iterable = batches_of(needed_part(iterable, self._chooser.choose))
         elif isinstance(iterable, str | bytes | Mapping) or not _is_iterable(iterable):
             raise InputError(
                 f"expected an iterable of rows, not {shown(iterable)}; put it in a list"
@@ -186,10 +202,13 @@ class SequenceBuilder:
         else:
             self._add_row(item, NEXT_POSITION, None)
 
-    def _add_row(self, events: object, time: object, group: object) -> None:
+    def _add_row(self, events: object, time: object, group: object, *of_dict: Any) -> None:
         with self._exclusive() as store:
+            shape = Shape(time is not NEXT_POSITION, group is not None or store.expects_groups)
             try:
-                store.add_row(events, time, group)
+                if time is None and not of_dict:
+                    raise missing("time")
+                store.add(OneRow(events, time, group, shape, *of_dict))
             except BadRow as bad:
                 if not (bad.skippable and self._options.skips_bad_rows):
                     raise bad.at(f"row {self._feed.position + 1}") from None
@@ -205,18 +224,30 @@ class SequenceBuilder:
                 self._key_error = self._key_error or message_of(error)
                 return self._add_row(None, None, None)
         assert self._keys is not None
-        times, events, groups = ([row.get(name) for name in names] for names in self._keys)
+        keys = self._keys
+        times, events, groups, filters = ([value_at(row, x) for x in names] for names in keys[:4])
         time = times[0] if times else NEXT_POSITION
         if len(times) > 1:
             time = None if any(part is None for part in times) else times
         group = join_values(groups, "group") if groups else None
-        return self._add_row(join_values(events, "event"), time, group)
+        labels = Joined(events) if len(events) > 1 else events[0]
+        return self._add_row(
+            labels, time, group, keys, dict(zip(keys.filters, filters, strict=True))
+        )
 
     def _learn_keys(self, row: Mapping[Any, Any]) -> None:
         """The first dict decides for all. In later ones, an absent key is a missing value."""
-        keys = self._options.columns([str(key) for key in row], f"row {self._feed.position + 1}")
-        if max(map(len, keys)) == 1:
-            time, event, group = (names[0] if names else None for names in keys)
+        names = keys_in([row])
+        if self._options.where:
+            # A key that only some rows have is just what a filter may be for.
+            wanted = self._options.where.names(keys_in([row, *self._preview]))
+            names += [name for name in wanted if not matching(names, name)]
+        # Where rows are skipped, a later dict may have a better key than a weak guess in this one.
+        cautious = not self._preview or self._options.skips_bad_rows
+        sample, where = sample_of_rows(self._preview or [row]), f"row {self._feed.position + 1}"
+        keys = self._chooser.choose(names, where, sample, cautious=cautious)
+        if max(map(len, keys[:3])) == 1:
+            time, event, group = (names[0] if names else None for names in keys[:3])
             self._feed.expect_keys(event, time, group)
         self._keys, self._key_error = keys, None
 
@@ -225,9 +256,11 @@ class SequenceBuilder:
             return self._add_counted(source, 0, control)
         # Several batches gather on the side, so that they arrive together or not at all.
         with self._exclusive() as store:
-            staging = SequenceBuilder._around(Store(store.options, store.clock.copy()))
+            staging = SequenceBuilder._around(
+                Store(store.options, store.clock.copy()), self._chooser
+            )
             first = self._feed.position
-        for batch in batches_of(needed_part(source, self._options.columns)):
+        for batch in batches_of(needed_part(source, self._chooser.choose)):
             staging._add_counted(batch, first, control)
         with self._exclusive() as store:
             return store.merge(staging._store)
@@ -245,18 +278,21 @@ class SequenceBuilder:
         batch: pa.RecordBatch,
         origin: Origin | None = None,
         control: _core.Control | None = None,
+        columns: Columns | None = None,
     ) -> None:
         with self._exclusive() as store:
             origin = origin or _counted_from(self._feed.position)
             if batch.num_columns == 0 == batch.num_rows:
                 return
-            columns = self._options.columns(batch.schema.names, origin.name)
             try:
                 batch.validate()
             except pa.ArrowInvalid as error:
                 raise InputError(f"{origin.name} is not valid Arrow data: {error}") from None
+            if columns is None:
+                sample = sample_of_batch(batch) if batch.num_rows else no_sample
+                columns = self._chooser.choose(names_in(batch.schema), origin.name, sample)
             if batch.num_rows:
-                skip = self._options.skips_bad_rows
+                skip, batch = self._options.skips_bad_rows, flat(batch, columns.needed)
                 store.add(BatchRows(batch, columns, origin, skip, control or _core.Control()))
 
 

@@ -1,5 +1,6 @@
 """The exceptions and warnings that epimine raises, and the options that their messages name."""
 
+import logging
 import os
 import re
 import warnings
@@ -9,9 +10,20 @@ from typing import Any
 FLAG_WORDING = "EPIMINE_FLAG_WORDING"
 """Set in the environment of Beam's workers, whose errors reach the command line only as text."""
 
+NOTES = "epimine.reading"
+"""The logger that tells what reading guessed or left out. The command line prints its notes."""
+
 _MENTION = re.compile(r"\0(\w+)\0([^\0]*)\0")
 # The settings whose flag takes no value.
-_SWITCHES = {("time", "False"): "--row-order", ("repeats", "False"): "--no-repeats"}
+_SWITCHES = {
+    ("time", "False"): "--row-order",
+    ("repeats", "False"): "--no-repeats",
+    ("header", "False"): "--no-header",
+    ("templates", "True"): "--templates",
+    ("templates", "False"): "--no-templates",
+}
+# Python holds a byte that it could not decode as one of these, and `repr` spells it out.
+_UNDECODED = re.compile(r"[\udc80-\udcff]|\\udc([89a-f][0-9a-f])")
 
 
 def mention(option: str, value: str = "") -> str:
@@ -27,17 +39,26 @@ def flag_of(option: str) -> str:
 
 
 def for_python(message: str) -> str:
-    return _MENTION.sub(lambda m: f"{m[1]}={m[2]}" if m[2] else m[1], message)
+    return _MENTION.sub(lambda m: f"{m[1]}={m[2]}" if m[2] else m[1], _with_bytes(message))
 
 
 def for_command_line(message: str) -> str:
     return _MENTION.sub(
-        lambda m: _SWITCHES.get((m[1], m[2])) or f"{flag_of(m[1])} {m[2]}".rstrip(), message
+        lambda m: _SWITCHES.get((m[1], m[2])) or f"{flag_of(m[1])} {m[2]}".rstrip(),
+        _with_bytes(message),
     )
 
 
-def message_of(error: BaseException | str) -> str:
-    """The message of an exception or a warning, with its mentions still in it."""
+def _with_bytes(message: str) -> str:
+    return _UNDECODED.sub(lambda m: "\\x" + (m[1] or f"{ord(m[0]) & 0xFF:x}"), message)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def message_of(error: BaseException | logging.LogRecord | str) -> str:
+    """The message of an exception, a warning or a note, with its mentions still in it."""
     return getattr(error, "_message", None) or str(error)
 
 
@@ -45,6 +66,11 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warning: Any = category(for_python(message))
     warning._message = message
     warnings.warn(warning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """Tells users of the command line, and those Python programs that turn the logger on."""
+    logging.getLogger(NOTES).info("%s", for_python(message), extra={"_message": message})
 
 
 class EpimineError(Exception):

@@ -24,7 +24,9 @@ class Declaration(NamedTuple):
     help: str
     """Of its flag."""
     metavar: str | None = None
-    form: Literal["text", "amount", "limit", "int", "float", "switch", "columns", "labels"] = "text"
+    form: Literal[
+        "text", "amount", "limit", "int", "float", "switch", "columns", "labels", "globs"
+    ] = "text"
     """How its flag is read. An amount is a number or else text, and a limit may also be "none"."""
     check: Check | None = None
     choices: tuple[str, ...] = ()

@@ -37,6 +37,11 @@ class EventSequence:
         """The number of rows that `on_error="skip"` left out."""
         return self._log.skipped_rows
 
+    @property
+    def filtered_rows(self) -> int:
+        """The number of rows that `where`, `exclude`, `since` and `until` left out."""
+        return self._log.filtered_rows
+
     def event_supports(self) -> dict[Label, int]:
         """For each label, the number of ticks that hold it; the commonest first."""
         counts = memoryview(self._log.ticks.supports()).cast("q").tolist()

@@ -4,19 +4,23 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from ...stream._errors import InputError
+from ...stream._errors import InputError, mention
+from .._input.archives import members_of
 from .._input.bytes import Read, interruptible_read
 from .._input.decoding import check_encoding
-from .._input.paths import STDIN, File, is_uri
+from .._input.paths import STDIN, File, is_uri, partitions_of
 from .._input.row_sink import RowSink
 from .._input.source import Source
 from .registry import format_named, format_of_source
+from .unread import refuse_known
+
+MAX_ARCHIVE_DEPTH = 3
 
 
 class FileReader:
@@ -29,7 +33,9 @@ class FileReader:
     def read(self, file: File) -> None:
         if file.name == STDIN:
             return self.read_object(getattr(sys.stdin, "buffer", sys.stdin), "standard input")
-        self._sink.partition = file.partition
+        self._sink.start_file(file.partition)
+        if file.row_groups is None and self._sink.rules_out_partition():
+            return self._pass_over(file)
         with _errors_of(file.name), ExitStack() as stack:
             if is_uri(file.name) or Path(file.name).is_file():
                 opened = stack.enter_context(file.open())
@@ -38,22 +44,54 @@ class FileReader:
             return self._read(interruptible_read(pipe, self._sink.control.check), file.name)
 
     def read_object(self, opened: Any, name: str) -> None:
-        self._sink.partition = {}
+        self._sink.start_file({})
         read = opened.read
         if isinstance(opened.read(0), str):
             self._encoding = "utf-8"
 
             def read(size: int) -> bytes:
-                return bytes(opened.read(size).encode(errors="surrogateescape"))
+                try:
+                    return bytes(opened.read(size).encode(errors="surrogateescape"))
+                except UnicodeDecodeError as error:
+                    raise InputError(
+                        f"{name} is not {error.encoding}, as it was opened: open it in binary mode, "
+                        f"and name its code page with {mention('encoding')}"
+                    ) from None
 
         elif isinstance(opened, io.BufferedReader) and not opened.seekable():
             read = interruptible_read(opened, self._sink.control.check)
         with _errors_of(name):
             self._read(read, name)
 
-    def _read(self, read: Read, name: str, *random_access: Any) -> None:
+    def _pass_over(self, file: File) -> None:
+        """A local Parquet file's footer gives the count of its rows at next to no cost."""
+        if file.is_local and Path(file.name).is_file():
+            import pyarrow.parquet as pq
+
+            with suppress(pa.ArrowException, OSError), file.open() as opened:
+                return self._sink.leave_out(pq.read_metadata(opened).num_rows)
+        self._sink.notes.unread_files += 1
+        return None
+
+    def _read(self, read: Read, name: str, *random_access: Any, depth: int = 0) -> None:
         source = Source(name, read, self._sink.control.check, self._encoding, *random_access)
-        (self._format or format_of_source(source, self._sink)).load().read(source, self._sink)
+        refuse_known(name, source.stream.head)
+        if (members := members_of(source)) is None:
+            (self._format or format_of_source(source, self._sink)).load().read(source, self._sink)
+            return
+        if depth == MAX_ARCHIVE_DEPTH:
+            raise InputError(
+                f"{name} lies within {depth} archives, the limit: unpack the outer one"
+            )
+        outer, count = self._sink.partition, 0
+        with closing(members):
+            for member in members:
+                count += 1
+                self._sink.start_file(outer | partitions_of([member.path])[0])
+                with _errors_of(f"{name}/{member.path}"):
+                    self._read(member.read, f"{name}/{member.path}", depth=depth + 1)
+        if not count:
+            raise InputError(f"{name} is an archive that holds no data file: check it")
 
 
 @contextmanager

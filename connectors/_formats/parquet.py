@@ -1,7 +1,7 @@
 """Parquet: only the wanted columns, a row group at a time, decoded ahead of the builder."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import accumulate
 from typing import Any
 
@@ -10,6 +10,9 @@ import pyarrow.parquet as pq
 
 from ...stream._background import in_background
 from ...stream._log.bad_rows import Origin
+from ...stream._log.columns import Columns
+from ...stream._log.guessing.samples import SAMPLE_ROWS, sample_of_batch
+from ...stream._log.nested import column_of, names_in
 from .._input.row_sink import BATCH_ROWS, RowSink
 from .._input.source import Source
 
@@ -18,14 +21,17 @@ _FEW_LABELS = 1 << 14
 _BUFFER_BYTES = 1 << 20
 _BATCHES_AHEAD = 3
 
-_Numbered = tuple[int, pa.RecordBatch]
+_Numbered = tuple[int, Any]
+"""A batch, or the count of rows that are left out, with the number of the first row."""
 
 
 def read(source: Source, sink: RowSink) -> None:
     name, row_groups, seekable = source.name, source.row_groups, source.seekable()
-    described = pq.ParquetFile(seekable)
+    described = open_parquet(seekable)
     metadata = described.metadata
-    columns = sink.choose(described.schema_arrow.names, name)
+    columns = choose_columns(described, name, sink)
+    groups = range(metadata.num_row_groups) if row_groups is None else row_groups
+    wanted = _wanted_groups(seekable, described, sink) if sink.store.selection.filters else None
 
     def opened(coded: Sequence[str]) -> Any:
         """The file, giving the `coded` columns as dictionaries."""
@@ -40,35 +46,81 @@ def read(source: Source, sink: RowSink) -> None:
         )
 
     labels = list(dict.fromkeys(columns.event + columns.group))
-    if metadata.num_rows > BATCH_ROWS:
-        file = opened(_with_few_labels(opened(labels), labels))
-        batches = _read_ahead(_batches(file, columns.needed, row_groups), sink)
+    first = next((group for group in groups if wanted is None or group in wanted), None)
+    if metadata.num_rows > BATCH_ROWS and first is not None:
+        file = opened(_with_few_labels(opened(labels), labels, first))
+        batches = _read_ahead(_batches(file, columns.needed, groups, wanted), sink)
     else:
-        batches = _batches(opened(labels), columns.needed, row_groups)
+        batches = _batches(opened(labels), columns.needed, groups, wanted)
     with closing(batches):
         for row, batch in batches:
-            sink.add(batch, Origin(name, row.__add__))
+            if isinstance(batch, int):
+                sink.leave_out(batch)
+            else:
+                sink.add(batch, Origin(name, row.__add__))
 
 
-def _with_few_labels(file: Any, names: list[str]) -> list[str]:
+def open_parquet(seekable: Any) -> Any:
+    """For its footer and its first rows."""
+    return pq.ParquetFile(seekable, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+
+
+def choose_columns(file: Any, name: str, sink: RowSink) -> Columns:
+    def sample(column: str) -> Sequence[Any]:
+        # Damage is reported when these rows are read, unless a filter leaves them out.
+        with suppress(pa.ArrowException, OSError):
+            for batch in file.iter_batches(SAMPLE_ROWS, columns=[column], use_threads=False):
+                return sample_of_batch(batch)(column)
+        return ()
+
+    return sink.choose(names_in(file.schema_arrow), name, sample)
+
+
+def _wanted_groups(seekable: Any, file: Any, sink: RowSink) -> set[int] | None:
+    """The row groups whose statistics and partition leave room for a row that the filters keep."""
+    import pyarrow.dataset as ds
+
+    from ...stream._log.selection.pushdown import wanted_rows
+
+    schema, known = file.schema_arrow, ds.scalar(True)
+    for key, value in sink.partition.items():
+        if key not in schema.names:
+            schema = schema.append(
+                pa.field(key, pa.int64() if isinstance(value, int) else pa.string())
+            )
+            known &= ds.field(key).is_null() if value is None else ds.field(key) == value
+    if (expression := wanted_rows(sink.store, schema, sink.columns)) is None:
+        return None
+    # Arrow reads the statistics itself: asked for those of a corrupt file, pyarrow would abort.
+    try:
+        fragment = ds.ParquetFileFormat().make_fragment(seekable, partition_expression=known)
+        return {group.id for group in fragment.subset(expression, schema).row_groups}
+    except pa.ArrowException:
+        return None
+
+
+def _with_few_labels(file: Any, names: list[str], group: int) -> list[str]:
     """By a look at the data: asked about a corrupt column chunk, pyarrow aborts the process."""
-    for sample in file.iter_batches(2 * _FEW_LABELS, [0], names, use_threads=False):
-        items = (getattr(sample[name], "values", sample[name]) for name in names)
+    for sample in file.iter_batches(2 * _FEW_LABELS, [group], names, use_threads=False):
+        columns = (column_of(sample, name) for name in names)
+        items = (getattr(column, "values", column) for column in columns)
         sizes = (len(getattr(values, "dictionary", ())) for values in items)
         return [name for name, size in zip(names, sizes, strict=True) if size <= _FEW_LABELS]
     return names
 
 
 def _batches(
-    file: Any, names: list[str], row_groups: Sequence[int] | None
+    file: Any, names: list[str], groups: Sequence[int], wanted: set[int] | None
 ) -> Generator[_Numbered, None, None]:
-    """Each with the number of its first row."""
     sizes = (file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))
     starts = list(accumulate(sizes, initial=1))
     if starts[-1] - 1 != file.metadata.num_rows:
         raise pa.ArrowInvalid("its row groups do not add up to its rows")
-    for group in range(file.num_row_groups) if row_groups is None else row_groups:
+    for group in groups:
         row = starts[group]
+        if wanted is not None and group not in wanted:
+            yield row, starts[group + 1] - row
+            continue
         for batch in file.iter_batches(BATCH_ROWS, [group], names, use_threads=False):
             yield row, batch
             row += len(batch)

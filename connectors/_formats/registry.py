@@ -1,7 +1,8 @@
 """The table of input formats. A new format is one module in this folder and one row here.
 
 A format's module has `read(source, sink)`, and loads only when it is needed. If its row says that
-it `sniffs`, it also has `recognizes(source, sink)`.
+it `sniffs`, it also has `recognizes(source, sink)`, and perhaps `might_be` for a file that no
+format recognizes.
 """
 
 from importlib import import_module
@@ -10,6 +11,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from ...stream._errors import OptionError, mention
+from .._input.archives import ZIP_MAGIC
 from .._input.bytes import COMPRESSED_ENDINGS
 from .._input.paths import is_uri
 from .._input.row_sink import RowSink
@@ -33,10 +35,20 @@ class Format(NamedTuple):
 FORMATS = (
     Format("parquet", ("parquet",), ("parquet", "pq", "parq"), (b"PAR1",)),
     Format("ipc", ("arrow",), ("arrow", "ipc", "feather", "arrows"), (b"ARROW1", b"\xff" * 4)),
-    Format("jsonl", ("jsonl",), ("jsonl", "ndjson", "json"), sniffs=True),
+    Format(
+        "workbook",
+        ("xlsx",),
+        ("xlsx", "xlsm", "xlsb", "xls", "ods"),
+        (*ZIP_MAGIC, b"\xd0\xcf\x11\xe0"),
+    ),
+    Format("json.reader", ("json", "jsonl"), ("jsonl", "ndjson", "json"), sniffs=True),
+    Format("xes", ("xes",), ("xes",), sniffs=True),
+    Format("sequences", ("sequences",), (), sniffs=True),
     Format("spmf", ("spmf",), ("spmf",), sniffs=True),
-    Format("csv", ("csv", "tsv"), ("csv", "tsv", "tab", "psv"), sniffs=True),
+    Format("csv.reader", ("csv", "tsv"), ("csv", "tsv", "tab", "psv"), sniffs=True),
+    Format("text.reader", ("text",), (), (b"#separator ", b"#fields\t"), sniffs=True),
 )
+_OTHER_ENDINGS = (".txt", ".log", ".zip", ".tar", ".tgz", *COMPRESSED_ENDINGS)
 
 
 def format_named(name: object) -> Format:
@@ -51,12 +63,29 @@ def format_named(name: object) -> Format:
 
 def format_of_source(source: Source, sink: RowSink) -> Format:
     marked = (format for format in FORMATS if source.stream.head.startswith(format.magic))
-    recognized = (x for x in FORMATS if x.sniffs and x.load().recognizes(source, sink))
-    return next(marked, None) or _by_ending(source.name) or next(recognized, format_named("spmf"))
+    if found := next(marked, None):
+        return found
+    if sink.options.line_pattern:
+        return format_named("text")
+    # Programs call HTML and text ".xls", and SPMF's ending serves for its sequence databases too.
+    found = _by_ending(source.name)
+    if (
+        found
+        and found.module == "spmf"
+        and format_named("sequences").load().recognizes(source, sink)
+    ):
+        return format_named("sequences")
+    if found and not (found.module == "workbook" and source.name.lower().endswith(".xls")):
+        return found
+    for test in ("recognizes", "might_be"):
+        for format in (format for format in FORMATS if format.sniffs):
+            if hasattr(format.load(), test) and getattr(format.load(), test)(source, sink):
+                return format
+    return format_named("text")
 
 
 def has_data_ending(name: str) -> bool:
-    return name.lower().endswith((".txt", *COMPRESSED_ENDINGS)) or _by_ending(name) is not None
+    return name.lower().endswith(_OTHER_ENDINGS) or _by_ending(name) is not None
 
 
 def _by_ending(name: str) -> Format | None:

@@ -11,11 +11,13 @@ from epimine import _core
 
 from ...stream._errors import InputError, mention
 from ...stream._log.bad_rows import Origin, shown
+from ...stream._log.columns import Columns
 from .._input.decoding import TextFile, decode_leniently
 from .._input.row_sink import RowSink
 from .._input.source import Source
 
-_TICK = rb"-?\d+(?:[ \t]+-?\d+)*\s*(?:\|.*)?"
+_COLUMNS = Columns(("time",), ("event",))
+_TICK = rb"-?\d+(?:[ \t]+-?\d+)*\s*(?:\|[^|]*)?"
 # In the order of SpmfFault::Cause.
 _CAUSES = (
     "is no SPMF event, which is a 64-bit integer; correct it, "
@@ -23,7 +25,7 @@ _CAUSES = (
     "has no event; add one",
     "has no |time, but the lines before it do; add it",
     "has a |time, but the lines before it do not; give all lines one or none",
-    "is a line of a sequence database; write one tick a line, like '1 2|7'",
+    f"is a line of a sequence database; give {mention('format', repr('sequences'))} for one",
 )
 
 
@@ -31,12 +33,18 @@ def recognizes(source: Source, sink: RowSink) -> bool:
     return any(re.fullmatch(_TICK, line) for line in source.first_lines[:1])
 
 
+def might_be(source: Source, sink: RowSink) -> bool:
+    """With a bad first line, or with nothing but comments."""
+    lines = source.first_lines
+    return sum(bool(re.fullmatch(_TICK, line)) for line in lines) * 2 >= len(lines)
+
+
 def read(source: Source, sink: RowSink) -> None:
     text = source.text
-    sink.choose(["time", "event"], text.name)
+    sink.choose(_COLUMNS.needed, text.name, defaults=_COLUMNS)
     # Lines without times follow on from the files before.
     parser = _core.SpmfParser(sink.rows)
-    names = _Names(text)
+    names = Names(text)
     for block in text.blocks:
         parsed = parser.parse(block)
         for line, cause, value in parsed["faults"]:
@@ -62,7 +70,7 @@ def _array(arrow_type: pa.DataType, length: int, *buffers: Any, children: Any = 
     )
 
 
-class _Names:
+class Names:
     """Once a file names any event, its labels are text. An unnamed event keeps its digits."""
 
     def __init__(self, text: TextFile) -> None:

@@ -4,15 +4,15 @@ import io
 import os
 import re
 import select
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
 import pyarrow as pa
 
-from ...stream._errors import InputError
-
 HEAD_BYTES = 1 << 16
+# Pieces grow with the file, so that they stay a small part of the memory that its log takes.
+_LARGEST_PIECE_BYTES = 1 << 20
 COMPRESSED_ENDINGS = (".gz", ".gzip", ".bz2", ".zst", ".zstd", ".xz", ".lz4")
 
 _CODECS = {
@@ -53,6 +53,12 @@ class Stream(io.RawIOBase):
         self.exhausted = size > 0
         return b"".join(pieces)
 
+    def pieces(self) -> Iterator[bytes]:
+        size = HEAD_BYTES
+        while piece := self.read(size):
+            yield piece
+            size = min(size + size // 128, _LARGEST_PIECE_BYTES)
+
 
 def interruptible_read(pipe: io.BufferedReader, check: Callable[[], None]) -> Read:
     """Reads such that a silent writer cannot keep a limit from being noticed."""
@@ -83,8 +89,6 @@ def decompressed(stream: Stream, name: str, check: Callable[[], None]) -> Stream
         return Stream(read, check)
     if codec:
         return Stream(pa.CompressedInputStream(pa.PythonFile(stream, "r"), codec).read, check)
-    if stream.head.startswith(b"PK\x03\x04"):
-        raise InputError(f"{name} is a zip archive or a workbook: unpack it, or save it as CSV")
     # A longer file may be a download that the browser unpacked without renaming it.
     if name.lower().endswith(COMPRESSED_ENDINGS) and len(stream.head) < 10:
         raise pa.ArrowInvalid("it ends within the header of its compression")

@@ -2,19 +2,18 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
-from functools import partial
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from itertools import chain
 
 import pyarrow as pa
 
 from ...stream._errors import InputError, OptionError, mention, warn
-from ...stream._log.bad_rows import Origin
-from .bytes import Stream
+from ...stream._log.bad_rows import Origin, shown
 
 MAX_LINE_BYTES = 64 << 20
-# Blocks grow with the file, so that they stay a small part of the memory that its log takes.
-_FIRST_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 1 << 16, 1 << 20
+MAX_NESTING = 200
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -58,28 +57,50 @@ class TextFile:
     nobody reads does no harm. Readers put the values that they use through `decode`.
     """
 
-    def __init__(self, stream: Stream, name: str, encoding: str | None) -> None:
+    def __init__(self, pieces: Iterable[bytes], name: str, encoding: str | None) -> None:
+        """`pieces` may be cut anywhere. Each one's whole lines are handed on as soon as it is read."""
         self.name = name
-        self._stream = stream
-        self._encoding = _marked_encoding(stream.head) or encoding
+        raw = iter(pieces)
+        start = next(raw, b"")
+        self._encoding = _marked_encoding(start) or encoding
         self._warned = False
         self.lines_before = 0
         """Before the block that was handed out last."""
-        blocks = self._whole_lines(self._pieces())
-        self.first = next(blocks, b"")
-        self._began_as_utf8 = not self.first.isascii() and is_utf8(self.first)
-        self.blocks = chain([self.first], blocks)
+        decoded = self._decoded(chain([start], raw))
+        head = next(decoded, b"")
+        while head.startswith(codecs.BOM_UTF8):
+            head = head.removeprefix(codecs.BOM_UTF8)
+        if head[:4096].count(0) * 10 > len(head[:4096]):
+            raise InputError(f"{name} is not text, Parquet or Arrow, or is corrupt: check it")
+        self.head = head
+        """The first piece, which need not end a line."""
+        self.pieces = chain([head], decoded)
+        """For a format that has no use for lines. A reader takes either these or `blocks`."""
+        self._began_as_utf8 = _has_only_utf8(head)
+        self._lines = self._whole_lines()
+
+    @property
+    def is_decoded(self) -> bool:
+        return self._encoding is not None
+
+    @cached_property
+    def first(self) -> bytes:
+        """The first block."""
+        return next(self._lines, b"")
+
+    @cached_property
+    def blocks(self) -> Iterator[bytes]:
         """Each ends in a line feed, unless the file is empty."""
+        return chain([self.first], self._lines)
 
     def decode(self, value: bytes, row: Callable[[], int]) -> str:
         """`row` is called only for a message, as finding a row may be slow."""
         if is_utf8(value):
             return value.decode()
         western = value.decode("cp1252", "replace")
-        # UTF-8 beside bytes that are none is damage, not a code page.
-        if self._encoding or self._began_as_utf8 or re.search(_NOT_WESTERN, western):
+        if not self._is_western(value):
             raise InputError(
-                f"{self.name}, row {row()}: {value[:60]!r} is not UTF-8: save the file as UTF-8, "
+                f"{self.name}, row {row()}: {shown(value[:60])} is not UTF-8: save the file as UTF-8, "
                 f"or name its code page, like {mention('encoding', repr(self._guess(value)))}"
             )
         if not self._warned:
@@ -92,34 +113,44 @@ class TextFile:
             )
         return western
 
-    def decode_column(self, column: pa.Array, origin: Origin) -> pa.Array:
+    def decode_column(self, column: pa.Array, origin: Origin, skip: bool = False) -> pa.Array:
+        """With `skip`, a value that cannot be decoded is missing."""
         coded = column.view(pa.binary()).dictionary_encode()
 
         def row(code: int) -> int:
             return origin.row_of(coded.indices.index(code).as_py())
 
-        values = enumerate(coded.dictionary.to_pylist())
-        texts = [self.decode(value, partial(row, code)) for code, value in values]
+        def decoded(code: int, value: bytes) -> str | None:
+            if skip and not is_utf8(value) and not self._is_western(value):
+                return None
+            return self.decode(value, partial(row, code))
+
+        texts = [decoded(*coded_value) for coded_value in enumerate(coded.dictionary.to_pylist())]
         return pa.array(texts, pa.string()).take(coded.indices)
 
     def too_long(self, row: int, remedy: str) -> InputError:
         limit = MAX_LINE_BYTES >> 20
         return InputError(f"{self.name}, row {row}: longer than the limit of {limit} MiB: {remedy}")
 
+    def _is_western(self, value: bytes) -> bool:
+        # UTF-8 beside bytes that are none is damage, not a code page.
+        is_known = self._encoding or self._began_as_utf8
+        return not (is_known or re.search(_NOT_WESTERN, value.decode("cp1252", "replace")))
+
+    def encoding_hint(self) -> str:
+        """For an error about names, which a wrong code page would garble."""
+        if self._encoding or is_utf8(self.head.rpartition(b"\n")[0]):
+            return ""
+        guess = mention("encoding", repr(self._guess(b"")))
+        return f"; the file is not UTF-8, so name its code page, like {guess}"
+
     def _guess(self, value: bytes) -> str:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(self.first[: 1 << 16].rpartition(b"\n")[0] + b"\n" + value).best()
+        best = from_bytes(self.head[: 1 << 16].rpartition(b"\n")[0] + b"\n" + value).best()
         return best.encoding if best else "cp1252"
 
-    def _raw_pieces(self) -> Iterator[bytes]:
-        size = _FIRST_BLOCK_BYTES
-        while piece := self._stream.read(size):
-            yield piece
-            size = min(size + size // 128, _LARGEST_BLOCK_BYTES)
-
-    def _pieces(self) -> Iterator[bytes]:
-        pieces = self._raw_pieces()
+    def _decoded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         if self._encoding is None or codecs.lookup(self._encoding).name == "utf-8":
             yield from pieces
             return
@@ -131,18 +162,15 @@ class TextFile:
         except UnicodeError as error:
             raise InputError(
                 f"{self.name}, after row {lines}: not valid {self._encoding} "
-                f"({getattr(error, 'reason', error)}): it is cut short or has another encoding"
+                f"({getattr(error, 'reason', error)}): it is cut short, or needs another "
+                f"{mention('encoding')}"
             ) from None
 
-    def _whole_lines(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        first = next(pieces, b"")
-        while first.startswith(codecs.BOM_UTF8):
-            first = first.removeprefix(codecs.BOM_UTF8)
-        if first[:4096].count(0) * 10 > len(first[:4096]):
-            raise InputError(f"{self.name} is not text, Parquet or Arrow, or is corrupt: check it")
+    def _whole_lines(self) -> Iterator[bytes]:
+        first = self.head
         only_returns = first.count(b"\r") > 2 * first.count(b"\n") + first.endswith(b"\r")
         rest, lines = bytearray(), 0
-        for piece in chain([first], pieces):
+        for piece in self.pieces:
             if only_returns:
                 piece = piece.replace(b"\r", b"\n")
             end = piece.rfind(b"\n") + 1
@@ -159,6 +187,26 @@ class TextFile:
         if last := bytes(rest).removesuffix(b"\x1a"):
             self.lines_before = lines
             yield last + b"\n"
+
+
+def lines_of(block: bytes) -> pa.Array:
+    """The lines of a block, as a binary array and without their line feeds."""
+    import pyarrow.compute as pc
+
+    offsets = pa.py_buffer(array("i", (0, len(block))))
+    whole = pa.Array.from_buffers(pa.binary(), 1, [None, offsets, pa.py_buffer(block)])
+    return pc.split_pattern(whole, b"\n").values[:-1]
+
+
+def _has_only_utf8(head: bytes) -> bool:
+    """Whether it has characters beyond ASCII, and all are UTF-8. The last may be cut short."""
+    try:
+        return (
+            not head.isascii()
+            and not codecs.getincrementaldecoder("utf-8")().decode(head).isascii()
+        )
+    except UnicodeDecodeError:
+        return False
 
 
 def _marked_encoding(head: bytes) -> str | None:

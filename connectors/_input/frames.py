@@ -1,13 +1,16 @@
 """Tables in memory: Arrow, pandas, Polars, DuckDB. Only the wanted columns are converted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 import pyarrow as pa
 
 from ...stream._errors import InputError
 from ...stream._log.batches import batches_of, is_arrow
+from ...stream._log.guessing.samples import SAMPLE_ROWS, python_values
+from ...stream._log.nested import column_of, names_in, roots_of
 from ...stream._log.pandas_columns import needed_columns
 from .row_sink import BATCH_ROWS, RowSink
 
@@ -37,29 +40,43 @@ def _is(source: object, package: str, *names: str) -> bool:
     return any(x.__name__ in names and x.__module__.startswith(package) for x in kinds)
 
 
+def _needed(
+    schema: pa.Schema, first_rows: Callable[[list[str]], pa.Table], sink: RowSink
+) -> list[str]:
+    """The top-level columns to read of a source that can give a few rows of some."""
+
+    def sample(name: str) -> Sequence[Any]:
+        batches = first_rows(roots_of(schema, [name])).combine_chunks().to_batches()
+        return python_values(column_of(batches[0], name)) if batches else ()
+
+    return roots_of(schema, sink.choose(names_in(schema), _WHERE, sample).needed)
+
+
 def _batches(source: Any, sink: RowSink) -> Iterator[pa.RecordBatch]:
     if _is(source, "pyarrow", "Dataset"):
         if source.schema.names:
-            needed = sink.choose(source.schema.names, _WHERE).needed
+            needed = _needed(source.schema, lambda names: source.head(SAMPLE_ROWS, names), sink)
             yield from source.to_batches(needed, batch_readahead=2, fragment_readahead=1)
         return
     if _is(source, "polars", "LazyFrame"):
-        source = source.select(
-            sink.choose(source.collect_schema().names(), _WHERE).needed
-        ).collect()
-    elif _is(source, "pyarrow", "Scanner"):
+        # A query may be costly even for a few rows, so they are fetched once, for all columns.
+        first = cache(lambda: pa.table(source.head(SAMPLE_ROWS).collect()))
+        schema = pa.table(source.clear().collect()).schema
+        yield from batches_of(source.select(_needed(schema, lambda names: first(), sink)).collect())
+        return
+    if _is(source, "pyarrow", "Scanner"):
         source = source.to_reader()
     elif isinstance(source, Mapping):
         try:
             source = pa.table(dict(source))
         except (TypeError, OverflowError) as error:
             raise InputError(f"a dict must hold columns ({error}); put a row in a list") from None
-    if isinstance(source, pa.Table) and source.num_columns:
-        sink.choose(source.schema.names, _WHERE)
-    for index, batch in enumerate(batches_of(source)):
-        if index == 0 and batch.num_columns:
-            sink.choose(batch.schema.names, _WHERE)
-        yield batch
+    if isinstance(source, pa.Table):
+        if source.num_columns:
+            _needed(source.schema, lambda names: source[:SAMPLE_ROWS].select(names), sink)
+        yield from batches_of(source)
+    else:
+        yield from sink.choosing(batches_of(source), _WHERE)
 
 
 def _read_pandas(frame: Any, sink: RowSink) -> None:

@@ -61,8 +61,8 @@ def expand(sources: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -
             raise InputError(f"cannot open {name}: {' '.join(str(error).split())}") from None
         if not found:
             raise InputError(f"{name} holds or matches no data file: check the path")
-        names += sorted(found, key=_natural)
-    return list(map(File, names, _partitions(names)))
+        names += sorted(found, key=natural_order)
+    return list(map(File, names, partitions_of(names)))
 
 
 def _local_form(name: str) -> str:
@@ -84,17 +84,17 @@ def _local(name: str) -> list[str]:
     matches = glob(str(path), recursive=True)  # noqa: PTH207
     fixed = len(Path(_WILDCARD.split(str(path))[0] + "x").parts) - 1
     last = None if path.name.startswith("*") else -1
-    wanted = (match for match in map(Path, matches) if _is_data(match.parts[fixed:last]))
+    wanted = (match for match in map(Path, matches) if is_data(match.parts[fixed:last]))
     return list({file for match in wanted for file in _below(match)})
 
 
 def _below(path: Path) -> list[str]:
     if not path.is_dir():
         return [str(path)]
-    return [file for entry in path.iterdir() if _is_data([entry.name]) for file in _below(entry)]
+    return [file for entry in path.iterdir() if is_data([entry.name]) for file in _below(entry)]
 
 
-def _is_data(parts: Iterable[str]) -> bool:
+def is_data(parts: Iterable[str]) -> bool:
     return not any(_NO_DATA.fullmatch(part) and "=" not in part for part in parts)
 
 
@@ -134,15 +134,15 @@ def _remote(uri: str) -> list[str]:
     return [
         f"{root}/{quote('/'.join(parts), safe='/=')}{mark}{query}"
         for parts in below
-        if _is_data(parts) and matches(parts, pattern)
+        if is_data(parts) and matches(parts, pattern)
     ]
 
 
-def _natural(name: str) -> tuple[list[Any], str]:
+def natural_order(name: str) -> tuple[list[Any], str]:
     return [int(x) if i % 2 else x for i, x in enumerate(re.split("([0-9]+)", name))], name
 
 
-def _partitions(names: list[str]) -> list[dict[str, Label | None]]:
+def partitions_of(names: list[str]) -> list[dict[str, Label | None]]:
     """A key's values are integers if, in every file, nothing is lost by that."""
     found = [_partition(name) if "=" in name else {} for name in names]
     texts = {

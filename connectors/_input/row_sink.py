@@ -1,6 +1,6 @@
 """Where the readers of every format hand over their rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,66 +9,211 @@ import pyarrow as pa
 from epimine import _core
 
 from ...stream._builder import SequenceBuilder
-from ...stream._errors import InputError, message_of
+from ...stream._errors import InputError, mention, message_of
 from ...stream._log.bad_rows import BadRow, Origin, shown
-from ...stream._log.columns import Columns
+from ...stream._log.columns import Columns, check_names, listed, matching
+from ...stream._log.guessing.chooser import Chooser
+from ...stream._log.guessing.samples import SAMPLE_ROWS, Sample, no_sample, sample_of_batch
 from ...stream._log.log import Log
+from ...stream._log.nested import flat, names_in
 from ...stream._log.options import ReadingOptions
-from ...stream._log.store import Store
+from ...stream._log.store import Store, clock_of
 from ...stream._result import Label
 from ...stream._sequence import log_of
 from ...stream._time.clock import AmbiguousDatesError, TimeError
+from ...stream._time.durations import nanoseconds_in
 from ...stream._time.values import time_as_text
+from .notes import Notes
 
 # Few enough to stay in the cache and to stop quickly, enough to make Python's share small.
 BATCH_ROWS = 1 << 17
 _MOST_WAITING_BYTES = 1 << 30
+_NO_DEFAULTS = Columns()
 
 
 class RowSink:
+    """The sink of a `whole` log takes its rows in their order, and tells what it assumed.
+
+    That of a part, as on Beam, assumes nothing that the other parts might not.
+    """
+
     def __init__(
         self,
         options: ReadingOptions,
         control: _core.Control | None = None,
         progress: Callable[[int], None] | None = None,
+        *,
+        whole: bool = True,
     ) -> None:
         self.options = options
         self.control = control or _core.Control()
-        self.partition: dict[str, Label | None] = {}
-        """Columns that hold one value throughout the file being read."""
         self.rows = 0
-        self._builder = SequenceBuilder._around(Store(options))
-        self._progress = progress
-        self._columns = Columns((), (), ())
+        self.notes = Notes()
+        self.store = Store(options, clock_of(options, in_order=whole))
+        self.chooser = Chooser(options, whole)
+        self._builder = SequenceBuilder._around(self.store, self.chooser)
+        self._progress, self._whole = progress, whole
+        self.partition: dict[str, Label | None] = {}
+        self.columns = Columns()
+        self._own = Columns()
+        """Those of them that do not come from the partition."""
+        self._awaited: dict[str, InputError | None] = {}
+        """Named columns, each with the error to raise if no file turns out to have it."""
+        self._groups = 0
+        self._group_names: set[str] = set()
         # Batches with dates like 01/02/2024, until another one tells day from month.
         self._waiting: list[tuple[pa.RecordBatch, Origin, Columns]] = []
         self._waiting_bytes = 0
 
-    def choose(self, names: Sequence[str], where: str) -> Columns:
-        """Which of a source's columns to read. It holds for the batches that follow."""
-        try:
-            self._columns = self.options.columns(names, where)
-        except InputError:
-            if not self.partition:
-                raise
-            more = [key for key in self.partition if key not in names]
-            self._columns = self.options.columns([*names, *more], where)
-        return Columns(*(tuple(x for x in role if x in names) for role in self._columns))
+    def start_file(self, partition: dict[str, Label | None]) -> None:
+        """`partition` has the columns that hold one value throughout the file."""
+        self.partition = partition
+        self.store.clock.start_file()
+
+    def rules_out_partition(self) -> bool:
+        """Whether `where` keeps no row of this file. In row order its rows must still be counted."""
+        where = self.options.where
+        return bool(
+            where
+            and self.partition
+            and self.options.time is not False
+            and where.rules_out(self.partition)
+        )
+
+    def is_named_by(self, names: Sequence[str]) -> bool:
+        """Whether these names, as a header, give all the wanted columns."""
+        with_partition = self.partition and self.chooser.named_by([*names, *self._spare(names)])
+        return bool(with_partition) or self.chooser.named_by(names)
+
+    def has_time(self, names: Sequence[str], sample: Sample) -> bool:
+        """Whether records with these columns have the time, or in row order the event."""
+        return self.chooser.has_time([*names, *self._spare(names)], sample)
+
+    def choose(
+        self,
+        names: Sequence[str],
+        where: str,
+        sample: Sample = no_sample,
+        defaults: Columns = _NO_DEFAULTS,
+        *,
+        may_grow: bool = False,
+    ) -> Columns:
+        """Which of a source's columns to read. It holds for the batches that follow.
+
+        `defaults` are the format's own. A source that `may_grow` can have more columns further on.
+        """
+        spare = self._spare(names)
+        own = [*names, *(self._not_yet_seen([*names, *spare], where) if may_grow else ())]
+
+        def values(name: str) -> Sequence[Any]:
+            return sample(name) if name in names else [self.partition.get(name)]
+
+        offered = own
+        if spare and not self.chooser.named_by(own, defaults):
+            offered, spare = [*own, *spare], []
+        given = no_sample if sample is no_sample else values
+        self.columns = self.chooser.choose(offered, where, given, defaults, spare)
+        self._own = Columns(*(tuple(x for x in role if x in own) for role in self.columns))
+        self._awaited |= dict.fromkeys(set(self.columns.needed) & set(names))
+        return self._own
+
+    def choosing(self, batches: Iterator[pa.RecordBatch], where: str) -> Iterator[pa.RecordBatch]:
+        """The same batches, with the columns chosen by the first that has rows."""
+        empty = None
+        for batch in batches:
+            if len(batch):
+                self.choose(names_in(batch.schema), where, sample_of_batch(batch))
+                yield batch
+                yield from batches
+                return
+            empty = batch
+        if empty is not None and empty.num_columns:
+            self.choose(names_in(empty.schema), where)
+
+    def _spare(self, names: Sequence[str]) -> list[str]:
+        return [key for key in self.partition if key not in names]
+
+    def _not_yet_seen(self, names: Sequence[str], where: str) -> list[str]:
+        """Named columns that are absent so far. Their rows must be skipped or filtered out."""
+        options, absent = self.options, []
+        wanted = {x: check_names(getattr(options, x), x) for x in ("time", "event", "group")}
+        wanted["where"] = tuple(options.where.names(names)) if options.where else ()
+        for option, name in ((option, name) for option in wanted for name in wanted[option]):
+            if not matching(names, name) and name not in absent:
+                absent.append(name)
+                message = f"{where} has no column {name!r}"
+                choices = f"set {mention(option)} to one of: {listed(names)}"
+                if not (options.skips_bad_rows or options.where):
+                    skip = mention("on_error", '"skip"')
+                    raise InputError(
+                        f"{message} in its first rows; {choices}; or, if it comes later, "
+                        f"leave out the rows before with {skip}"
+                    )
+                self._awaited.setdefault(name, InputError(f"{message}; {choices}"))
+        return absent
+
+    def tell_layout(
+        self, where: str, title: str, columns: Columns, names: Sequence[str] = ()
+    ) -> None:
+        """For a format that has columns of its own making."""
+        templated = (
+            set(columns.event) & set(columns.messages) and self.options.templates is not False
+        )
+        roles = zip(("time", "event", "group"), columns, strict=False)
+        parts = [f"the {role} is {' with '.join(map(repr, x))}" for role, x in roles if x]
+        chosen = f"{', '.join(parts)}{', with events as templates' if templated else ''}"
+        offered = f" Its columns are {listed(names)}." if names else ""
+        self.notes.once((title, columns), f"Read {where} as {title}: {chosen}.{offered}")
+
+    def assume_time_unit(self, unit: str) -> None:
+        """What a format's numeric times count, unless the user has said otherwise."""
+        self.store.clock.unit_size = self.store.clock.unit_size or nanoseconds_in(unit)
+
+    def new_groups(self, count: int) -> int:
+        """The first of this many group numbers, which run on from 1 through all files."""
+        self._groups += count
+        return self._groups - count + 1
+
+    def new_group(self, name: str | None) -> str:
+        """A label that no other group has: its name, with its number if need be."""
+        number = self.new_groups(1)
+        label = name or f"#{number}"
+        while label in self._group_names:
+            label += f" #{number}"
+        self._group_names.add(label)
+        return label
 
     def add(self, batch: pa.RecordBatch, origin: Origin) -> None:
         self.control.check()
-        for name in self._columns.needed:
+        batch = flat(batch, self._own.needed)
+        for name in self.columns.needed:
             if name not in batch.schema.names:
                 batch = batch.append_column(name, pa.repeat(self.partition[name], len(batch)))
-        with _located(batch, origin, self._columns):
+            elif self._awaited.get(name) and batch[name].null_count < len(batch):
+                self._awaited[name] = None
+        with _located(batch, origin, self.columns):
             try:
-                self._builder._add_batch(batch, origin, self.control)
+                self._builder._add_batch(batch, origin, self.control, self.columns)
             except AmbiguousDatesError:
                 self._waiting_bytes += batch.nbytes
                 if self._waiting_bytes > _MOST_WAITING_BYTES:
                     raise
-                self._waiting.append((batch, origin, self._columns))
-        self.rows += len(batch)
+                self._waiting.append((batch, origin, self.columns))
+        if self._waiting and self.store.clock.knows_day_order:
+            self._add_waiting()
+        self._count(len(batch))
+
+    def wants(self, values: Mapping[str, Any]) -> bool:
+        """Whether `where` keeps a row with these values in its columns."""
+        return self.store.selection.row_meets({**self.partition, **values}, self.columns)
+
+    def leave_out(self, rows: int) -> None:
+        """Rows that the filters would not keep, and that were not handed over."""
+        self.store.leave_out(rows)
+        self._count(rows)
+
+    def _count(self, rows: int) -> None:
+        self.rows += rows
         if self._progress:
             self._progress(self.rows)
 
@@ -81,6 +226,8 @@ class RowSink:
             rows_before += len(batch)
 
     def add_items(self, items: Any) -> None:
+        if self._whole and isinstance(items, list | tuple):
+            self._builder._preview = [x for x in items[:SAMPLE_ROWS] if isinstance(x, Mapping)]
         self._builder._extend(items, self.control, self._progress)
 
     def refuse(self, where: str, row: int, cause: str) -> None:
@@ -90,12 +237,20 @@ class RowSink:
         self._builder._skip(1)
 
     def finish(self) -> Log:
+        self._add_waiting()
+        for error in filter(None, self._awaited.values()):
+            raise error
+        pa.default_memory_pool().release_unused()
+        log = log_of(self._builder._finalize(self.control))
+        if self._whole:
+            self.notes.tell(log, self.options, self.chooser.guesses)
+        return log
+
+    def _add_waiting(self) -> None:
         while self._waiting:
             batch, origin, columns = self._waiting.pop(0)
             with _located(batch, origin, columns):
-                self._builder._add_batch(batch, origin, self.control)
-        pa.default_memory_pool().release_unused()
-        return log_of(self._builder._finalize(self.control))
+                self._builder._add_batch(batch, origin, self.control, columns)
 
 
 @contextmanager

@@ -30,7 +30,7 @@ class Source:
 
     @cached_property
     def text(self) -> TextFile:
-        return TextFile(self.stream, self.name, self._encoding)
+        return TextFile(self.stream.pieces(), self.name, self._encoding)
 
     @cached_property
     def first_lines(self) -> list[bytes]:
@@ -40,4 +40,7 @@ class Source:
 
     def seekable(self) -> Any:
         """For a format that is read from its end. A pipe or a compressed file goes into memory."""
-        return pa.BufferReader(self.stream.read()) if self._seekable is None else self._seekable
+        if self._seekable is None:
+            self._seekable = pa.BufferReader(self.stream.read())
+        self._seekable.seek(0)
+        return self._seekable

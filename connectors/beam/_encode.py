@@ -29,7 +29,7 @@ class Encoder:
         self._start()
 
     def _start(self) -> None:
-        self._sink = RowSink(self._reading)
+        self._sink = RowSink(self._reading, whole=False)
         self._loose: list[Any] = []
         self._loose_rows = 0
 
@@ -47,8 +47,7 @@ class Encoder:
                 self._add_loose()
         elif is_arrow(element):
             for batch in filter(len, batches_of(element)):
-                self._sink.choose(batch.schema.names, "a batch")
-                self._sink.add_all(iter([batch]), "a batch")
+                self._sink.add_all(self._sink.choosing(iter([batch]), "a batch"), "a batch")
                 yield from self._flush_if_full()
         else:
             raise _no_time(element)
@@ -61,6 +60,7 @@ class Encoder:
         log = self._sink.finish()
         counter("rows").inc(self.rows)
         counter("skipped_rows").inc(log.skipped_rows)
+        counter("filtered_rows").inc(log.filtered_rows)
         self._start()
         yield Piece(Traits.of(log), log)
 
@@ -84,6 +84,8 @@ def _plain(row: Any) -> Any:
 
 
 def _value(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return _plain(value)
     return value.to_utc_datetime(has_tz=True) if isinstance(value, Timestamp) else value
 
 

@@ -19,6 +19,7 @@ from ...stream._buffers import table_from_bytes, table_to_bytes
 from ...stream._mining.options import MiningOptions
 from ...stream._mining.order import in_order
 from ...stream._result import Run
+from .._input.notes import tell_filtered
 from .._input.paths import File, is_uri
 from .._results.write import format_of, write_result
 from ._counters import totals
@@ -69,7 +70,12 @@ class Job:
             del os.environ[_errors.FLAG_WORDING]
         if state != "DONE":
             raise _errors.EpimineError(f"the job ended as {state}: see the runner's log")
-        return totals(result)
+        counts = totals(result)
+        if rows := counts.get("rows"):
+            filtered = counts["filtered_rows"]
+            kept = rows - filtered - counts["skipped_rows"]
+            tell_filtered(self._mine._reading, filtered, rows, kept)
+        return counts
 
 
 def _pipeline(flags: Sequence[str]) -> Any:

@@ -5,6 +5,7 @@
 #include "bindings/bindings.hpp"
 #include "bindings/feed.hpp"
 #include "bindings/pickling.hpp"
+#include "bindings/templates.hpp"
 #include "ingest/rows/indexing.hpp"
 
 namespace epimine {
@@ -82,6 +83,7 @@ void bind_rejection(nb::module_& module) {
 
 void bind_builder(nb::module_& module) {
   bind_rejection(module);
+  bind_templates(module);
   nb::class_<Feed>(module, "Feed")
       .def(nb::init<>())
       .def_rw("position", &Feed::position)
@@ -116,6 +118,10 @@ void bind_builder(nb::module_& module) {
       .def("forget_before",
            [](Feed& self, Time time) { without_gil([&] { self.rows.forget_before(time); }); })
       .def("rescale", &rescale)
+      .def("shift_from",
+           [](Feed& self, Time first, Time shift) {
+             without_gil([&] { self.rows.shift_from(first, shift); });
+           })
       .def("snapshot", &take_snapshot)
       .def("finalize", &close_feed)
       .def("encode",

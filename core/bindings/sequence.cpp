@@ -41,6 +41,14 @@ std::vector<int64_t> supports(const Sequence& sequence) {
   return counts;
 }
 
+// The times of at most `most` ticks, spread evenly.
+std::vector<Time> sample_times(const Sequence& sequence, size_t most) {
+  const auto times = sequence.times();
+  std::vector<Time> sample(std::min(most, times.size()));
+  for (size_t i = 0; i < sample.size(); ++i) sample[i] = times[i * times.size() / sample.size()];
+  return sample;
+}
+
 }  // namespace
 
 void bind_sequence(nb::module_& module) {
@@ -49,6 +57,8 @@ void bind_sequence(nb::module_& module) {
   nb::class_<Sequence>(module, "Sequence")
       .def_prop_ro("tick_count", &Sequence::tick_count)
       .def_prop_ro("event_count", &Sequence::event_count)
+      .def("sample_times",
+           [](const Sequence& self, size_t most) { return to_bytes(sample_times(self, most)); })
       .def("supports", [](const Sequence& self) { return to_bytes(supports(self)); });
 
   nb::class_<LabelList>(module, "LabelList")

@@ -1,6 +1,7 @@
 """From whatever holds a log to an EventSequence."""
 
 import os
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from epimine.connectors._input.row_sink import RowSink
 from epimine.stream._log.columns import Names, TimeNames
 from epimine.stream._log.log import Log
 from epimine.stream._log.options import ReadingOptions
-from epimine.stream._result import Window
+from epimine.stream._result import Label, Window
 from epimine.stream._sequence import EventSequence, sequence_of
 
 
@@ -31,28 +32,59 @@ def read(
     on_error: Literal["raise", "skip"] = "raise",
     *,
     encoding: str | None = None,
+    timezone: str | None = None,
+    year: int | None = None,
+    where: Any = None,
+    exclude: Label | Iterable[Label] | None = None,
+    since: Any = None,
+    until: Any = None,
+    templates: bool | None = None,
+    mask: str | Sequence[str] | None = None,
+    line_pattern: str | None = None,
+    header: bool = True,
+    sheet: str | int | None = None,
     progress: ProgressOption = None,
 ) -> EventSequence:
     """Read a log into an `EventSequence`, which can be mined many times.
 
     >>> epimine.read(io.StringIO("time,host,event\\n1,x,down\\n2,y,down\\n"), group="host")
     <EventSequence: 2 ticks, 2 events, 1 labels, 2 groups>
+    >>> lines = "2024-03-14 10:00:00 WARN disk 3 is full\\n2024-03-14 10:00:05 INFO disk 4 is full"
+    >>> epimine.read(io.StringIO(lines), where={"level": "WARN"}).event_supports()
+    {'disk <*> is full': 1}
+
+    What was guessed or left out is told to the logger "epimine.reading", at the level INFO.
 
     Args:
         source: A path, glob, folder, URI or a list of them, or an open file: Parquet, Arrow IPC,
-            CSV, JSON Lines or SPMF text, plain or compressed. Or a table from Arrow, pandas, Polars
-            or DuckDB. Or an iterable of `(events, time[, group])` tuples, dicts or batches.
+            CSV, JSON, a text log, a workbook, XES or SPMF text, plain, compressed or in an archive.
+            Or a table from Arrow, pandas, Polars or DuckDB. Or an iterable of
+            `(events, time[, group])` tuples, dicts or batches.
         time: The time column, or several to join, or False for row order. Left out, it is found
-            by its conventional name.
+            by its conventional name. A name like "alert.name" reaches into objects and structs.
         event: The event column, or several to join. It may hold lists.
         group: The column or columns, such as a host or a case, that no occurrence may cross.
         time_format: How text spells a time, as for `strptime`.
         time_unit: What numeric times count, such as "s" or "ms".
         resolution: Floors times to this, which makes near events simultaneous.
         debounce: Drops an event that follows the same one in its group by less than this.
-        format: "parquet", "arrow", "csv", "tsv", "jsonl" or "spmf", where the file does not tell.
+        format: "parquet", "arrow", "csv", "tsv", "json", "jsonl", "text", "xlsx", "xes", "spmf" or
+            "sequences", where the file does not tell.
         on_error: "skip" leaves out unreadable rows and counts them in `skipped_rows`.
         encoding: The code page of text files that are neither UTF-8 nor UTF-16.
+        timezone: The IANA zone of times that name none, such as "Europe/Berlin".
+        year: The year of the first time, where times have none.
+        where: Keeps rows by their columns: `{"state": "raise", "host": ["a", "b"]}`, text such as
+            "level!=DEBUG", or a pyarrow expression.
+        exclude: A label to drop, or several.
+        since: Keeps times from this one on.
+        until: Keeps times before this one.
+        templates: Writes the variable parts of each event as `<*>`. This is the default for the
+            `message` of a text log.
+        mask: A regular expression for one more variable part, or several.
+        line_pattern: A regular expression whose named groups are the columns of a text log.
+        header: If false, the columns of a table are named "1", "2", ...
+        sheet: A workbook's sheet, by name or by number from 1.
         progress: A bool or a callback. By default, a long read shows progress on a terminal.
 
     Raises:

@@ -3,11 +3,14 @@
 import reprlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date, time, timedelta
+from decimal import Decimal
 from typing import NamedTuple
 
 from epimine import _core
 
 from .._errors import InputError, mention
+from .._time.values import time_as_text
 
 _CAUSES = {
     _core.Fault.too_large: "does not fit a signed 64-bit integer; give the labels as text",
@@ -44,6 +47,12 @@ def shown(value: object) -> str:
     """A short one-line form of any value."""
     if isinstance(value, int) and value.bit_length() > 256:
         return f"<an integer of {value.bit_length()} bits>"
+    if isinstance(value, bytes | bytearray):
+        value = bytes(value[:1000]).decode(errors="surrogateescape")
+    elif isinstance(value, date | time | timedelta | Decimal):
+        return str(value)
+    elif isinstance(value, list) and any(isinstance(item, bytes) for item in value):
+        return f"[{', '.join(map(shown, value[:6]))}]"
     return _SHORT.repr(value).replace("\n", " ")
 
 
@@ -52,6 +61,8 @@ def missing(field: str) -> BadRow:
 
 
 def bad_time(value: object, why: str, skippable: bool = True) -> BadRow:
+    if isinstance(value, list) and (joined := time_as_text(value)):
+        value = joined
     return BadRow(f"cannot read the time {shown(value)}: {why}", skippable)
 
 

@@ -1,13 +1,12 @@
 """Record batches from whatever speaks Arrow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
 
 from .._errors import InputError
-from .columns import Columns
-from .pandas_columns import is_pandas, needed_columns
+from .pandas_columns import Choose, is_pandas, needed_columns
 
 
 def is_arrow(source: object) -> bool:
@@ -21,12 +20,17 @@ def is_arrow(source: object) -> bool:
     return exports and source_type.__name__ != "Series"
 
 
-def needed_part(source: Any, resolve: Callable[[Sequence[str], str], Columns]) -> Any:
+def needed_part(source: Any, choose: Choose) -> Any:
     """A pandas frame without its other columns, which may have no Arrow form."""
     if not is_pandas(source) or not len(source.columns):
         return source
-    series = needed_columns(source, resolve)[1]
+    series = needed_columns(source, choose)[1]
     return type(source)({name: values.array for name, values in series.items()}, copy=False)
+
+
+def _batch_of_structs(rows: pa.StructArray) -> pa.RecordBatch:
+    """A row that is null as a whole has only missing values."""
+    return pa.RecordBatch.from_arrays(rows.flatten(), [field.name for field in rows.type])
 
 
 def batches_of(source: Any) -> Iterator[pa.RecordBatch]:
@@ -42,6 +46,8 @@ def batches_of(source: Any) -> Iterator[pa.RecordBatch]:
             yield from source
         elif isinstance(source, pa.Table):
             yield from source.to_batches()
+        elif isinstance(source, pa.Array | pa.ChunkedArray):
+            yield from map(_batch_of_structs, getattr(source, "chunks", [source]))
         elif hasattr(source, "__arrow_c_stream__"):
             yield from pa.RecordBatchReader.from_stream(source)
         else:

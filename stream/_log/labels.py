@@ -1,8 +1,9 @@
 """Brings labels, as Python values or Arrow columns, into the forms that the core reads."""
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from uuid import UUID
 
 import pyarrow as pa
 
@@ -18,7 +19,7 @@ def plain_label(value: object, field: str) -> Label | None:
         value = value.as_py()
     if isinstance(value, str):
         return str.__str__(value)
-    if field == "group" and type(value) in (bool, date):
+    if isinstance(value, UUID) or (field == "group" and type(value) in (bool, date)):
         return str(value).lower()
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         return None
@@ -51,13 +52,19 @@ def join_values(values: Sequence[object], field: str) -> object:
     return _SEPARATOR.join(parts)
 
 
-def label_column(batch: pa.RecordBatch, names: Sequence[str], field: str, where: str) -> pa.Array:
+def label_column(
+    batch: pa.RecordBatch,
+    names: Sequence[str],
+    field: str,
+    where: str,
+    relabelled: Callable[[pa.Array, str], pa.Array] = lambda column, name: column,
+) -> pa.Array:
     """The named columns as one. Joined values are escaped, so different rows stay different."""
     columns = []
     for name in names:
         column = batch.column(name)
         try:
-            columns.append(_readable(column, field, lists=field == "event" and len(names) == 1))
+            readable = _readable(column, field, lists=field == "event" and len(names) == 1)
         except pa.ArrowException as error:
             what = "its type" if isinstance(error, pa.ArrowTypeError) else "a value of"
             raise InputError(
@@ -65,6 +72,7 @@ def label_column(batch: pa.RecordBatch, names: Sequence[str], field: str, where:
                 f"neither text nor an integer; cast it to text, "
                 f"or set {mention(field)} to another column"
             ) from None
+        columns.append(relabelled(readable, name))
     if len(columns) == 1:
         return columns[0]
 
@@ -81,11 +89,27 @@ def label_column(batch: pa.RecordBatch, names: Sequence[str], field: str, where:
     return pc.binary_join_element_wise(*parts, pa.scalar(_SEPARATOR, pa.large_string()))
 
 
+def with_readable_uuids(column: pa.Array) -> pa.Array:
+    """A column of UUIDs as their usual text. Any other stays as it is."""
+    if getattr(column.type, "extension_name", None) != "arrow.uuid":
+        return column
+    import pyarrow.compute as pc
+
+    data = column.storage.buffers()[1].slice(16 * column.offset, 16 * len(column))
+    digits = pa.Array.from_buffers(
+        pa.binary(32), len(column), [None, pa.py_buffer(data.to_pybytes().hex().encode())]
+    )
+    text = digits.cast(pa.large_binary())
+    for place in (20, 16, 12, 8):
+        text = pc.binary_replace_slice(text, place, place, "-")
+    return pc.if_else(column.storage.is_valid(), text, None).view(pa.large_string())
+
+
 _NATIVE = (
     *(pa.string(), pa.large_string(), pa.string_view()),
     *(pa.binary(), pa.large_binary(), pa.binary_view(), pa.null()),
 )
-_LISTS = (
+LISTS = (
     pa.ListType,
     pa.LargeListType,
     pa.FixedSizeListType,
@@ -109,14 +133,15 @@ def _readable(column: pa.Array, field: str, lists: bool) -> pa.Array:
             pa.large_string() if arrow_type == pa.string_view() else pa.large_binary()
         )
     if _is_native(arrow_type) or (
-        lists and isinstance(arrow_type, _LISTS) and _is_native(arrow_type.value_type)
+        lists and isinstance(arrow_type, LISTS) and _is_native(arrow_type.value_type)
     ):
         return column
 
     import pyarrow.compute as pc
 
     if isinstance(arrow_type, pa.BaseExtensionType):
-        return _readable(column.storage, field, lists)
+        text = with_readable_uuids(column)
+        return _readable(column.storage, field, lists) if text is column else text
     if pa.types.is_dictionary(arrow_type):
         return _readable(column.dictionary_decode(), field, lists)
     if pa.types.is_run_end_encoded(arrow_type):

@@ -23,6 +23,7 @@ class Log:
     skipped_rows: int
     inputs: tuple[str, ...] = ()
     """The files that it was read from, which no output may replace."""
+    filtered_rows: int = 0
 
     @cached_property
     def ticks(self) -> _core.Sequence:
@@ -57,7 +58,11 @@ class Log:
         return replace(self, core=self.core.keep_frequent(min_support, _core.Control()))
 
     def encode(self) -> bytes:
-        counts = {"row_count": self.row_count, "skipped_rows": self.skipped_rows}
+        counts = {
+            "row_count": self.row_count,
+            "skipped_rows": self.skipped_rows,
+            "filtered_rows": self.filtered_rows,
+        }
         return self.core.encode(pack_notes(clock=self.clock.state(), inputs=self.inputs, **counts))
 
     @classmethod

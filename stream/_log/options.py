@@ -1,16 +1,17 @@
 """The options of `epimine.read`, checked before any data is read."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from .._errors import OptionError, mention
-from .._options import Options, duration, option, optional
-from .._result import Window
-from .columns import Columns, Names, TimeNames, check_names, resolve_columns
+from .._options import Check, Options, duration, option, optional, refusal, true_or_false
+from .._result import Label, Window
+from .columns import Names, TimeNames, check_names
 
 if TYPE_CHECKING:
     from .._time.clock import Clock
+    from .selection.where import Where
 
 _NO_FILES = "read the files with a Beam source"
 
@@ -21,6 +22,33 @@ def _columns(help: str) -> Any:
         return value
 
     return option(None, help, "COLUMN", "columns", check)
+
+
+def _checked_by(module: str, function: str) -> Check:
+    """These checks need pyarrow, which `--help` should not wait for."""
+
+    def check(name: str, value: Any) -> Any:
+        return getattr(import_module(module, __package__), function)(name, value)
+
+    return optional(check)
+
+
+def _numbers_as_names(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_numbers_as_names, value))
+    return str(value) if type(value) is int else value
+
+
+def _year(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or not 1678 <= value <= 2261:
+        raise refusal(name, value, "a year from 1678 to 2261")
+    return value
+
+
+def _sheet(name: str, value: Any) -> str | int:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise refusal(name, value, "a sheet's name, or its number from 1")
+    return value
 
 
 @dataclass(frozen=True)
@@ -57,6 +85,89 @@ class ReadingOptions(Options):
         "Stop at a row that cannot be read (the default), or skip and count it.",
         choices=("raise", "skip"),
     )
+    timezone: str | None = option(
+        None,
+        "The zone of times that name none: Europe/Berlin.",
+        "ZONE",
+        check=_checked_by(".._time.zones", "check_timezone"),
+    )
+    year: int | None = option(
+        None,
+        "The year of the first time, where times have none.",
+        "YEAR",
+        "int",
+        optional(_year),
+        not_on_beam="a PCollection has no first row; add the year to the times",
+    )
+    where: "Where | None" = option(
+        None,
+        "Keep rows by a column: state=raise, host=a,b or 'level!=DEBUG'.",
+        "CONDITION",
+        "labels",
+        _checked_by(".selection.where", "check_where"),
+    )
+    exclude: tuple[Label, ...] | None = option(
+        None,
+        "Drop this event, or those that match this glob. Repeat it for more.",
+        "LABEL",
+        "globs",
+        _checked_by(".selection.exclude", "check_exclude"),
+    )
+    since: Any = option(
+        None,
+        "Keep times from this one on.",
+        "TIME",
+        check=_checked_by(".._time.bounds", "check_bound"),
+    )
+    until: Any = option(
+        None,
+        "Keep times before this one.",
+        "TIME",
+        check=_checked_by(".._time.bounds", "check_bound"),
+    )
+    templates: bool | None = option(
+        None,
+        "Write the variable parts of events as <*>. The default for a text log's message.",
+        form="switch",
+        check=optional(true_or_false),
+    )
+    mask: tuple[str, ...] | None = option(
+        None,
+        "One more variable part, for templates. Repeat it for more.",
+        "REGEX",
+        "labels",
+        _checked_by(".selection.templates", "check_masks"),
+    )
+    line_pattern: str | None = option(
+        None,
+        "A text log's lines, with a named group for each column.",
+        "REGEX",
+        check=_checked_by(".selection.templates", "check_regex"),
+        not_on_beam=_NO_FILES,
+    )
+    header: bool = option(
+        True,
+        "Without a header, the columns are named 1, 2, ...",
+        form="switch",
+        check=true_or_false,
+        not_on_beam=_NO_FILES,
+    )
+    sheet: str | int | None = option(
+        None,
+        "A workbook's sheet, by name or by number from 1.",
+        "NAME",
+        check=optional(_sheet),
+        not_on_beam=_NO_FILES,
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("time", "event", "group") if self.header is False else ():
+            object.__setattr__(self, name, _numbers_as_names(getattr(self, name)))
+        super().__post_init__()
+
+    def given(self) -> dict[str, Any]:
+        """As the user gave them, so that they are plain data."""
+        return super().given() | ({"where": self.where.given} if self.where else {})
 
     @property
     def skips_bad_rows(self) -> bool:
@@ -65,10 +176,6 @@ class ReadingOptions(Options):
     @property
     def names_columns(self) -> bool:
         return bool(self.time or self.event or self.group)
-
-    def columns(self, names: Sequence[str], where: str) -> Columns:
-        """Which of a source's columns play which part."""
-        return resolve_columns(names, self.time, self.event, self.group, where)
 
     def thinning(self, clock: "Clock") -> tuple[int, int]:
         """`resolution` and `debounce` in the clock's internal units, where 1 changes nothing."""

@@ -1,27 +1,50 @@
 """The columns of a pandas frame that a log needs. The others may have no Arrow form."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._errors import InputError
 from .columns import Columns
+from .guessing.samples import SAMPLE_ROWS, Sample
+from .nested import keys_in, value_at
+
+Choose = Callable[[Sequence[str], str, Sample], Columns]
 
 
 def is_pandas(source: object) -> bool:
     return hasattr(source, "iloc") and hasattr(source, "columns")
 
 
-def needed_columns(
-    frame: Any, choose: Callable[[Sequence[str], str], Columns]
-) -> tuple[Columns, dict[str, Any]]:
+def needed_columns(frame: Any, choose: Choose) -> tuple[Columns, dict[str, Any]]:
     """Their parts and their series. The index serves only if the columns alone will not do."""
     series = [(str(name), frame.iloc[:, place]) for place, name in enumerate(frame.columns)]
     try:
-        chosen = choose([name for name, _ in series], "the input")
+        return _chosen(series, choose)
     except InputError:
         for level, name in enumerate(frame.index.names):
             values = frame.index.get_level_values(level)
             if name is not None or values.dtype.kind == "M":
                 series.append(("time" if name is None else str(name), values.to_series()))
-        chosen = choose([name for name, _ in series], "the input")
-    return chosen, {name: values for name, values in series if name in chosen.needed}
+        return _chosen(series, choose)
+
+
+def _chosen(series: list[tuple[str, Any]], choose: Choose) -> tuple[Columns, dict[str, Any]]:
+    top, names, roots = dict(series), [], {}
+    for name, values in series:
+        cells = _first(values) if values.dtype.kind in "OV" else []
+        inner = keys_in({name: cell} for cell in cells if isinstance(cell, Mapping))
+        roots |= {key: name for key in inner if key not in top}
+        names += [key for key in inner if key not in top] if inner else [name]
+
+    def column(name: str, rows: int | None = None) -> Any:
+        if name not in roots:
+            return top[name]
+        values = top[roots[name]].iloc[:rows].astype(object)
+        return values.map(lambda cell: value_at({roots[name]: cell}, name))
+
+    chosen = choose(names, "the input", lambda name: _first(column(name, SAMPLE_ROWS)))
+    return chosen, {name: column(name) for name in chosen.needed}
+
+
+def _first(values: Any) -> list[Any]:
+    return list(values.iloc[:SAMPLE_ROWS].dropna())

@@ -1,7 +1,9 @@
 """The two forms in which rows come to a store: one row of Python values, or an Arrow batch."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from itertools import filterfalse
+from typing import Any, NamedTuple, Protocol
 
 import pyarrow as pa
 
@@ -13,7 +15,9 @@ from .._time.clock import Clock, TimeError
 from . import bad_rows
 from .bad_rows import BadRow, Origin
 from .columns import Columns
-from .labels import label_column, members, plain_label
+from .labels import join_values, label_column, members, plain_label
+from .selection.kept import Kept, filtered
+from .selection.selection import Selection
 
 NEXT_POSITION = object()
 """Stands for the time of a row that goes by row order."""
@@ -37,8 +41,17 @@ class Rows(Protocol):
     def refuse(self, bad: BadRow) -> Exception:
         """The error for a fault of the first row."""
 
-    def encoded(self, clock: Clock, feed: _core.Feed) -> Callable[[], None]:
-        """Teaches `clock` the times, and gives the function that adds the rows to `feed`."""
+    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Callable[[], int]:
+        """Teaches `clock` the times, and gives the function that adds the rows to `feed`.
+
+        That gives the number of rows which `selection` left out. They keep their positions.
+        """
+
+
+class Joined(tuple[object, ...]):
+    """The values of several event columns, which make one label."""
+
+    __slots__ = ()
 
 
 class OneRow(NamedTuple):
@@ -47,30 +60,59 @@ class OneRow(NamedTuple):
     events: object
     time: object
     group: object
+    shape: Shape
+    columns: Columns = Columns()
+    filters: Mapping[str, Any] | None = None
+    """Of a dict, the values that `where` looks at."""
     source: str = ""
-
-    @property
-    def shape(self) -> Shape:
-        return Shape(self.time is not NEXT_POSITION, self.group is not None)
 
     def refuse(self, bad: BadRow) -> Exception:
         return bad
 
-    def encoded(self, clock: Clock, feed: _core.Feed) -> Callable[[], None]:
-        labels = [_label(value, "event") for value in members(self.events)]
+    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Callable[[], int]:
+        def leave_out() -> int:
+            feed.position += 1
+            return 1
+
+        if not selection.row_meets(self.filters, self.columns):
+            if clock.in_order and self.shape.timed:
+                with suppress(BadRow):  # The rows that stay may need it to tell their year.
+                    self._time(clock, feed)
+            return leave_out
+        time = self._time(clock, feed)
+        if selection.has_bounds and time not in selection.bounds(clock):
+            return leave_out
+        if self.shape.grouped and self.group is None:
+            raise bad_rows.missing("group")
+        labels = self._labels(selection)
+        kept = list(filterfalse(selection.excludes, labels)) if selection.filters else labels
+        if labels and not kept:
+            return leave_out
         group = None if self.group is None else _label(self.group, "group")
+
+        def add() -> int:
+            if rejection := feed.add(kept, time, group):
+                is_event = rejection.field == _core.Field.event
+                raise bad_rows.bad_label(rejection, self.events if is_event else self.group)
+            return 0
+
+        return add
+
+    def _time(self, clock: Clock, feed: _core.Feed) -> int:
+        if self.time is None:
+            raise bad_rows.missing("time")
         try:
-            time = clock.encode_one(self.time) if self.shape.timed else feed.position
+            return clock.encode_one(self.time) if self.shape.timed else feed.position
         except InputError as error:
             skippable = not isinstance(error, TimeError)
             raise bad_rows.bad_time(self.time, message_of(error), skippable) from None
 
-        def add() -> None:
-            if rejection := feed.add(labels, time, group):
-                is_event = rejection.field == _core.Field.event
-                raise bad_rows.bad_label(rejection, self.events if is_event else self.group)
-
-        return add
+    def _labels(self, selection: Selection) -> list[Label]:
+        if isinstance(self.events, Joined):
+            parts = [selection.label(x) if isinstance(x, str) else x for x in self.events]
+            return [_label(x, "event") for x in members(join_values(parts, "event"))]
+        labels = [_label(value, "event") for value in members(self.events)]
+        return list(map(selection.label, labels)) if selection.changes_rows else labels
 
 
 class BatchRows(NamedTuple):
@@ -91,13 +133,31 @@ class BatchRows(NamedTuple):
     def refuse(self, bad: BadRow, row: int = 0) -> Exception:
         return bad.at(f"{self.source}, row {self.origin.row_of(row)}")
 
-    def encoded(self, clock: Clock, feed: _core.Feed) -> Callable[[], None]:
-        batch, columns = self.batch, self.columns
-        events = label_column(batch, columns.event, "event", self.source)
-        groups = label_column(batch, columns.group, "group", self.source) if columns.group else None
-        times = clock.encode([batch.column(x) for x in columns.time]) if columns.time else None
+    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Callable[[], int]:
+        columns, kept = (
+            self.columns,
+            Kept(self.batch.select(self.columns.needed) if selection.filters else self.batch),
+        )
+        # Where order counts, the rows that stay may need the others to tell their year or hour.
+        if clock.in_order and (clock.rollover or clock.timezone or not clock.time_kind):
+            kept.encode_times(columns, clock)
+        kept.narrow(selection.meeting(self.batch, columns))
+        kept.encode_times(columns, clock)
+        if selection.filters:
+            kept.number_from(feed.position)
+            kept.narrow(selection.in_bounds(kept.times, clock))
 
-        def add() -> None:
+        def relabelled(column: pa.Array, name: str) -> pa.Array:
+            return selection.relabelled(column, name in columns.messages)
+
+        events = label_column(kept.batch, columns.event, "event", self.source, relabelled)
+        events, wanted = selection.without_excluded(events)
+        if kept.narrow(wanted):
+            events = filtered(events, wanted)
+        batch, times = kept.batch, kept.times
+        groups = label_column(batch, columns.group, "group", self.source) if columns.group else None
+
+        def add() -> int:
             rejection = feed.add_columns(
                 None if times is None else times.__arrow_c_array__(),
                 events.__arrow_c_array__(),
@@ -108,7 +168,9 @@ class BatchRows(NamedTuple):
             if rejection:
                 names = getattr(columns, rejection.field.name)
                 values = [_cell(batch, name, rejection.row) for name in names]
-                raise self.refuse(_explain(rejection, values, clock), rejection.row)
+                raise self.refuse(_explain(rejection, values, clock), kept.index(rejection.row))
+            feed.position += len(self.batch) - len(batch)
+            return len(self.batch) - len(batch)
 
         return add
 

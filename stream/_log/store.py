@@ -8,11 +8,26 @@ from epimine import _core
 
 from .._errors import InputError, OptionError, message_of
 from .._time.clock import Clock
-from .bad_rows import BadRow, as_input_error, missing
+from .._time.doubts import tell_doubts
+from .bad_rows import BadRow, as_input_error
 from .log import Log
 from .options import ReadingOptions
-from .rows import OneRow, Rows, Shape
+from .rows import Rows, Shape
+from .selection.selection import Selection
 from .state import check_state, pack_notes, unpack_notes
+
+_TIMES_JUDGED = 64
+
+
+def clock_of(options: ReadingOptions, in_order: bool = False) -> Clock:
+    return Clock(
+        options.time_format,
+        options.time_unit,
+        options.resolution,
+        timezone=options.timezone,
+        year=options.year,
+        in_order=in_order,
+    )
 
 
 class Store:
@@ -21,10 +36,13 @@ class Store:
     def __init__(self, options: ReadingOptions, clock: Clock | None = None) -> None:
         self.options = options
         self.feed = _core.Feed()
-        self.clock = clock or Clock(options.time_format, options.time_unit, options.resolution)
+        self.clock = clock or clock_of(options)
+        self.selection = Selection(options, self.clock)
         self.shape: Shape | None = None
         self.unread = 0
         """Rows that a reader skipped before they got here."""
+        self.filtered = 0
+        """Rows that the filters left out. Like skipped ones, they count in `feed.position`."""
         self._expected: object = None
 
     def add(self, rows: Rows) -> None:
@@ -35,18 +53,18 @@ class Store:
         if clash := self._clash(rows.shape):
             raise rows.refuse(clash)
         clock = self._clock_for(rows.shape)
-        add = rows.encoded(clock, self.feed)
+        add = rows.encoded(clock, self.feed, self.selection)
         with self._adding(clock, rows.shape, rows.source):
-            add()
+            self.filtered += add()
 
-    def add_row(self, events: object, time: object, group: object) -> None:
-        """Raises BadRow if the row is not added."""
-        grouped = self.shape.grouped if self.shape else self.options.group is not None
-        if time is None:
-            raise missing("time")
-        if grouped and group is None:
-            raise missing("group")
-        self.add(OneRow(events, time, group))
+    @property
+    def expects_groups(self) -> bool:
+        return self.shape.grouped if self.shape else self.options.group is not None
+
+    def leave_out(self, rows: int) -> None:
+        """Rows that a reader passed over, as the filters would keep none of them."""
+        self.feed.position += rows
+        self.filtered += rows
 
     def skip_row(self) -> None:
         self.feed.position += 1
@@ -66,6 +84,7 @@ class Store:
         else:
             self.feed.merge(other.feed)
         self.unread += other.unread
+        self.filtered += other.filtered
 
     def forget_before(self, time: object) -> None:
         if self.shape is None:
@@ -84,7 +103,10 @@ class Store:
         with as_input_error():
             log = build(*thinning, control)
         skipped = self.feed.skipped + self.unread
-        return Log(log, self.clock.copy(), self._accepted, skipped)
+        if consume:
+            tell_doubts(self.clock, memoryview(log.sequence.sample_times(_TIMES_JUDGED)).cast("q"))
+        rows = self._accepted - self.filtered
+        return Log(log, self.clock.copy(), rows, skipped, filtered_rows=self.filtered)
 
     def copy(self) -> Self:
         return self._restore(self.feed.copy(), self._notes())
@@ -103,6 +125,7 @@ class Store:
             clock=self.clock.state(),
             shape=self.shape and tuple(self.shape),
             counts=(self.feed.position, self.feed.skipped, self.unread),
+            filtered=self.filtered,
         )
 
     @classmethod
@@ -112,6 +135,7 @@ class Store:
         self = cls(ReadingOptions(**notes["options"]), clock)
         self.feed = feed
         feed.position, feed.skipped, self.unread = notes["counts"]
+        self.filtered = notes.get("filtered", 0)
         feed.scale = clock.scale
         if shape:
             self._commit(clock, Shape(*shape))
@@ -144,12 +168,18 @@ class Store:
         try:
             with as_input_error(where):
                 self.feed.rescale(clock.scale)
+                self._shift(self.clock, clock)
                 yield
         finally:
             if self._accepted == before:
                 self.feed.rescale(self.clock.scale)
+                self._shift(clock, self.clock)
             else:
                 self._commit(clock, shape)
+
+    def _shift(self, old: Clock, new: Clock) -> None:
+        for first, shift in old.shifts_to(new):
+            self.feed.shift_from(first, shift)
 
     def _commit(self, clock: Clock, shape: Shape) -> None:
         self.clock, self.shape = clock, shape

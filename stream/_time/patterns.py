@@ -1,12 +1,13 @@
 """The ways to write a date and a time, as patterns of core/ingest/parse/time_text.hpp."""
 
 import re
+from typing import Literal
 
 from .._errors import OptionError, mention
 
 _ZONE = "%(%( %)%z%( %z%)%)"
 _HOUR = "%H:%M%(:%S%(%.%)%)%(%( %)%p%)"
-_TIME = f"%(%( at%)%~{_HOUR}{_ZONE}%)"
+_TIME = f"%(%( at%)%( @%)%~{_HOUR}{_ZONE}%)"
 _WEEKDAY = "%(%a%(,%) %)"
 
 ORDINARY = [
@@ -26,7 +27,25 @@ ORDINARY = [
     f"[%a %b %d {_HOUR} %Y]",
 ]
 
-_DIRECTIVES = {f"%{name}": f"%{name}" for name in "YymbdjaHMSfpz%"} | {
+IN_A_LEAP_YEAR = "%4"
+"""Before a pattern without a year, this lets it read 29 February."""
+
+# By what they lack. They are tried only where the order of the rows can make up for it.
+PARTIAL: dict[Literal["year", "date"], list[str]] = {
+    "year": [
+        f"{IN_A_LEAP_YEAR}{day}{_HOUR}{_ZONE}"
+        for day in (
+            f"{_WEEKDAY}%b%(.%)%-%d%(,%) ",
+            f"{_WEEKDAY}%d%-%b%(,%) ",
+            "%1%-%2 ",
+            "%1/%2-",
+            "--%m-%d ",
+        )
+    ],
+    "date": [f"{_HOUR}{_ZONE}"],
+}
+
+_DIRECTIVES = {f"%{name}": f"%{name}" for name in "YymbdjaHMSfLpz%"} | {
     "%A": "%a",
     "%B": "%b",
     "%h": "%b",
@@ -40,14 +59,6 @@ _DIRECTIVES = {f"%{name}": f"%{name}" for name in "YymbdjaHMSfpz%"} | {
     "%T": "%H:%M:%S",
     "%c": "%a %b %d %H:%M:%S %Y",
 }
-
-# Spellings that leave something open, with what it is and a format that settles it.
-_INCOMPLETE = [
-    (r"[A-Za-z]{3} +\d\d? \d\d?:\d\d:\d\d", "has no year", "%b %d %H:%M:%S"),
-    (r"\d\d?:\d\d:\d\d", "has no date", "%H:%M:%S"),
-    (r"\d\d?:\d\d:\d\d\.\d+", "has no date", "%H:%M:%S.%f"),
-    (r"\d\d?([-/.])\w{1,3}\1\d\d(\D.*)?", "does not show which part is the year", "%y/%m/%d %T"),
-]
 
 
 def pattern_of(time_format: object) -> str:
@@ -70,14 +81,11 @@ def pattern_of(time_format: object) -> str:
     return re.sub(" +", " ", re.sub(r"%S([.,:])%f|%[-:]?.?", translated, time_format.strip()))
 
 
-def why_not_ordinary(text: str) -> str:
-    """The cause and the remedy for text that no ordinary pattern reads."""
-    if re.fullmatch(r"[-+]?\d{1,3}([,. ]\d{3})+([,.]\d+)?", text):
-        return "its separators may part thousands or decimals: write it like 1250 or 1.25"
-    for shape, lack, example in _INCOMPLETE:
-        if re.fullmatch(shape, text):
-            return f"it {lack}: give a format, like {mention('time_format', repr(example))}"
-    return (
-        "it is no number, and no valid date from 1678 to 2261 in a known spelling: "
-        f"correct it or give {mention('time_format')}"
-    )
+def lack_of(pattern: str) -> Literal["year", "date"] | None:
+    """What times of this pattern leave to the order of the rows."""
+    directives = set(re.findall("%(.)", pattern))
+    if directives & set("Yy"):
+        return None
+    if directives & set("mbj"):
+        return "year"
+    return "date" if "H" in directives and "d" not in directives else None

@@ -1,5 +1,6 @@
 """Time columns and Python values, reduced to what a Clock reads: text, or counts of a unit."""
 
+import re
 from array import array
 from datetime import date, time, timedelta
 from numbers import Number
@@ -11,6 +12,7 @@ from .._errors import InputError
 from .durations import DAY, SECOND
 
 NANOSECONDS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 INT64 = range(-(2**63), 2**63)
 
 # What _core.parse_times takes: UTF-8, and where each row starts in it.
@@ -57,7 +59,7 @@ def as_text(column: pa.Array) -> pa.Array:
     return cast(column, pa.string(), safe=False)
 
 
-def joined(columns: list[pa.Array]) -> pa.Array:
+def joined(columns: list[pa.Array], is_ordinary: bool) -> pa.Array:
     """A date and a time of day, or other parts of a time, as one text."""
     import pyarrow.compute as pc
 
@@ -69,7 +71,11 @@ def joined(columns: list[pa.Array]) -> pa.Array:
             column = cast(column, pa.duration("ns")).view(pa.time64("ns"))
         return as_text(column)
 
-    return pc.binary_join_element_wise(*map(part, columns), " ")
+    day, *rest = map(part, columns)
+    # So do the text files that they write. A format would spell that midnight out.
+    if is_ordinary and re.search(MIDNIGHT.encode(), day.view(pa.binary())[0].as_py() or b""):
+        day = pc.replace_substring_regex(day, MIDNIGHT, "")
+    return pc.binary_join_element_wise(day, *rest, " ")
 
 
 def text_of_column(column: pa.Array) -> TextBuffers:
@@ -85,6 +91,11 @@ def text_of_column(column: pa.Array) -> TextBuffers:
 def text_of_value(value: object) -> TextBuffers:
     data = time_as_text(value).encode(errors="replace")
     return data or b" ", array("i", (0, len(data)))
+
+
+def cell(text: TextBuffers, row: int) -> str:
+    data, starts = text
+    return bytes(data[starts[row] : starts[row + 1]]).decode(errors="replace").strip()
 
 
 def time_as_text(value: object) -> str:

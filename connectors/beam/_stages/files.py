@@ -9,11 +9,13 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 from pyarrow import fs
 
 from ....stream._errors import InputError, OptionError
+from ....stream._log.columns import Columns
+from ....stream._log.guessing.chooser import tell_guess
 from ....stream._log.options import ReadingOptions
+from ..._formats.parquet import choose_columns, open_parquet
 from ..._input.paths import STDIN, File, is_uri
 from ..._input.row_sink import RowSink
 
@@ -23,27 +25,29 @@ _SHARE_ROWS = 1 << 20
 def shares(inputs: Sequence[File], reading: ReadingOptions) -> list[File]:
     """Runs of row groups. Reading each file's footer also shows that it has the columns."""
     with ThreadPoolExecutor() as pool:
-        of_files = pool.map(partial(_shares_of, reading=reading), inputs)
-        return [share for of_file in of_files for share in of_file]
+        of_files = list(pool.map(partial(_shares_of, reading=reading), inputs))
+    for guess in dict.fromkeys(guess for _, guesses in of_files for guess in guesses):
+        tell_guess(guess)
+    return [share for of_file, _ in of_files for share in of_file]
 
 
-def _shares_of(file: File, reading: ReadingOptions) -> list[File]:
+def _shares_of(file: File, reading: ReadingOptions) -> tuple[list[File], list[Columns]]:
+    """Also the columns that had to be guessed."""
     if file.name == STDIN:
         raise OptionError("workers cannot read standard input: give Parquet files")
+    sink = RowSink(reading, whole=False)
+    sink.start_file(file.partition)
     try:
         with file.open() as opened:
-            parquet = pq.ParquetFile(opened)
-            names, metadata = parquet.schema_arrow.names, parquet.metadata
+            parquet = open_parquet(opened)
+            choose_columns(parquet, file.name, sink)
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"cannot read {file.name} as Parquet ({' '.join(str(error).split())}): "
             "epimine beam takes only Parquet, and epimine mine the other formats"
         ) from None
-    sink = RowSink(reading)
-    sink.partition = file.partition
-    sink.choose(names, file.name)
     file = file._replace(name=anywhere(file.name))
-    return [file._replace(row_groups=run) for run in _runs(metadata)]
+    return [file._replace(row_groups=run) for run in _runs(parquet.metadata)], sink.chooser.guesses
 
 
 def _runs(metadata: Any) -> Iterator[tuple[int, ...]]:

@@ -14,19 +14,27 @@ constexpr std::array<std::string_view, 12> kMonths = {
     "july",    "august",   "september", "october", "november", "december"};
 constexpr std::array<std::string_view, 7> kWeekdays = {
     "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"};
-// Those of RFC 5322 and of continental Europe, with their hours east of Greenwich.
+// Those of RFC 5322 and those that have one meaning, with their minutes east of Greenwich.
 constexpr std::pair<std::string_view, int> kZones[] = {
-    {"z", 0},    {"utc", 0},  {"gmt", 0},  {"est", -5}, {"edt", -4},
-    {"cst", -6}, {"cdt", -5}, {"mst", -7}, {"mdt", -6}, {"pst", -8},
-    {"pdt", -7}, {"cet", 1},  {"cest", 2}, {"eet", 2},  {"eest", 3}};
+    {"z", 0},      {"utc", 0},     {"gmt", 0},     {"ut", 0},     {"est", -300}, {"edt", -240},
+    {"cst", -360}, {"cdt", -300},  {"mst", -420},  {"mdt", -360}, {"pst", -480}, {"pdt", -420},
+    {"cet", 60},   {"cest", 120},  {"eet", 120},   {"eest", 180}, {"wet", 0},    {"west", 60},
+    {"met", 60},   {"mest", 120},  {"mez", 60},    {"mesz", 120}, {"msk", 180},  {"trt", 180},
+    {"idt", 180},  {"wat", 60},    {"cat", 120},   {"sast", 120}, {"eat", 180},  {"pkt", 300},
+    {"npt", 345},  {"ict", 420},   {"wib", 420},   {"wita", 480}, {"wit", 540},  {"hkt", 480},
+    {"sgt", 480},  {"myt", 480},   {"pht", 480},   {"jst", 540},  {"kst", 540},  {"awst", 480},
+    {"acst", 570}, {"acdt", 630},  {"aest", 600},  {"aedt", 660}, {"nzst", 720}, {"nzdt", 780},
+    {"hst", -600}, {"akst", -540}, {"akdt", -480}, {"adt", -180}, {"nst", -210}, {"ndt", -150},
+    {"brt", -180}, {"art", -180}};
 
 // The text that is left, and the fields read so far. A copy is a point to go back to.
 struct Scan {
   std::string_view text;
+  const ZoneNames* zones;
   int year = 1900, month = 1, day = 1, day_of_year = 0;
   int hour = 0, minute = 0, second = 0, nanos = 0, offset = 0;
   enum { kNone, kAm, kPm } half = kNone;
-  bool timed = false, zoned = false, unordered = false;
+  bool timed = false, zoned = false, unordered = false, leap_assumed = false;
 
   bool one_of(std::string_view characters) {
     if (text.empty()) return false;
@@ -94,17 +102,37 @@ struct Scan {
   // Logs that write 22:15:29:6 count milliseconds there, without padding them.
   bool separated_fraction() {
     if (one_of(".,")) return fraction();
-    if (!one_of(":") || !number(nanos, 3)) return false;
+    return one_of(":") && milliseconds();
+  }
+
+  bool milliseconds() {
+    if (!number(nanos, 3)) return false;
     nanos *= 1'000'000;
     return true;
   }
 
+  // Takes a whole word of `length` letters if it names a zone, and gives its offset in seconds.
+  std::optional<int> named_zone(size_t length) {
+    for (const auto& [abbreviation, seconds] : *zones) {
+      if (abbreviation.size() == length && word(abbreviation)) return seconds;
+    }
+    for (const auto& [abbreviation, minutes] : kZones) {
+      if (abbreviation.size() == length && word(abbreviation)) return minutes * 60;
+    }
+    return {};
+  }
+
   bool zone() {
-    for (const auto& [abbreviation, hours] : kZones) {
-      if (!word(abbreviation)) continue;
-      if (!zoned) offset = hours * 3600;
-      if (hours != 0 || !(text.starts_with('+') || text.starts_with('-'))) return zoned = true;
-      break;
+    size_t letters = 0;
+    while (letters < text.size() && (text[letters] | 0x20) >= 'a' && (text[letters] | 0x20) <= 'z')
+      ++letters;
+    if (const std::optional<int> named = letters ? named_zone(letters) : std::nullopt) {
+      if (!zoned) offset = *named;
+      if (*named != 0 || !(text.starts_with('+') || text.starts_with('-'))) return zoned = true;
+    } else if (zoned && letters >= 3 && letters <= 5) {
+      // After an offset, as in +0530 IST, the name need not be known.
+      text.remove_prefix(letters);
+      return true;
     }
     const int sign = text.starts_with('-') ? -1 : 1;
     int hours = 0, minutes = 0;
@@ -123,6 +151,9 @@ struct Scan {
         if (number(year, 2) != 2) return false;
         year += year < 69 ? 2000 : 1900;
         return true;
+      case '4':
+        year = 1904;
+        return leap_assumed = true;
       case '2':
         unordered = true;
         [[fallthrough]];
@@ -150,6 +181,8 @@ struct Scan {
         return timed = number(second, 2);
       case 'f':
         return fraction();
+      case 'L':
+        return milliseconds();
       case '.':
         return separated_fraction();
       case 'p':
@@ -203,6 +236,8 @@ std::optional<ParsedTime> to_time(Scan scan, DayOrder order) {
     if (scan.hour > 12) return {};
     scan.hour = scan.hour % 12 + (scan.half == Scan::kPm ? 12 : 0);
   }
+  // A count of days says nothing of a 29 February, so it passes over that day.
+  if (scan.leap_assumed && scan.day_of_year >= 60) ++scan.day_of_year;
   const year_month_day date = year(scan.year) / scan.month / scan.day;
   const bool end_of_day = scan.hour == 24 && !scan.minute && !scan.second && !scan.nanos;
   if (!date.ok() || (scan.hour > 23 && !end_of_day) || scan.minute > 59 || scan.second > 60 ||
@@ -227,7 +262,8 @@ std::optional<ParsedTime> to_time(Scan scan, DayOrder order) {
 std::optional<ParsedTime> CalendarParser::parse(std::string_view text) {
   for (size_t tried = 0; tried < patterns_.size(); ++tried) {
     std::string_view pattern = patterns_[last_];
-    if (Scan scan{text}; scan.match(pattern) && scan.text.empty()) return to_time(scan, order_);
+    if (Scan scan{text, &zones_}; scan.match(pattern) && scan.text.empty())
+      return to_time(scan, order_);
     last_ = (last_ + 1) % patterns_.size();
   }
   return {};

@@ -21,6 +21,7 @@ TimeColumn parse_times(std::string_view text, std::span<const int32_t> offsets, 
   TimeColumn column;
   column.values.resize(rows);
   column.valid.resize((rows + 7) / 8);
+  column.zoned.resize(column.valid.size());
   column.digits = digits;
   std::vector<uint8_t> decimals(rows, kNoNumber);
   for (size_t row = 0; row < rows; ++row) {
@@ -35,6 +36,7 @@ TimeColumn parse_times(std::string_view text, std::span<const int32_t> offsets, 
     }
     column.values[row] = time->value;
     column.valid[row / 8] |= 1 << row % 8;
+    column.zoned[row / 8] |= (time->kind == TimeKind::kZoned) << row % 8;
     column.digits = std::max(column.digits, time->digits);
     const auto kind = static_cast<size_t>(time->kind);
     if (column.kind_count[kind]++ == 0) column.first_of_kind[kind] = static_cast<int64_t>(row);

@@ -13,6 +13,8 @@ struct TimeColumn {
   std::vector<int64_t> values;
   // Arrow's validity bitmap: unset where the text is no time.
   std::vector<uint8_t> valid;
+  // A bitmap too: set where the time has a zone.
+  std::vector<uint8_t> zoned;
   int digits = 0;
   // Indexed by TimeKind and by DayOrder. A first row is -1 if there is none.
   std::array<int64_t, 5> kind_count{};

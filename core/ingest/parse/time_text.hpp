@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace epimine {
@@ -31,21 +32,28 @@ bool shift_decimal(int64_t& value, int digits);
 // thousands, as in 1,250.
 std::optional<ParsedTime> parse_number(std::string_view text);
 
+// Names of zones in lower case, each with its seconds east of Greenwich.
+using ZoneNames = std::vector<std::pair<std::string, int>>;
+
 // Patterns are strptime's, in English, with these additions:
 //   %( %)  enclose an optional part          %1 %2  day and month, in either order
 //   %-     one of - / . and space            %~     what stands between a date and its time
 //   %.     a fraction with its separator     %o     st, nd, rd or th
+//   %L     a count of milliseconds           %4     takes no text, and makes the year 1904
+// Without a year, the year is 1900, which has no 29 February.
 // No text may match two patterns with different results: the last one that matched is tried first.
 class CalendarParser {
  public:
-  CalendarParser(std::vector<std::string> patterns, DayOrder order)
-      : patterns_(std::move(patterns)), order_(order) {}
+  // `zones` go before the names that mean the same everywhere.
+  CalendarParser(std::vector<std::string> patterns, DayOrder order, ZoneNames zones = {})
+      : patterns_(std::move(patterns)), order_(order), zones_(std::move(zones)) {}
 
   std::optional<ParsedTime> parse(std::string_view text);
 
  private:
   std::vector<std::string> patterns_;
   DayOrder order_;
+  ZoneNames zones_;
   size_t last_ = 0;
 };
 

@@ -108,6 +108,10 @@ void Rows::rescale(Time from, Time to) {
   for (size_t row = 0; row < size(); ++row) times[row] *= factor;
 }
 
+void Rows::shift_from(Time first, Time shift) {
+  for (size_t row = 0; row < size(); ++row) times[row] += times[row] >= first ? shift : 0;
+}
+
 void Transaction::roll_back() {
   rows_->times.resize(size_);
   if (events_untyped_) rows_->event_labels.clear();

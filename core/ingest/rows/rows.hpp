@@ -52,6 +52,8 @@ struct Rows {
   // Multiplies every time by to / from, both powers of ten. Throws BadInput, and changes nothing,
   // if one would overflow.
   void rescale(Time from, Time to);
+  // Adds `shift` to every time that is `first` or later. The sums must fit.
+  void shift_from(Time first, Time shift);
 };
 
 // Unless committed, takes back all rows added during its life, and the label types they decided.

@@ -1,17 +1,20 @@
 """The command `epimine`. Each command is a module that loads when it is used."""
 
 import gc
+import logging
 import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
 import click
 
 from epimine.stream._errors import (
+    NOTES,
     EpimineError,
     OptionError,
     SearchLimitError,
@@ -78,7 +81,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         _prepare_process(sys.argv[1:2])
     try:
-        return _epimine.main(arguments, "epimine", standalone_mode=False) or 0
+        with _notes_shown():
+            return _epimine.main(arguments, "epimine", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return _BAD_USAGE
@@ -103,10 +107,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"{where}{error.strerror or error}", _BAD_INPUT)
 
 
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(printable(for_command_line(message_of(record))), err=True)
+
+
+@contextmanager
+def _notes_shown() -> Iterator[None]:
+    """Whatever reading has to tell goes to standard error, for every command."""
+    logger, handler = logging.getLogger(NOTES), _NoteHandler()
+    level, propagates = logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagates
+
+
 def _prepare_process(command: list[str]) -> None:
+    warnings.showwarning = lambda message, *where, **_: _say(for_command_line(message_of(message)))
     if command == ["beam"]:
         return
-    warnings.showwarning = lambda message, *where, **_: _say(for_command_line(message_of(message)))
     # pyarrow imports these where they are installed, which takes longer than most searches.
     unused: Any = None
     for name in ("numpy", "pandas"):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from epimine.stream._errors import OptionError
+from epimine.stream._errors import counted as counted
 from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
@@ -31,10 +32,6 @@ def note_skipped(rows: int) -> None:
 def note_absent(labels: Iterable["Label"]) -> None:
     for label in labels:
         note(f"The log has no event {label!r}: 'epimine inspect' lists the commonest.")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def source_of(inputs: Sequence[str]) -> "list[File]":

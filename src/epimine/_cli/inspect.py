@@ -55,7 +55,8 @@ def _facts(log: "Log", spacing: "Gaps | None") -> Iterator[tuple[str, str]]:
     from epimine.stream._display.text import values_text
 
     skipped = f", and {log.skipped_rows:,} skipped" if log.skipped_rows else ""
-    yield "rows", f"{log.row_count:,}{skipped}"
+    filtered = f", and {log.filtered_rows:,} filtered out" if log.filtered_rows else ""
+    yield "rows", f"{log.row_count:,}{skipped}{filtered}"
     yield "ticks", f"{log.tick_count:,}"
     yield "events", f"{log.event_count:,}, with {len(log.labels):,} distinct labels"
     yield "groups", "none" if log.groups is None else f"{len(log.groups):,}"

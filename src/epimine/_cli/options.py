@@ -54,6 +54,14 @@ def _labels(ctx: click.Context, option: click.Parameter, values: tuple[str, ...]
     return list(values) or None
 
 
+def _globs(ctx: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
+    if not values:
+        return None
+    from epimine.stream._log.selection.exclude import Glob
+
+    return list(map(Glob, values))
+
+
 def _limit(text: Any) -> Any:
     return None if str(text).lower() == "none" else number_or_text(text)
 
@@ -78,8 +86,9 @@ def _flag(option: Field[Any]) -> Callable[[_Command], _Command]:
         "switch": {"is_flag": True, "default": option.default},
         "columns": {"multiple": True, "callback": _columns},
         "labels": {"multiple": True, "callback": _labels},
+        "globs": {"multiple": True, "callback": _globs},
     }
-    if option.default is True:
+    if declared.form == "switch" and option.default is not False:
         flag += f"/--no-{flag[2:]}"
     settings = {"required": option.default is MISSING, **forms[declared.form]}
     return click.option(flag, metavar=declared.metavar, help=declared.help, **settings)
@@ -134,7 +143,7 @@ def as_typed(options: Mapping[str, Any]) -> Iterator[str]:
     declared = ReadingOptions.declarations()
     for name, value in options.items():
         if isinstance(value, bool):
-            yield for_command_line(mention(name, "" if value else "False"))
+            yield for_command_line(mention(name, str(value)))
             continue
         for item in value if isinstance(value, list) else [value]:
             yield flag_of(name)

@@ -1,7 +1,10 @@
 """Where CSV records begin and end, by the rules of Arrow's parser, which does not say."""
 
+import csv
 import re
 from collections.abc import Iterator
+
+from ..._input.decoding import decode_leniently
 
 
 class Records:
@@ -14,7 +17,13 @@ class Records:
         # would swallow the rows between them: such a field counts as never closed.
         ending_its_field = rb'[^"]*+(?:""[^"]*+)*+"(?= *[%b\r\n])' % mark
         within_a_line = rb'[^"\n]*+(?:""[^"\n]*+)*+"'
-        quoted = rb'(?<![^%b\n])"(?>%b|%b)' % (mark, ending_its_field, within_a_line)
+        # Only a field that is not valid by the standard is taken to escape its quotes as \".
+        with_backslashes = rb'[^"\\]*+(?:\\[\s\S][^"\\]*+)*+"(?= *[%b\r\n])' % mark
+        opening = rb'(?<![^%b\n])"' % mark
+        quoted = rb"%b(?>%b|%b|%b)" % (opening, ending_its_field, with_backslashes, within_a_line)
+        self._escaped = re.compile(
+            rb"%b(?>%b|(%b)|%b)" % (opening, ending_its_field, with_backslashes, within_a_line)
+        )
         stray = rb'(?<=[^%b\n])"' % mark
         self._quoted = re.compile(quoted)
         self._closed = re.compile(rb'[^"]*+(?:(?:%b|%b)[^"]*+)*+' % (quoted, stray))
@@ -37,6 +46,24 @@ class Records:
         while match := self._record.match(block, end):
             yield line, match[0]
             line, end = line + match[0].count(b"\n"), match.end()
+
+    def standard(self, block: bytes) -> bytes:
+        """Whole records, with the quotes that a backslash escapes doubled instead."""
+
+        def doubled(field: re.Match[bytes]) -> bytes:
+            if field[1] is None:
+                return field[0]
+            return re.sub(rb'\\(["\\])', lambda x: b'""' if x[1] == b'"' else x[1], field[0])
+
+        return self._escaped.sub(doubled, block) if b"\\" in block and b'\\"' in block else block
+
+    def fields(self, record: bytes) -> list[str]:
+        """For the few records that are looked at before the file is read."""
+        text = decode_leniently(self.standard(record))
+        try:
+            return next(csv.reader([text], delimiter=self.delimiter.decode()), [])
+        except csv.Error:
+            return []
 
     def width(self, record: bytes) -> int:
         bare = self._quoted.sub(b"", record) if b'"' in record else record

@@ -3,38 +3,97 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from itertools import chain, islice
 
 import pyarrow as pa
 from pyarrow import csv
 
-from ...stream._errors import InputError
-from ...stream._log.bad_rows import Origin, shown
-from .._input.decoding import MAX_LINE_BYTES, TextFile, decode_leniently, is_utf8
-from .._input.row_sink import RowSink
-from .._input.source import Source
-from .csv_header import Header, find_header
+from ....stream._errors import InputError, message_of
+from ....stream._log.bad_rows import Origin, shown
+from ....stream._log.guessing.conventions import ranked
+from ..._input import tables
+from ..._input.decoding import MAX_LINE_BYTES, TextFile, decode_leniently, is_utf8
+from ..._input.row_sink import RowSink
+from ..._input.source import Source
+from .header import Header, find_header, has_unnamed_column, without_header
 
 
 def recognizes(source: Source, sink: RowSink) -> bool:
-    # A header may begin like a comment, as @timestamp does, so the rows are looked at too.
-    lines = source.first_lines[:5]
-    is_table = any(re.search(rb"[,;\t]|[^\d\s]\|\D", line) for line in lines)
-    return is_table or bool(lines and sink.options.names_columns)
+    """A table with a header. Without one, its rows may as well be the lines of a text log."""
+    header = _table(source, sink)
+    if header is None or re.search(rb"(?m)^#Fields: [^,\n]*$", source.text.first):
+        return False
+    if len(header.names) == 1:
+        is_named = sink.options.event is not None or bool(ranked(header.names, "event"))
+        return is_named and sink.is_named_by(header.names)
+    if not sink.options.header:
+        return _is_even(header)
+    if sink.is_named_by(header.names):
+        return True
+    # In 10:00:00,123 the comma is no delimiter.
+    in_times = any(re.match(rb"[^,]*:\d\d,\d{3}[ \]]", record) for record in header.below[:5])
+    return _is_even(header) and not in_times and not header.is_data
+
+
+def might_be(source: Source, sink: RowSink) -> bool:
+    header = _table(source, sink)
+    return header is not None and len(header.names) > 1 and _is_even(header)
+
+
+def _table(source: Source, sink: RowSink) -> Header | None:
+    with suppress(InputError):
+        return find_header(source.text, sink)
+    return None
+
+
+def _is_even(header: Header) -> bool:
+    """Whether it is near the top, and nearly all rows are as wide."""
+    return header.above <= len(header.below) and header.fit >= 0.8 * len(header.below)
 
 
 def read(source: Source, sink: RowSink) -> None:
-    text = source.text
-    if header := find_header(text, sink):
-        _Reader(text, header, sink).run()
+    read_lines(source.text, sink)
+
+
+def read_lines(text: TextFile, sink: RowSink) -> None:
+    header = find_header(text, sink)
+    if header is None:
+        return
+    if not sink.options.header:
+        header = without_header(header, text.first)
+    elif (
+        (len(header.names) == 1 and not sink.options.event) or not sink.is_named_by(header.names)
+    ) and header.is_data:
+        raise tables.no_header(text.name, header.names)
+    elif has_unnamed_column(header):
+        last = str(len(header.names) + 1)
+        header = header._replace(names=[*header.names, last], unnamed=True)
+        sink.notes.once(
+            "unnamed", f"The last column of {text.name} has no name, and is called {last!r}."
+        )
+    _Reader(text, header, sink).run()
 
 
 class _Reader:
     def __init__(self, text: TextFile, header: Header, sink: RowSink) -> None:
         self._text, self._header, self._sink = text, header, sink
         self._records = header.records
-        self._columns = sink.choose(header.names, text.name)
+        rows = cache(header.rows)
+        try:
+            self._columns = sink.choose(
+                header.names,
+                text.name,
+                lambda name: tables.sample_of_table(header.names, rows())(name),
+            )
+        except InputError as error:
+            is_garbled = not all(name.isascii() for name in header.names)
+            raise InputError(
+                message_of(error) + (text.encoding_hint() if is_garbled else "")
+            ) from None
+        # Columns without a name at the right are a spreadsheet's padding.
+        named = header.names[:-1] if header.unnamed else header.names
+        self._named = max(place for place, name in enumerate(named, 1) if name or place == 1)
         # By place, as a header's other names may be empty or repeated.
         self._places = [str(place) for place in range(len(header.names))]
         wanted = [str(header.names.index(name)) for name in self._columns.needed]
@@ -51,7 +110,9 @@ class _Reader:
 
     def run(self) -> None:
         for line, block in self._blocks():
-            batch = None
+            batch, block = None, self._records.standard(block)
+            if b"#" in block and (block.startswith(b"#") or b"\n#" in block):
+                block = b"".join(self._without_comments(block, line))
             with suppress(pa.ArrowInvalid):
                 batch = self._parse(block)
             if batch is None or self._has_blank_rows(block, batch):
@@ -107,23 +168,36 @@ class _Reader:
         blank = re.escape(self._records.blank.replace(b"\n", b""))
         return bool(re.search(rb"(?m)^(?!\r$)[%b]+$" % blank, block))
 
+    def _without_comments(self, block: bytes, first_line: int) -> Iterator[bytes]:
+        """A row may start with # too, as in #12, but then it is as wide as any and has its time."""
+        places = [self._header.names.index(name) for name in self._columns.time]
+        for line, record in self._records.each(block, first_line):
+            if record.startswith(b"#"):
+                fields = self._records.fields(record)
+                is_short = len(fields) < self._named or any(fields[len(self._places) :])
+                if is_short or not all(
+                    re.match(r"[^#]*\d", fields[x]) for x in places if x < len(fields)
+                ):
+                    place = f"{self._text.name}, row {line}"
+                    self._sink.notes.tally("Passed over {}", "comment row", 1, place)
+                    record = b"\n" * record.count(b"\n")
+            yield record
+
     def _mended(self, block: bytes, first_line: int) -> Iterator[bytes]:
         """Each record as Arrow can read it, or else as empty lines, which keep the numbering."""
         records, width = self._records, len(self._places)
-        # Columns without a name at the right are a spreadsheet's padding.
-        named = max(place for place, name in enumerate(self._header.names, 1) if name or place == 1)
         for line, record in records.each(block, first_line):
             found = records.width(record)
             if record.strip(records.blank):
                 body = record.rstrip(b"\r\n")
                 lone_return = b"\r" in body and b'"' not in body
-                if named <= found <= width and not lone_return:
+                if self._named <= found <= width and not lone_return:
                     yield body + records.delimiter * (width - found) + b"\n"
                     continue
                 if found > width and body.endswith(records.delimiter * (found - width)):
                     yield body[: width - found] + b"\n"
                     continue
-                cause = f"has {found} fields, but the header has {width}"
+                cause = f"has {found} fields, but {'the header has' if self._sink.options.header else 'most rows have'} {width}"
                 if lone_return:
                     cause = "has a carriage return outside quotes"
                 value = shown(decode_leniently(body[:1000]))

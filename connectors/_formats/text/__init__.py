@@ -1,0 +1,1 @@
+"""Raw text logs. Finding a layout is apart from reading lines by it."""

@@ -1,0 +1,19 @@
+#include "bindings/templates.hpp"
+
+#include <nanobind/stl/pair.h>
+
+#include "ingest/templates/templater.hpp"
+
+namespace epimine {
+
+void bind_templates(nb::module_& module) {
+  module.def("templates_of", [](const Values<uint8_t>& text, const Values<int64_t>& offsets) {
+    templates::TextColumn column = without_gil([&] {
+      return templates::templates_of({reinterpret_cast<const char*>(text.data()), text.size()},
+                                     view(offsets));
+    });
+    return std::pair(to_bytes(std::move(column.offsets)), to_bytes(std::move(column.text)));
+  });
+}
+
+}  // namespace epimine

@@ -1,0 +1,37 @@
+// Turns a log message into its template: "Failed password for root from 10.0.0.7" becomes
+// "Failed password for <*> from <*>".
+//
+// Template miners such as Drain learn from the messages that came before, so their labels depend on
+// the order of the rows. Here a template is a function of one message and nothing else, which makes
+// it the same in any order, on any worker, and in a stream.
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "ingest/templates/tokens.hpp"
+
+namespace epimine::templates {
+
+// It holds only scratch space, so one serves many messages, on one thread.
+class Templater {
+ public:
+  // Appends the template of the first line of `message` that is not blank. It takes any bytes, and
+  // gives UTF-8 for UTF-8.
+  void append(std::string_view message, std::vector<char>& out);
+
+ private:
+  std::vector<Token> tokens_;
+};
+
+// Text laid out as Arrow's large strings: row i is text[offsets[i], offsets[i + 1]).
+struct TextColumn {
+  std::vector<int64_t> offsets{0};
+  std::vector<char> text;
+};
+
+// Throws std::out_of_range if an offset lies outside `text`.
+TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets);
+
+}  // namespace epimine::templates

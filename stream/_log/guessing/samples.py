@@ -1,0 +1,111 @@
+"""The first values of a column, and what they look like."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from ..._time.patterns import ORDINARY, PARTIAL
+from ..._time.suggestions import parsed_by
+from ..._time.values import MIDNIGHT
+from ..nested import column_of, value_at
+
+SAMPLE_ROWS = 200
+_SHAPED_ROWS = 20
+
+Sample = Callable[[str], Sequence[Any]]
+"""From a column's name to its first values. It is asked only for what a guess needs."""
+
+Shape = Literal["date", "clock", "datetime"]
+
+_CLOCK = re.compile(
+    r"\d\d?(:\d\d?(:\d\d?([.,:]\d+)?)?|\.\d\d\.\d\d([.,]\d+)?)"
+    r"(\s?[AaPp]\.?[Mm]\.?)? ?([-+]\d\d(:?\d\d)?|[A-Z]{1,5})?"
+)
+_DAY = re.compile(
+    r"\d\d?([-/. ])(\d\d?|[A-Za-z]{3})\1\d\d|(19|20)\d\d[01]\d[0-3]\d"
+    r"|[A-Za-z]{3,9} +\d\d?|\d\d?[- ][A-Za-z]{3}"
+)
+
+
+def no_sample(name: str) -> Sequence[Any]:
+    return ()
+
+
+def sample_of_batch(batch: pa.RecordBatch) -> Sample:
+    return lambda name: python_values(column_of(batch[:SAMPLE_ROWS], name))
+
+
+def sample_of_rows(rows: Sequence[Mapping[Any, Any]]) -> Sample:
+    return lambda name: [value_at(row, name) for row in rows[:SAMPLE_ROWS]]
+
+
+def python_values(column: pa.Array) -> Sequence[Any]:
+    """Nothing for a column that is damaged or has no Python form: reading it will say so."""
+    try:
+        column.validate(full=True)
+        if pa.types.is_timestamp(column.type):
+            # As counts, they need neither pandas nor the rules of their zone.
+            counts = column.view(pa.int64()).to_pylist()
+            per_second = 1000 ** ("s", "ms", "us", "ns").index(column.type.unit)
+            epoch = datetime(1970, 1, 1)
+            return [epoch + timedelta(seconds=x / per_second) for x in counts if x is not None]
+        return list(column.to_pylist())
+    except (ValueError, OverflowError, pa.ArrowException):
+        return ()
+
+
+def present(values: Sequence[Any]) -> list[Any]:
+    return [x for x in values if x is not None and not (isinstance(x, str) and not x.strip())]
+
+
+def shape_of(values: Sequence[Any]) -> Shape | None:
+    """What nearly all of them are. Datetimes that are all at midnight are dates."""
+    shapes = [shape_of_value(value) for value in present(values)[:_SHAPED_ROWS]]
+    if "datetime" in shapes:
+        shapes = ["datetime" if shape == "date" else shape for shape in shapes]
+    commonest = max(dict.fromkeys(shapes), key=shapes.count, default=None)
+    return commonest if shapes.count(commonest) * 4 >= len(shapes) * 3 else None
+
+
+def shape_of_value(value: object) -> Shape | None:
+    if isinstance(value, datetime):
+        return "date" if value == value and value.time() == time() else "datetime"
+    if isinstance(value, date):
+        return "date"
+    if isinstance(value, time) or (isinstance(value, timedelta) and value.days == 0):
+        return "clock"
+    if not isinstance(value, str | int) or (isinstance(value, int) and value.bit_length() > 64):
+        return None
+    text = str(value).strip()
+    if _DAY.fullmatch(text) and (text[0].isdigit() or _is_time(f"{text} 0:00")):
+        return "date"
+    if _CLOCK.fullmatch(text):
+        return "clock"
+    day, _, clock = text.partition(" ")
+    if not (_is_time(text) or (_DAY.fullmatch(day) and _CLOCK.fullmatch(clock))):
+        return None
+    return (
+        "datetime" if re.search(r"\d:\d|T\d|\.\d\d\.\d\d\.", re.sub(MIDNIGHT, "", text)) else "date"
+    )
+
+
+def _is_time(text: str) -> bool:
+    return text[:60] == text and parsed_by(ORDINARY + PARTIAL["year"], text) is not None
+
+
+def all_differ(values: Sequence[Any]) -> bool:
+    texts = list(map(str, present(values)))
+    return len(set(texts)) == len(texts) > 1
+
+
+def count_up(values: Sequence[Any]) -> bool:
+    """Whether they are whole numbers that only rise, or only fall."""
+    texts = list(map(str, present(values)))
+    if not all(re.fullmatch("[0-9]{1,30}", text) for text in texts):
+        return False
+    steps = [int(after) - int(before) for before, after in pairwise(texts)]
+    return bool(steps) and (min(steps) > 0 or max(steps) < 0)

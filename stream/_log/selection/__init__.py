@@ -1,0 +1,1 @@
+"""Which rows are kept, and what their labels become: filters and templates."""
