@@ -28,7 +28,8 @@ dev:
 demo: $(VENV)/.epimine
 	mkdir -p build
 	$(BIN)/python examples/alarm_log.py build/alarms.csv
-	$(BIN)/epimine mine build/alarms.csv --group device --window 5min --highlights 8
+	$(BIN)/epimine discover build/alarms.csv --group device
+	$(BIN)/epimine mine build/alarms.csv --group device --window 5min --min-support 100 --debounce 5min
 
 test: $(VENV)/.epimine $(VENV)/.group-test
 	$(BIN)/pytest

@@ -108,7 +108,8 @@ class OptionError(EpimineError, ValueError):
 class SearchLimitError(EpimineError):
     """A run stopped at `timeout`, `max_results` or `memory_limit`.
 
-    `partial` is an `Episodes` of what was found until then, with `complete == False`.
+    `partial` is the `Episodes` or `Findings` found until then, with `complete == False`. If the
+    limit stopped an analysis, such as a summary, it is the result that was being analysed.
     """
 
     __module__ = "epimine"

@@ -1,8 +1,8 @@
 """The time, memory and threads of one call, and what to say when a limit stops it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import cast
+from typing import Any, cast
 
 from epimine import _core
 
@@ -46,6 +46,9 @@ class LimitOptions(Options):
 class Limits:
     """Time and memory are counted from creation, over all the phases of a call."""
 
+    cover_analyses = False
+    """On the command line, one set of limits holds for the search and for what follows it."""
+
     def __init__(self, options: LimitOptions) -> None:
         self.threads = min(options.threads or usable_cpus(), _MOST_THREADS)
         self._options = options
@@ -55,6 +58,23 @@ class Limits:
         else:
             self._memory = _default_memory()
         self._control = _core.Control(cast(float | None, options.timeout), self._memory)
+
+    def for_analysis(
+        self, timeout: float | timedelta | None, memory_limit: int | str | None
+    ) -> "Limits":
+        """The same limits, or else the given ones, counted from now.
+
+        Under `cover_analyses` the time and memory that the call has used stay counted.
+        """
+        given: dict[str, Any] = {"timeout": timeout, "memory_limit": memory_limit}
+        limits = Limits(replace(self._options, **{k: x for k, x in given.items() if x is not None}))
+        if self.cover_analyses:
+            limits._control = self._control.renewed(cast(float | None, limits._options.timeout))
+        return limits
+
+    def was_given(self, reason: str) -> bool:
+        """Whether the user set the limit that `reason` names."""
+        return getattr(self._options, reason, None) is not None
 
     def control(self) -> _core.Control:
         """A Control for one phase. One that has stopped a phase cannot serve the next."""

@@ -2,9 +2,9 @@
 
 import re
 
-# Control codes, line separators, the marks that reverse the direction of text, and surrogates.
+# Control codes, line separators, the marks that change the direction of text, and surrogates.
 _UNPRINTABLE = re.compile(
-    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]",
+    r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]",
 )
 
 

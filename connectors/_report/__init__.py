@@ -5,25 +5,26 @@ from base64 import b64encode
 from hashlib import sha256
 from importlib.resources import files
 from string import Template
+from typing import Any, Literal
 
-import pyarrow as pa
-
-from ...stream._log.log import Log
-from ...stream._result import Run
 from .._results.atomic import PathLike, replacing
-from .content import packed
+
+_SCRIPTS = {"episodes": ("episode_list.js", "episodes.js"), "findings": ("findings.js",)}
 
 
-def write_report(log: Log, table: pa.Table, run: Run, path: PathLike) -> None:
-    page, style, *scripts = (
-        files(__name__).joinpath(name).read_text(encoding="utf-8")
-        for name in ("page.html", "style.css", "episodes.js", "page.js")
+def write_report(
+    kind: Literal["episodes", "findings"], content: dict[str, Any], path: PathLike
+) -> None:
+    page, body, style, *scripts = (
+        files(__name__).joinpath("page", name).read_text(encoding="utf-8")
+        for name in ("frame.html", f"{kind}.html", "style.css", "frame.js", *_SCRIPTS[kind])
     )
     script = "\n".join(scripts)
     # Labels enter the page only as JSON without a "<", and from there only as text nodes. The
     # page's policy lets nothing run or load but this script and this style.
-    data = json.dumps(packed(log, table, run), ensure_ascii=False, separators=(",", ":"))
+    data = json.dumps(content, ensure_ascii=False, separators=(",", ":"))
     text = Template(page).substitute(
+        body=body,
         style=style,
         style_hash=_hash(style),
         script=script,

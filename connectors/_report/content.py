@@ -1,4 +1,4 @@
-"""What the report shows, packed by column so that a browser opens a large result at once."""
+"""What a report shows. Episodes are packed by column, so that a large result opens at once."""
 
 from base64 import b64encode
 from pathlib import PurePath
@@ -12,7 +12,13 @@ from epimine import _core
 from ...stream._analysis.figures import describe_over_time, summary
 from ...stream._analysis.overview import TimeBins, activity, commonest, time_bins
 from ...stream._buffers import bytes_of
-from ...stream._display.text import as_numbers, concatenated, values_text
+from ...stream._display.durations import format_length
+from ...stream._display.text import as_numbers, concatenated, format_lift, values_text
+from ...stream._findings.background import remedy_as_flag, rhythm_of
+from ...stream._findings.result import Discovery, findings_in
+from ...stream._findings.runs import timelines
+from ...stream._findings.sentences import NOTHING, format_count
+from ...stream._limits import Limits
 from ...stream._log.log import Log
 from ...stream._result import Run
 
@@ -25,11 +31,37 @@ _LOG_BINS, _EPISODE_BINS = 144, 60
 _FIGURES = ("support", "size", "length", "non_overlapped", "groups", "median_span", "longest_span")
 
 
-def packed(log: Log, table: pa.Table, run: Run) -> dict[str, Any]:
-    bins = time_bins(log, _EPISODE_BINS)
-    picked = summary(log, table, run.window, _SUMMARY_SIZE)
+def of_findings(log: Log, found: Discovery, limits: Limits) -> dict[str, Any]:
+    bins, unit = time_bins(log, _EPISODE_BINS), found.time_unit
+    lead = "Events that go together far more than chance explains, by weight of evidence."
     return {
-        "log": _log(log),
+        **_shared(log, bins),
+        "run": {"window": found.window and str(found.window), "complete": found.complete},
+        "lead": lead if len(found.table) or not found.complete else NOTHING,
+        "findings": [
+            {
+                "steps": [_texts(list(step)) for step in finding.steps],
+                "delays": [format_length(delay, unit) for delay in finding.delays],
+                "reached": finding.reached,
+                "count": format_count(finding),
+                "lift": format_lift(finding.lift),
+                "groups": finding.groups,
+            }
+            for finding in findings_in(found.table)
+        ],
+        "timelines": b64encode(timelines(log, found, limits, bins.native)).decode(),
+        "background": [
+            [str(row["event"]), row["count"], rhythm_of(row, unit), remedy_as_flag(row)]
+            for row in found.background.to_pylist()
+        ],
+    }
+
+
+def of_episodes(log: Log, table: pa.Table, run: Run, limits: Limits) -> dict[str, Any]:
+    bins = time_bins(log, _EPISODE_BINS)
+    picked = summary(log, table, run.window, limits, _SUMMARY_SIZE)
+    return {
+        **_shared(log, bins),
         "run": {
             "window": str(run.window),
             "min_support": run.min_support,
@@ -37,11 +69,14 @@ def packed(log: Log, table: pa.Table, run: Run) -> dict[str, Any]:
             "complete": run.complete,
             "episodes": len(table),
         },
-        "timeline": {"bins": bins.native.count, "peak": _core.TIMELINE_PEAK},
         "shares": picked["share"].to_pylist(),
-        "summary": _episodes(log, picked, run, bins),
-        "table": _episodes(log, table.slice(0, MOST_EPISODES), run, bins),
+        "summary": _episodes(log, picked, run, limits, bins),
+        "table": _episodes(log, table.slice(0, MOST_EPISODES), run, limits, bins),
     }
+
+
+def _shared(log: Log, bins: TimeBins) -> dict[str, Any]:
+    return {"log": _log(log), "timeline": {"bins": bins.native.count, "peak": _core.TIMELINE_PEAK}}
 
 
 def _texts(option: Any) -> Any:
@@ -65,8 +100,10 @@ def _log(log: Log) -> dict[str, Any]:
     }
 
 
-def _episodes(log: Log, table: pa.Table, run: Run, bins: TimeBins) -> dict[str, Any]:
-    described, levels = describe_over_time(log, table, run.window, bins.native)
+def _episodes(
+    log: Log, table: pa.Table, run: Run, limits: Limits, bins: TimeBins
+) -> dict[str, Any]:
+    described, levels = describe_over_time(log, table, run.window, limits, bins.native)
     steps = pc.list_flatten(described["steps"])
     return {
         "count": len(table),

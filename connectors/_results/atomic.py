@@ -1,7 +1,9 @@
 """Writes a file so that it is whole or absent, and never in the place of an input."""
 
 import os
+import signal
 import stat
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,12 +44,16 @@ def replacing(path: PathLike) -> Iterator[Path]:
     # Hidden and with no known ending, so that what a kill leaves is never read as data.
     temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
     try:
-        with temporary.open("xb") as file:
-            if target.exists():
-                temporary.chmod(stat.S_IMODE(target.stat().st_mode) | stat.S_IWUSR)
-            yield temporary
-            os.fsync(file.fileno())
-        temporary.replace(target)
+        with _removed_at_signals(temporary):
+            with temporary.open("xb") as file:
+                mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
+                if mode is not None:
+                    temporary.chmod(mode | stat.S_IWUSR)
+                yield temporary
+                os.fsync(file.fileno())
+            if mode is not None:
+                temporary.chmod(mode)
+            temporary.replace(target)
     except OSError as error:
         if error.errno is None or error.filename not in (None, str(temporary)):
             raise
@@ -55,3 +61,27 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def _removed_at_signals(path: Path) -> Iterator[None]:
+    """A signal that would end the process at once still does, but removes `path` first."""
+
+    def end(number: int, frame: object) -> None:
+        with suppress(OSError):
+            path.unlink()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    # Python lets only the main thread set a handler, and Windows has no SIGHUP.
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    known = (getattr(signal, name) for name in names if hasattr(signal, name))
+    unhandled = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
+    for number in unhandled:
+        signal.signal(number, end)
+    try:
+        yield
+    finally:
+        for number in unhandled:
+            if signal.getsignal(number) is end:
+                signal.signal(number, signal.SIG_DFL)

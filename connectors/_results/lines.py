@@ -12,6 +12,7 @@ from ...stream._display.text import (
     concatenated,
     distinct_labels,
     filled,
+    format_lift,
     labels_text,
     lists_text,
     padded,
@@ -185,6 +186,8 @@ class TableLines(Lines):
             text = labels_text(column, self._spell)
         elif name in ("share", "confidence"):
             text = percent_text(column)
+        elif name == "lift":
+            text = pa.array(map(format_lift, column.to_pylist()), pa.large_string())
         elif pa.types.is_duration(column.type):
             text = concatenated(values_text(column), "s")
         else:

@@ -16,7 +16,9 @@ from ...stream._result import Run
 
 FORMAT_VERSION = 1
 
-_KEY = b"epimine"
+EPISODES_KEY, FINDINGS_KEY = b"epimine", b"epimine.findings"
+
+_READERS = {EPISODES_KEY: "read_episodes", FINDINGS_KEY: "read_findings"}
 _MICROSECOND = timedelta(microseconds=1)
 _GROUP_BYTES = 16 << 20
 
@@ -46,37 +48,48 @@ def write_parquet(
             facts = {
                 "format_version": FORMAT_VERSION,
                 "complete": run.complete and not stop,
-                "window": _window_as_json(run.window),
+                "window": window_as_json(run.window),
                 "min_support": run.min_support,
                 "options": dict(run.options),
             }
-            writer.add_key_value_metadata({_KEY: json.dumps(facts)})
+            writer.add_key_value_metadata({EPISODES_KEY: json.dumps(facts)})
     return stop
 
 
-def read_parquet(path: Path) -> tuple[pa.Table, Run]:
+def read_with_facts(path: Path, key: bytes, newest: int) -> tuple[pa.Table, dict[str, Any]]:
+    """The rows, and the metadata under `key`, whose format version may be up to `newest`."""
     with pq.ParquetFile(path, page_checksum_verification=True) as file:
         metadata = file.metadata.metadata or {}
-        if _KEY not in metadata:
+        if key not in metadata:
+            for other in _READERS.keys() & metadata.keys():
+                raise InputError(f"{path} is another kind of result: use epimine.{_READERS[other]}")
             raise InputError(f"{path} is not a result of epimine: to mine a log, use epimine.mine")
-        facts = json.loads(metadata[_KEY])
-        if facts["format_version"] > FORMAT_VERSION:
+        facts = json.loads(metadata[key])
+        if facts["format_version"] > newest:
             raise InputError(
                 f"{path} has format version {facts['format_version']}, and this release reads "
-                f"up to {FORMAT_VERSION}: upgrade epimine"
+                f"up to {newest}: upgrade epimine"
             )
         table = file.read()
         if table.num_rows != file.metadata.num_rows:
             raise ValueError("rows are missing")
-    schema = episode_schema(table["steps"].type.value_type.value_type)
-    table = table.select(schema.names).cast(schema).replace_schema_metadata()
     table.validate(full=True)
-    window = facts["window"]
-    window = timedelta(**window) if isinstance(window, dict) else window
-    return table, Run(window, facts["min_support"], facts["options"], facts["complete"], {})
+    return table.replace_schema_metadata(), facts
 
 
-def _window_as_json(window: Any) -> Any:
+def read_parquet(path: Path) -> tuple[pa.Table, Run]:
+    table, facts = read_with_facts(path, EPISODES_KEY, FORMAT_VERSION)
+    schema = episode_schema(table["steps"].type.value_type.value_type)
+    window = window_from_json(facts["window"])
+    run = Run(window, facts["min_support"], facts["options"], facts["complete"], {})
+    return table.select(schema.names).cast(schema), run
+
+
+def window_from_json(window: Any) -> Any:
+    return timedelta(**window) if isinstance(window, dict) else window
+
+
+def window_as_json(window: Any) -> Any:
     if isinstance(window, timedelta):
         nanoseconds = getattr(window, "nanoseconds", 0)
         count = window // _MICROSECOND

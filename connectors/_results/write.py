@@ -1,7 +1,9 @@
 """Writes results to a file, atomically, or to an open stream."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, TypeAlias
@@ -56,7 +58,7 @@ def write_result(rows: Rows, run: Run | None, path: PathLike, format: str | None
 
             stop = write_parquet(rows.schema, _batches(rows), run, temporary)
         elif isinstance(rows, pa.Table) or not temporary.is_file():
-            with _opened(temporary, compression_of(path)) as file:
+            with opened(temporary, compression_of(path)) as file:
                 write_lines(rows, run is None or run.complete, file, format)
         else:
             stop = _write_spooled(rows, temporary, compression_of(path), format)
@@ -118,7 +120,7 @@ def _write_spooled(
             except SearchLimitError as error:
                 stop = error
         spool.seek(0)
-        with _opened(path, compression) as file:
+        with opened(path, compression) as file:
             write_lines(pa.ipc.open_stream(spool), stop is None, file, format)
     return stop
 
@@ -129,10 +131,18 @@ def _batches(rows: Rows) -> Iterator[pa.RecordBatch]:
 
 
 @contextmanager
-def _opened(path: Path, compression: str | None) -> Iterator[IO[bytes]]:
+def opened(path: Path, compression: str | None) -> Iterator[IO[bytes]]:
     with path.open("wb") as file:
         if compression is None:
             yield file
+        elif compression == "zstd":
+            # Arrow writes no checksum, without which a damaged file can open as another result.
+            zstd = import_module(
+                "backports.zstd" if sys.version_info < (3, 14) else "compression.zstd"
+            )
+            options = {zstd.CompressionParameter.checksum_flag: 1}
+            with zstd.ZstdFile(file, "wb", options=options) as compressed:
+                yield compressed
         else:
             with pa.CompressedOutputStream(file, compression) as compressed:
                 yield compressed

@@ -9,15 +9,6 @@
 namespace epimine::analysis {
 namespace {
 
-void draw_timeline(Lanes lanes, std::span<const uint16_t> bin_of_tick, std::span<uint8_t> levels) {
-  std::vector<uint32_t> counts(levels.size());
-  for (const Lane lane : lanes) ++counts[bin_of_tick[lane.start]];
-  const uint64_t peak = std::ranges::max(counts);
-  std::ranges::transform(counts, levels.begin(), [&](uint32_t count) {
-    return static_cast<uint8_t>((count * kTimelinePeak + peak - 1) / peak);
-  });
-}
-
 std::vector<uint16_t> bins_of_ticks(const Sequence& sequence, const Bins& bins, Control& control) {
   std::vector<uint16_t> bin_of_tick(sequence.tick_count());
   for (size_t tick = 0; tick < bin_of_tick.size(); ++tick) {
@@ -44,6 +35,13 @@ Bins::Bins(const Sequence& sequence, uint16_t most, Control& control) {
   if (grid == 0) return;
   width_ = (elapsed(first_, last_) / grid / most + 1) * grid;
   count_ = static_cast<uint16_t>(elapsed(first_, last_) / width_ + 1);
+}
+
+void draw_timeline(std::span<const uint32_t> counts, std::span<uint8_t> levels) {
+  const uint64_t peak = std::ranges::max(counts);
+  std::ranges::transform(counts, levels.begin(), [&](uint32_t count) {
+    return static_cast<uint8_t>((count * kTimelinePeak + peak - 1) / peak);
+  });
 }
 
 Descriptions describe(const Job& job, const Bins* bins) {
@@ -88,7 +86,9 @@ Descriptions describe(const Job& job, const Bins* bins) {
     out.longest_span[episode] = longest;
     if (!bins) return;
     const size_t width = bins->count();
-    draw_timeline(lanes, bin_of_tick, {out.timelines.data() + episode * width, width});
+    std::vector<uint32_t> counts(width);
+    for (const Lane lane : lanes) ++counts[bin_of_tick[lane.start]];
+    draw_timeline(counts, {out.timelines.data() + episode * width, width});
   });
   return out;
 }

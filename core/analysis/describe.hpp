@@ -42,6 +42,9 @@ struct Descriptions {
 
 inline constexpr uint64_t kTimelinePeak = 63;
 
+// Scales the counts of the bins, of which one at least is not 0, to the levels of a timeline.
+void draw_timeline(std::span<const uint32_t> counts, std::span<uint8_t> levels);
+
 // Leaves the timelines out if there are no `bins`.
 Descriptions describe(const Job& job, const Bins* bins);
 

@@ -14,48 +14,109 @@ constexpr size_t kWorkPerCheck = 1 << 18;
 // A search in a list costs about as much as setting this many bits.
 constexpr size_t kBitsPerSearch = 8;
 constexpr size_t kChunksPerThread = 32;
+// Shorter runs are matched step by step, so that episodes can share a part of them.
+constexpr uint32_t kLeastJump = 8;
 
 }  // namespace
 
+Matcher::Matcher(const Job& job)
+    : job_(job), reuse_bytes_(job.control.allowance(kReuseBytes, 16 * job.threads)) {}
+
+void Matcher::split_into_runs(std::span<const StepId> steps) {
+  runs_.assign(1, {steps[0], 1});
+  for (size_t first = 1, end = 1; first < steps.size(); first = end) {
+    while (end < steps.size() && steps[end] == steps[first]) ++end;
+    const auto count = static_cast<uint32_t>(end - first);
+    if (count >= kLeastJump) {
+      runs_.push_back({steps[first], count});
+    } else {
+      runs_.insert(runs_.end(), count, {steps[first], 1});
+    }
+  }
+}
+
 Lanes Matcher::match(size_t episode) {
-  const auto steps = job_.episodes.steps(episode);
-  const auto shared = std::ranges::mismatch(steps, steps_.first(kept_)).in1 - steps.begin();
-  kept_ = static_cast<size_t>(shared);
-  steps_ = steps;
-  supports_.resize(steps.size());
-  size_t level = kept_ == 0 ? 0 : kept_ - 1;
-  for (size_t position = kept_; position < steps.size(); ++position) {
+  steps_ = job_.episodes.steps(episode);
+  runs_.swap(earlier_runs_);
+  split_into_runs(steps_);
+  const auto shared = std::ranges::mismatch(runs_, std::span(earlier_runs_).first(kept_)).in1;
+  kept_ = static_cast<size_t>(shared - runs_.begin());
+  supports_.resize(steps_.size());
+  size_t level = kept_ == 0 ? 0 : kept_ - 1, position = 0;
+  for (size_t index = 0; index < kept_; ++index) position += runs_[index].count;
+  for (size_t index = kept_; index < runs_.size(); ++index) {
     const size_t from = level;
-    if (position == kept_) {
-      level = position;
+    if (index == kept_) {
+      level = index;
       if (level == levels_.size()) levels_.emplace_back();
       // A level that has a successor is no longer overwritten, and so can be kept.
-      if (level + 1 < levels_.size() || level == 0 || level_bytes_ < kReuseBytes) {
+      if (level + 1 < levels_.size() || level == 0 || level_bytes_ < reuse_bytes_) {
         if (level + 1 == levels_.size()) levels_.emplace_back();
         ++kept_;
       }
     }
-    if (position == 0) {
-      open(steps[0], levels_[0]);
+    const Run run = runs_[index];
+    if (index == 0) {
+      open(run.step, levels_[0]);
+    } else if (run.count == 1) {
+      extend(levels_[from].lanes(), run.step, levels_[level]);
     } else {
-      extend(levels_[from].lanes(), steps[position], levels_[level]);
+      jump(levels_[from].lanes(), run, levels_[level],
+           std::span(supports_).subspan(position, run.count));
     }
-    supports_[position] = levels_[level].size;
+    position += run.count;
+    supports_[position - 1] = levels_[level].size;
   }
   return matched_ = levels_[level].lanes();
 }
 
-void Matcher::trace(const std::function<void(size_t, Lanes)>& visit) {
+void Matcher::start_trace() {
   make_room(traced_, matched_.size());
   traced_.size = matched_.size();
   std::ranges::transform(matched_, traced_.room.begin(),
                          [](Lane lane) { return Lane{lane.start, lane.start, lane.limit}; });
+}
+
+void Matcher::trace(const std::function<void(size_t, Lanes)>& visit) {
+  start_trace();
   visit(0, traced_.lanes());
   for (size_t position = 1; position + 1 < steps_.size(); ++position) {
     extend(traced_.lanes(), steps_[position], traced_);
     visit(position, traced_.lanes());
   }
   if (steps_.size() > 1) visit(steps_.size() - 1, matched_);
+}
+
+void Matcher::trace_ticks(const std::function<void(StepId, std::span<const Tick>)>& visit) {
+  start_trace();
+  for (size_t index = 0; index < runs_.size(); ++index) {
+    const Run run = runs_[index];
+    const bool is_last = index + 1 == runs_.size();
+    if (index != 0 && !is_last) {
+      run.count == 1 ? extend(traced_.lanes(), run.step, traced_)
+                     : jump(traced_.lanes(), run, traced_);
+    }
+    const Lanes lanes = is_last ? matched_ : traced_.lanes();
+    const auto all = run.count == 1 ? std::span<const Tick>() : ticks_of(run.step, 0).ticks();
+    traced_ticks_.resize(std::max({traced_ticks_.size(), lanes.size(), all.size()}));
+    size_t size = 0;
+    if (run.count == 1) {
+      Tick last = kNoTick;
+      for (const Lane lane : lanes) {
+        traced_ticks_[size] = lane.end;
+        size += std::exchange(last, lane.end) != lane.end;
+      }
+    } else {
+      // A lane has matched the last `count` ticks of the step up to its end.
+      size_t taken = 0;
+      for (const Lane lane : lanes) {
+        const size_t past = gallop(all, taken, lane.end + 1);
+        for (taken = std::max(taken, past - run.count); taken < past; ++taken)
+          traced_ticks_[size++] = all[taken];
+      }
+    }
+    visit(run.step, {traced_ticks_.data(), size});
+  }
 }
 
 void Matcher::open(StepId head, Level& to) {
@@ -98,6 +159,24 @@ void Matcher::extend(Lanes from, StepId step, Level& to) {
   to.size = static_cast<size_t>(out - to.room.data());
 }
 
+void Matcher::jump(Lanes from, Run run, Level& to, std::span<size_t> supports) {
+  const auto ticks = ticks_of(run.step, 0).ticks();
+  make_room(to, from.size());
+  std::ranges::fill(supports, 0);
+  size_t size = 0, first = 0, past = 0;
+  for (Lane lane : from) {
+    first = gallop(ticks, first, lane.end + 1);
+    past = gallop(ticks, past, lane.limit);
+    const size_t matched = std::min<size_t>(past - first, run.count);
+    if (matched != 0 && !supports.empty()) ++supports[matched - 1];
+    if (matched == run.count)
+      to.room[size++] = {lane.start, ticks[first + matched - 1], lane.limit};
+    spend(1);
+  }
+  to.size = size;
+  std::partial_sum(supports.rbegin(), supports.rend(), supports.rbegin());
+}
+
 void Matcher::make_room(Level& level, size_t lanes) {
   if (level.room.size() >= lanes) return;
   job_.control.expect(lanes * sizeof(Lane));
@@ -108,7 +187,7 @@ void Matcher::make_room(Level& level, size_t lanes) {
 const TickSet& Matcher::ticks_of(StepId step, size_t searches) {
   auto entry = step_ticks_.find(step);
   if (entry == step_ticks_.end()) {
-    if (cache_bytes_ > kReuseBytes) {
+    if (cache_bytes_ > reuse_bytes_) {
       step_ticks_.clear();
       event_ticks_.clear();
       cache_bytes_ = 0;

@@ -35,7 +35,7 @@ using Lanes = std::span<const Lane>;
 // One thread's state. It keeps the lanes of the last episode's prefixes for the next episode.
 class alignas(64) Matcher {
  public:
-  explicit Matcher(const Job& job) : job_(job) {}
+  explicit Matcher(const Job& job);
 
   // One lane for each occurrence, valid until the next call.
   Lanes match(size_t episode);
@@ -47,7 +47,20 @@ class alignas(64) Matcher {
   // for each of its occurrences that ends at that step.
   void trace(const std::function<void(size_t, Lanes)>& visit);
 
+  // Calls visit(step, ticks) with the distinct ticks at which those occurrences match each step. A
+  // step that comes again may be visited again.
+  void trace_ticks(const std::function<void(StepId, std::span<const Tick>)>& visit);
+
  private:
+  // One step, `count` times in a row. A heartbeat makes such runs thousands of steps long, and a
+  // long one is matched in one jump.
+  struct Run {
+    StepId step;
+    uint32_t count;
+
+    bool operator==(const Run&) const = default;
+  };
+
   // Grows without clearing, unlike a vector that is resized for every use.
   struct Level {
     std::vector<Lane> room;
@@ -63,6 +76,10 @@ class alignas(64) Matcher {
 
   void open(StepId head, Level& to);
   void extend(Lanes from, StepId step, Level& to);
+  // `supports`, unless empty, gets the number of lanes that are left after each step of the run.
+  void jump(Lanes from, Run run, Level& to, std::span<size_t> supports = {});
+  void split_into_runs(std::span<const StepId> steps);
+  void start_trace();
   void make_room(Level& level, size_t lanes);
   const TickSet& ticks_of(StepId step, size_t searches);
   const TickSet& searched(CachedTicks& cached, size_t searches);
@@ -70,17 +87,20 @@ class alignas(64) Matcher {
   void spend(size_t work);
 
   const Job& job_;
+  size_t reuse_bytes_;
   std::unordered_map<StepId, CachedTicks> step_ticks_;
   std::unordered_map<Event, CachedTicks> event_ticks_;
   size_t cache_bytes_ = 0;
   std::span<const StepId> steps_;
-  // levels_[i] holds the lanes of steps_[0..i] for i < kept_. Longer prefixes share the last level.
+  std::vector<Run> runs_, earlier_runs_;
+  // levels_[i] holds the lanes of runs_[0..i] for i < kept_. Longer prefixes share the last level.
   std::vector<Level> levels_;
   size_t kept_ = 0;
   size_t level_bytes_ = 0;
   std::vector<size_t> supports_;
   Lanes matched_;
   Level traced_;
+  std::vector<Tick> traced_ticks_;
   size_t unchecked_work_ = 0;
 };
 

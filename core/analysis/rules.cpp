@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <string_view>
 #include <tuple>
+#include <unordered_map>
 
 #include "analysis/median.hpp"
 
@@ -66,6 +68,57 @@ void append(const EpisodeList& episodes, std::span<const StepId> steps, StepList
   lists.offsets.push_back(static_cast<int32_t>(lists.step_offsets.size() - 1));
 }
 
+// The ticks whose window holds an occurrence that starts after them. Only the next start matters,
+// as no later one ends sooner.
+size_t count_ticks_before(const Job& job, Lanes lanes) {
+  const auto times = job.sequence.times();
+  GroupCursor groups(job.sequence);
+  size_t count = 0;
+  Tick from = 0;
+  for (const Lane lane : lanes) {
+    from = std::max(from, job.sequence.group_starts()[groups.group_of(lane.start)]);
+    const auto before = times.subspan(from, lane.start - from);
+    const auto is_too_early = [&](Time time) {
+      return elapsed(time, times[lane.end]) >= job.window;
+    };
+    count += static_cast<size_t>(before.end() - std::ranges::partition_point(before, is_too_early));
+    from = lane.start;
+  }
+  return count;
+}
+
+// Many rules have the same consequent, which is counted once.
+std::vector<double> lifts_of(const Job& job, std::span<const Rule> rules) {
+  std::unordered_map<std::string_view, uint32_t> numbers;
+  std::vector<uint32_t> number_of_rule, lengths, sizes;
+  std::vector<Event> events;
+  for (const Rule& rule : rules) {
+    if (number_of_rule.size() % 256 == 0) job.control.check();
+    const auto steps = job.episodes.steps(rule.episode).subspan(rule.split);
+    const std::string_view key(reinterpret_cast<const char*>(steps.data()), steps.size_bytes());
+    const auto [entry, is_new] = numbers.try_emplace(key, static_cast<uint32_t>(lengths.size()));
+    number_of_rule.push_back(entry->second);
+    if (!is_new) continue;
+    lengths.push_back(static_cast<uint32_t>(steps.size()));
+    for (const StepId step : steps) {
+      sizes.push_back(static_cast<uint32_t>(job.episodes.events(step).size()));
+      for (const Event event : job.episodes.events(step)) events.push_back(event);
+    }
+  }
+  const Job consequents{job.sequence, EpisodeList(lengths, sizes, events, job.control), job.window,
+                        job.threads, job.control};
+  std::vector<size_t> counts(lengths.size());
+  Matchers(consequents).for_all([&](uint32_t number, Lanes lanes, Matcher&, unsigned) {
+    counts[number] = count_ticks_before(job, lanes);
+  });
+  std::vector<double> lifts;
+  for (const Rule& rule : rules) {
+    const auto by_chance = static_cast<double>(counts[number_of_rule[lifts.size()]]);
+    lifts.push_back(rule.confidence * job.sequence.tick_count() / by_chance);
+  }
+  return lifts;
+}
+
 }  // namespace
 
 Rules rules(const Job& job, double min_confidence) {
@@ -88,6 +141,7 @@ Rules rules(const Job& job, double min_confidence) {
     out.low_lead.push_back(rule.lead.first);
     out.high_lead.push_back(rule.lead.second);
   }
+  out.lift = lifts_of(job, found);
   return out;
 }
 

@@ -21,6 +21,8 @@ struct Rules {
   std::vector<int64_t> support;
   std::vector<int64_t> antecedent_support;
   std::vector<double> confidence;
+  // The confidence, over the share of all ticks after which the consequent comes within the window.
+  std::vector<double> lift;
   // The middle times from the antecedent's last step to the consequent's first.
   std::vector<uint64_t> low_lead;
   std::vector<uint64_t> high_lead;

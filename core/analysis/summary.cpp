@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <iterator>
 #include <stdexcept>
 #include <unordered_map>
 
@@ -17,65 +18,48 @@ constexpr size_t kBatchGrowth = 4;
 constexpr size_t kRememberedBytes = size_t{192} << 20;
 constexpr size_t kBytesPerRememberedEvent = 8;
 
-// An event of an episode, and the position of a step that holds it.
-using Use = std::pair<Event, uint32_t>;
-
-// Calls visit(uses) with the uses of each distinct event of the episode, in the events' order.
-template <class Visit>
-void for_each_event(const EpisodeList& episodes, size_t episode, std::vector<Use>& uses,
-                    Visit&& visit) {
-  uses.clear();
-  uint32_t position = 0;
-  for (const StepId step : episodes.steps(episode)) {
-    for (const Event event : episodes.events(step)) uses.emplace_back(event, position);
-    ++position;
-  }
-  std::ranges::sort(uses);
-  for (size_t first = 0, end = 0; first < uses.size(); first = end) {
-    while (end < uses.size() && uses[end].first == uses[first].first) ++end;
-    visit(std::span<const Use>(uses).subspan(first, end - first));
-  }
-}
-
-// One thread's means of listing what an episode covers.
-class alignas(64) Footprint {
+// What one episode covers of one event. It is a list of places until a bitmap would be smaller, so
+// its memory follows the log, however long the episode is.
+class Footprint {
  public:
-  // Takes the distinct ticks of each step of the episode that `matcher` has just matched.
-  void load(Matcher& matcher) {
-    starts_.assign(1, 0);
-    matcher.trace([&](size_t, Lanes lanes) {
-      size_t size = starts_.back();
-      if (ticks_.size() < size + lanes.size()) ticks_.resize(size + lanes.size());
-      Tick last = kNoTick;
-      for (const Lane lane : lanes) {
-        ticks_[size] = lane.end;
-        size += std::exchange(last, lane.end) != lane.end;
-      }
-      starts_.push_back(size);
-    });
+  void clear() {
+    listed_ = size_ = 0;
+    bits_.clear();
   }
 
-  size_t size() const { return starts_.back(); }
-
-  // The places that `uses` cover of their event, perhaps with repeats.
-  std::span<const uint32_t> places(std::span<const Use> uses, const EventCover& cover) {
-    if (places_.size() < size()) places_.resize(size());
-    size_t count = 0;
-    for (const Use& use : uses) {
-      const size_t first = starts_[use.second], length = starts_[use.second + 1] - first;
-      cover.find_places({ticks_.data() + first, length}, places_.data() + count);
-      count += length;
-    }
-    return {places_.data(), count};
+  void add(std::span<const Tick> ticks, const EventCover& event) {
+    if (list_.size() < listed_ + ticks.size()) list_.resize(listed_ + ticks.size());
+    event.find_places(ticks, list_.data() + listed_);
+    listed_ += ticks.size();
+    size_ += ticks.size();
+    if (size_ > 2 * event.words()) bitmap(event);
   }
 
-  std::vector<Use> sorted_uses;
-  std::vector<uint64_t> zeros;
+  // With repeats.
+  size_t size() const { return size_; }
+
+  Places bitmap(const EventCover& event) {
+    bits_.resize(event.words());
+    mark({list_.data(), std::exchange(listed_, 0)}, bits_);
+    return bits_;
+  }
+
+  // `zeros` is scratch, and left as it was found.
+  uint32_t count_uncovered(const EventCover& event, std::vector<uint64_t>& zeros) {
+    if (!bits_.empty()) return event.count_uncovered(bitmap(event));
+    zeros.resize(std::max(zeros.size(), event.words()));
+    return event.count_uncovered({list_.data(), listed_}, zeros);
+  }
 
  private:
-  std::vector<Tick> ticks_;
-  std::vector<size_t> starts_;
-  std::vector<uint32_t> places_;
+  std::vector<uint32_t> list_;
+  size_t listed_ = 0, size_ = 0;
+  std::vector<uint64_t> bits_;
+};
+
+struct alignas(64) Worker {
+  std::vector<Footprint> footprints;
+  std::vector<uint64_t> zeros;
 };
 
 struct Candidate {
@@ -95,19 +79,29 @@ struct Candidate {
 class Cover {
  public:
   Cover(const Job& job, std::span<const int64_t> supports)
-      : job_(job), matchers_(job), footprints_(job.threads), remembered_(supports.size()) {
+      : job_(job), matchers_(job), workers_(job.threads), remembered_(supports.size()) {
     const Sequence& sequence = job.sequence;
+    std::vector<Event> uses;
     for (size_t episode = 0; episode < supports.size(); ++episode) {
       if (episode % 256 == 0) job.control.check();
-      for_each_event(job.episodes, episode, footprints_[0].sorted_uses, [&](auto uses) {
-        const Event event = uses[0].first;
-        if (event >= sequence.distinct_events()) throw std::invalid_argument("an unknown event");
-        const auto [entry, is_new] =
-            events_.try_emplace(event, sequence.locations(event), sequence.tick_count());
-        if (is_new) job.control.check();
-        const uint64_t most = static_cast<uint64_t>(supports[episode]) * uses.size();
-        bounds_.push_back({&entry->second, most});
-      });
+      uses.clear();
+      for (const StepId step : job.episodes.steps(episode)) {
+        std::ranges::copy(job.episodes.events(step), std::back_inserter(uses));
+      }
+      std::ranges::sort(uses);
+      for (size_t use = 0; use < uses.size(); ++use) {
+        const Event event = uses[use];
+        if (use == 0 || event != uses[use - 1]) {
+          if (event >= sequence.distinct_events()) throw std::invalid_argument("an unknown event");
+          const auto [entry, is_new] =
+              events_.try_emplace(event, sequence.locations(event), sequence.tick_count());
+          if (is_new) job.control.check();
+          bounds_.push_back({&entry->second, event, 0});
+        }
+        Bound& bound = bounds_.back();
+        const uint64_t most = bound.most + static_cast<uint64_t>(supports[episode]);
+        bound.most = static_cast<uint32_t>(std::min<uint64_t>(most, bound.cover->left()));
+      }
       bound_starts_.push_back(bounds_.size());
     }
   }
@@ -133,20 +127,19 @@ class Cover {
 
   void add(uint32_t episode) {
     matchers_.for_each({episode}, [&](uint32_t, Lanes, Matcher& matcher, unsigned worker) {
-      footprints_[worker].load(matcher);
-      for_each_bound(episode, footprints_[worker], [&](Bound& bound, auto list) {
-        std::vector<uint64_t> places(bound.event->words());
-        mark(list, places);
-        bound.event->cover(places);
+      Footprint* footprint = trace(episode, matcher, workers_[worker]).data();
+      for (Bound& bound : bounds_of(episode)) {
+        bound.cover->cover(footprint++->bitmap(*bound.cover));
         bound.most = 0;
-      });
+      }
     });
   }
 
  private:
   struct Bound {
-    EventCover* event;
-    uint64_t most;
+    EventCover* cover;
+    Event event;
+    uint32_t most;
   };
 
   std::span<Bound> bounds_of(uint32_t episode) {
@@ -155,9 +148,7 @@ class Cover {
 
   Candidate bounded(uint32_t episode) {
     uint64_t gain = 0;
-    for (const auto [event, most] : bounds_of(episode)) {
-      gain += std::min<uint64_t>(most, event->left());
-    }
+    for (const Bound& bound : bounds_of(episode)) gain += std::min(bound.most, bound.cover->left());
     return {gain, episode};
   }
 
@@ -171,55 +162,61 @@ class Cover {
                  [&](size_t index, unsigned) { recount(known[index]); });
     matchers_.for_each(
         std::move(unknown), [&](uint32_t episode, Lanes, Matcher& matcher, unsigned worker) {
-          Footprint& footprint = footprints_[worker];
-          footprint.load(matcher);
-          if (remember(episode, footprint)) return recount(episode);
-          for_each_bound(episode, footprint, [&](Bound& bound, auto list) {
-            footprint.zeros.resize(std::max(footprint.zeros.size(), bound.event->words()));
-            bound.most = bound.event->count_uncovered(list, footprint.zeros);
-          });
+          const auto footprints = trace(episode, matcher, workers_[worker]);
+          if (remember(episode, footprints)) return recount(episode);
+          Footprint* footprint = footprints.data();
+          for (Bound& bound : bounds_of(episode)) {
+            bound.most = footprint++->count_uncovered(*bound.cover, workers_[worker].zeros);
+          }
         });
   }
 
-  bool remember(uint32_t episode, Footprint& footprint) {
-    size_t words = 0;
-    for (const Bound bound : bounds_of(episode)) words += bound.event->words();
+  bool remember(uint32_t episode, std::span<Footprint> footprints) {
+    size_t words = 0, size = 0;
+    for (const Bound& bound : bounds_of(episode)) words += bound.cover->words();
+    for (const Footprint& footprint : footprints) size += footprint.size();
     const size_t bytes = words * sizeof(uint64_t);
-    if (bytes > footprint.size() * kBytesPerRememberedEvent) return false;
-    if (remembered_bytes_.fetch_add(bytes) + bytes > kRememberedBytes) return false;
-    remembered_[episode].resize(words);
-    Places rest = remembered_[episode];
-    for_each_bound(episode, footprint, [&](Bound& bound, auto list) {
-      mark(list, rest);
-      rest = rest.subspan(bound.event->words());
-    });
+    if (bytes > size * kBytesPerRememberedEvent) return false;
+    if (remembered_bytes_.fetch_add(bytes) + bytes > job_.control.allowance(kRememberedBytes, 8))
+      return false;
+    remembered_[episode].reserve(words);
+    Footprint* footprint = footprints.data();
+    for (const Bound& bound : bounds_of(episode)) {
+      const Places places = footprint++->bitmap(*bound.cover);
+      remembered_[episode].insert(remembered_[episode].end(), places.begin(), places.end());
+    }
     return true;
   }
 
   void recount(uint32_t episode) {
     Places rest = remembered_[episode];
     for (Bound& bound : bounds_of(episode)) {
-      bound.most = bound.event->count_uncovered(rest);
-      rest = rest.subspan(bound.event->words());
+      bound.most = bound.cover->count_uncovered(rest);
+      rest = rest.subspan(bound.cover->words());
     }
   }
 
-  // Calls visit(bound, places) for each event of the episode that `footprint` has loaded.
-  template <class Visit>
-  void for_each_bound(uint32_t episode, Footprint& footprint, Visit&& visit) {
-    Bound* bound = bounds_of(episode).data();
-    for_each_event(job_.episodes, episode, footprint.sorted_uses, [&](auto uses) {
-      const auto places = footprint.places(uses, *bound->event);
-      if (places.size() > 1024) job_.control.check();
-      visit(*bound++, places);
+  // A footprint for each bound of the episode that `matcher` has just matched.
+  std::span<Footprint> trace(uint32_t episode, Matcher& matcher, Worker& worker) {
+    const auto bounds = bounds_of(episode);
+    if (worker.footprints.size() < bounds.size()) worker.footprints.resize(bounds.size());
+    const auto footprints = std::span(worker.footprints).first(bounds.size());
+    for (Footprint& footprint : footprints) footprint.clear();
+    matcher.trace_ticks([&](StepId step, std::span<const Tick> ticks) {
+      for (const Event event : job_.episodes.events(step)) {
+        if (ticks.size() > 1024) job_.control.check();
+        const auto bound = std::ranges::lower_bound(bounds, event, {}, &Bound::event);
+        footprints[static_cast<size_t>(bound - bounds.begin())].add(ticks, *bound->cover);
+      }
     });
+    return footprints;
   }
 
   const Job& job_;
   Matchers matchers_;
-  std::vector<Footprint> footprints_;
+  std::vector<Worker> workers_;
   std::unordered_map<Event, EventCover> events_;
-  // For each episode, a bound for each of its distinct events.
+  // For each episode, a bound for each of its distinct events, in their order.
   std::vector<Bound> bounds_;
   std::vector<size_t> bound_starts_{0};
   // For some episodes, the places that they cover of each of those events in turn.

@@ -89,7 +89,7 @@ void bind_analysis(nb::module_& module) {
              Rules out = without_gil([&] { return rules(job, min_confidence); });
              return std::tuple{columns_of(out.antecedent), columns_of(out.consequent),
                                columns(out.support, out.antecedent_support, out.confidence,
-                                       out.low_lead, out.high_lead)};
+                                       out.low_lead, out.high_lead, out.lift)};
            })
       .def("summary", [](const Job& job, Values<int64_t> supports, size_t count) {
         Summary out = without_gil([&] { return summary(job, view(supports), count); });

@@ -11,7 +11,7 @@ void bind_control(nb::module_& module) {
       .def(nb::init<std::optional<double>, std::optional<uint64_t>>(),
            nb::arg("timeout") = nb::none(), nb::arg("memory_limit") = nb::none())
       .def("check", &Control::check)
-      .def("renewed", &Control::renewed)
+      .def("renewed", &Control::renewed, nb::arg("timeout") = nb::none())
       .def("cancel", &Control::cancel);
 }
 

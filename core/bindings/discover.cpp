@@ -46,7 +46,9 @@ void bind_discover(nb::module_& module) {
   nb::class_<Figures>(module, "Figures")
       .def_ro("reached", &Figures::reached)
       .def_ro("delays", &Figures::delays)
-      .def_ro("span", &Figures::span);
+      .def_ro("span", &Figures::span)
+      .def_ro("groups", &Figures::groups)
+      .def_ro("timeline", &Figures::timeline);
 
   module.def(
       "discover",
@@ -58,10 +60,15 @@ void bind_discover(nb::module_& module) {
       },
       nb::arg("sequence"), nb::arg("window"), nb::arg("threads"), nb::arg("control"),
       nb::arg("progress").none());
-  module.def("figures_of", [](const Sequence& sequence, const std::vector<Finding>& findings,
-                              uint64_t window, unsigned threads, Control& control) {
-    return without_gil([&] { return figures_of(sequence, findings, window, threads, control); });
-  });
+  module.def(
+      "figures_of",
+      [](const Sequence& sequence, const std::vector<Finding>& findings, uint64_t window,
+         const analysis::Bins* bins, unsigned threads, Control& control) {
+        return without_gil(
+            [&] { return figures_of(sequence, findings, window, bins, threads, control); });
+      },
+      nb::arg("sequence"), nb::arg("findings"), nb::arg("window"), nb::arg("bins").none(),
+      nb::arg("threads"), nb::arg("control"));
   module.def("list_runs", [](const Sequence& sequence, const Finding& finding, uint64_t window,
                              bool whole, Control& control) {
     auto out = without_gil([&] { return Funnel(sequence, finding, window, control).list(whole); });

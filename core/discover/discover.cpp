@@ -16,8 +16,10 @@ namespace {
 constexpr double kRisk = 0.01;
 // The ranges of delays overlap so much that they count as about this many separate tests.
 constexpr double kRangesPerLink = 16;
-// Each pass screens every pattern. Later ones find only what the joins before have uncovered.
+// Each pass screens every pattern. Later ones find only what the joins before have uncovered, so
+// a pass that makes no more than one in kJoinsPerLate of all joins is the last.
 constexpr int kMostPasses = 4;
+constexpr uint64_t kJoinsPerLate = 32;
 // How many outdated links of one pattern are tested in a round, of which one at most is joined.
 constexpr uint32_t kTestsPerPattern = 2;
 
@@ -38,7 +40,7 @@ class Joiner {
       set_least_bits();
       screen(all);
       while (!queue_.empty()) run_round();
-      if (joins_ == before) break;
+      if (kJoinsPerLate * (joins_ - before) <= joins_) break;
     }
   }
 

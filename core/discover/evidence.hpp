@@ -26,7 +26,7 @@ inline double surprise(double hits, double expected) {
 
 // In a large log even a slight excess is significant, and every model of chance is slightly wrong.
 // So hits must also be this many times what chance gives, and their odds this many times its odds.
-inline constexpr double kLeastLift = 1.5, kLeastOdds = 4;
+inline constexpr double kLeastLift = 1.25, kLeastOdds = 4;
 
 inline bool is_large_excess(double hits, double expected, double trials) {
   return hits >= kLeastLift * expected &&

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <numeric>
 #include <stdexcept>
 
 #include "runtime/parallel.hpp"
@@ -32,41 +33,81 @@ std::vector<Tick> ticks_with(const Sequence& sequence, std::span<const Event> ev
 
 }  // namespace
 
+// The first tick that would do for a step may lead nowhere, while the next one leads on. So the
+// *promising* ticks, from which the last step can be reached, are matched first.
 Funnel::Funnel(const Sequence& sequence, const Finding& finding, uint64_t window, Control& control)
-    : sequence_(sequence), runs_(1) {
-  for (const Tick tick : ticks_with(sequence, finding.steps[0], control)) {
-    runs_[0].push_back({tick, 0, static_cast<uint32_t>(runs_[0].size())});
+    : sequence_(sequence), window_(window), control_(control), runs_(1) {
+  const size_t length = finding.steps.size();
+  std::vector<std::vector<Tick>> ticks, promising(length);
+  for (const auto& step : finding.steps) ticks.push_back(ticks_with(sequence, step, control));
+  promising.back() = ticks.back();
+  for (size_t step = length - 1; step-- > 0;) {
+    promising[step] = ticks_before(ticks[step], promising[step + 1], finding.delays[step]);
   }
-  for (size_t step = 1; step < finding.steps.size(); ++step) {
-    extend(ticks_with(sequence, finding.steps[step], control), finding.delays[step - 1], window,
-           control);
+  for (const Tick tick : ticks[0])
+    runs_[0].push_back({tick, 0, static_cast<uint32_t>(runs_[0].size())});
+  for (size_t step = 1; step < length; ++step) {
+    std::vector<uint32_t> places(runs_.back().size());
+    std::iota(places.begin(), places.end(), 0u);
+    std::vector<Run> runs = extend(places, promising[step], finding.delays[step - 1]);
+
+    std::vector<bool> is_extended(places.size());
+    for (const Run& run : runs) is_extended[run.before] = true;
+    std::erase_if(places, [&](uint32_t place) { return is_extended[place]; });
+    size_t taken = 0;
+    std::erase_if(ticks[step], [&](Tick tick) {
+      return taken < runs.size() && runs[taken].tick == tick && ++taken;
+    });
+    const std::vector<Run> others = extend(places, ticks[step], finding.delays[step - 1]);
+    const auto middle = runs.insert(runs.end(), others.begin(), others.end());
+    std::ranges::inplace_merge(runs, middle, {}, &Run::tick);
+    runs_.push_back(std::move(runs));
   }
 }
 
-// Where runs overlap, a tick goes to the one for which its delay is the most typical.
-void Funnel::extend(std::span<const Tick> ticks, Delay delay, uint64_t window, Control& control) {
+// Those of `ticks` that one of `later` follows after the delay.
+std::vector<Tick> Funnel::ticks_before(std::span<const Tick> ticks, std::span<const Tick> later,
+                                       Delay delay) const {
+  const auto times = sequence_.times();
+  analysis::GroupCursor groups(sequence_);
+  std::vector<Tick> kept;
+  size_t next = 0, turn = 0;
+  for (const Tick tick : ticks) {
+    control_.check_at(++turn);
+    const Tick group_end = sequence_.group_starts()[groups.group_of(tick) + 1];
+    const auto is_in_group = [&] { return next < later.size() && later[next] < group_end; };
+    const auto since = [&] { return elapsed(times[tick], times[later[next]]); };
+    for (next = gallop(later, next, tick + 1); is_in_group() && since() < delay.shortest;) ++next;
+    if (is_in_group() && since() <= delay.longest) kept.push_back(tick);
+  }
+  return kept;
+}
+
+// Gives `ticks` to the last step's runs at `places`. Where runs overlap, a tick goes to the one for
+// which its delay is the most typical.
+std::vector<Funnel::Run> Funnel::extend(std::span<const uint32_t> places,
+                                        std::span<const Tick> ticks, Delay delay) const {
   const auto times = sequence_.times();
   const std::vector<Run>& runs = runs_.back();
   std::vector<Run> extended;
   std::deque<uint32_t> waiting;
   analysis::GroupCursor groups(sequence_);
-  uint32_t entered = 0;
+  auto next = places.begin();
   for (size_t at = 0, turn = 0; at < ticks.size(); ++at) {
-    control.check_at(++turn);
+    control_.check_at(++turn);
     if (waiting.empty()) {
-      if (entered == runs.size() ||
-          (at = gallop(ticks, at, runs[entered].tick + 1)) == ticks.size())
+      if (next == places.end() || (at = gallop(ticks, at, runs[*next].tick + 1)) == ticks.size())
         break;
     }
     const Tick tick = ticks[at], group_start = sequence_.group_starts()[groups.group_of(tick)];
     const auto since = [&](uint32_t run) { return elapsed(times[runs[run].tick], times[tick]); };
     const auto is_too_long = [&](uint32_t run) {
-      return elapsed(times[runs_[0][runs[run].start].tick], times[tick]) >= window;
+      return elapsed(times[runs_[0][runs[run].start].tick], times[tick]) >= window_;
     };
-    for (; entered < runs.size() && runs[entered].tick < tick; ++entered) {
-      if (runs[entered].tick < group_start) continue;
-      if (since(entered) < delay.shortest) break;
-      waiting.push_back(entered);
+    for (; next != places.end() && runs[*next].tick < tick; ++next) {
+      if (runs[*next].tick < group_start) continue;
+      if (since(*next) < delay.shortest) break;
+      waiting.push_back(*next);
     }
     while (!waiting.empty() &&
            (runs[waiting[0]].tick < group_start || since(waiting[0]) > delay.longest ||
@@ -89,18 +130,28 @@ void Funnel::extend(std::span<const Tick> ticks, Delay delay, uint64_t window, C
       break;
     }
   }
-  runs_.push_back(std::move(extended));
+  return extended;
 }
 
-Figures Funnel::figures() const {
+Figures Funnel::figures(const analysis::Bins* bins) const {
   const auto times = sequence_.times();
   Figures figures;
   for (const auto& runs : runs_) figures.reached.push_back(std::ssize(runs));
   std::vector<Run> whole = runs_.back();
   if (whole.empty()) return figures;
   std::vector<uint64_t> lengths;
-  for (const Run& run : whole)
-    lengths.push_back(elapsed(times[runs_[0][run.start].tick], times[run.tick]));
+  std::vector<uint32_t> counts(bins ? bins->count() : 0);
+  analysis::GroupCursor groups(sequence_);
+  int64_t last_group = -1;
+  for (const Run& run : whole) {
+    const Time start = times[runs_[0][run.start].tick];
+    lengths.push_back(elapsed(start, times[run.tick]));
+    const int64_t group = groups.group_of(run.tick);
+    figures.groups += std::exchange(last_group, group) != group;
+    if (bins) ++counts[bins->of(start)];
+  }
+  figures.timeline.resize(counts.size());
+  if (bins) analysis::draw_timeline(counts, figures.timeline);
   const auto place = lengths.end() - 1 - std::ssize(lengths) / 100;
   std::nth_element(lengths.begin(), place, lengths.end());
   figures.span = *place;
@@ -142,10 +193,11 @@ analysis::Occurrences Funnel::list(bool whole) const {
 }
 
 std::vector<Figures> figures_of(const Sequence& sequence, std::span<const Finding> findings,
-                                uint64_t window, unsigned threads, Control& control) {
+                                uint64_t window, const analysis::Bins* bins, unsigned threads,
+                                Control& control) {
   std::vector<Figures> figures(findings.size());
   parallel_for(threads, findings.size(), control, [&](size_t index, unsigned) {
-    figures[index] = Funnel(sequence, findings[index], window, control).figures();
+    figures[index] = Funnel(sequence, findings[index], window, control).figures(bins);
   });
   return figures;
 }

@@ -37,8 +37,8 @@ double chance_of_longer(double length, double rate) {
   return std::pow(1 - std::min(rate, 1.0), std::floor(length));
 }
 
-// Each group may have its own period, and this is the median. Most gaps must be on the beat, and
-// must fill most of the time, which those of a regular burst do not.
+// Each group may have its own period, and this is the median of all gaps on the beat. Most gaps
+// must be on the beat, and must fill most of the time, which those of a regular burst do not.
 std::optional<uint64_t> period_of(const TimeGrid& grid, std::span<const Tick> ticks,
                                   Control& control) {
   if (ticks.size() < kLeastTicks) return {};
@@ -46,14 +46,14 @@ std::optional<uint64_t> period_of(const TimeGrid& grid, std::span<const Tick> ti
   std::vector<uint64_t> periods, scratch;
   for_gaps(grid, ticks, control, [&](size_t, std::span<const uint64_t> gaps) {
     scratch.assign(gaps.begin(), gaps.end());
-    periods.push_back(analysis::middle_of(scratch).first);
-    const double low = std::ceil(static_cast<double>(periods.back()) / kBeatTolerance);
-    const double high = static_cast<double>(periods.back()) * kBeatTolerance;
+    const auto median = static_cast<double>(analysis::middle_of(scratch).first);
+    const double low = std::ceil(median / kBeatTolerance), high = median * kBeatTolerance;
     double length = 0;
     for (const uint64_t whole : gaps) {
       const auto gap = static_cast<double>(whole);
       const bool is_on_beat = low <= gap && gap <= high;
       on_beat += is_on_beat;
+      if (is_on_beat) periods.push_back(whole);
       time_on_beat += is_on_beat ? gap : 0;
       length += gap;
     }
@@ -141,8 +141,8 @@ bool are_separate_clocks(const TimeGrid& grid, std::span<const Tick> leads,
   const auto lead_period = period_of(grid, leads, control);
   if (!lead_period || !period_of(grid, follows, control)) return false;
   const auto period = static_cast<double>(*lead_period);
-  // With one clock, most beats of each have their partner.
-  if (2 * pairs.size() < std::max(leads.size(), follows.size())) return true;
+  // With one clock, most beats of the slower one have their partner.
+  if (2 * pairs.size() < std::min(leads.size(), follows.size())) return true;
 
   // `changes` are those of the delay from one beat to the next.
   Moments delays, delays_in_group, changes, lead_gaps, follow_gaps;
@@ -180,7 +180,8 @@ bool are_separate_clocks(const TimeGrid& grid, std::span<const Tick> leads,
     const double error = std::sqrt(follow_gaps.variance() / lead_gaps.squares);
     return slope < 0.5 && slope + 3 * error < 1;
   }
-  // Nothing varies, so only closeness is left to go by.
+  // The leader is never late, so only equal periods and closeness are left to go by.
+  if (2 * pairs.size() < std::max(leads.size(), follows.size())) return true;
   return changes.variance() < 1 && 3 * delays.mean > period;
 }
 

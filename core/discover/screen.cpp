@@ -1,7 +1,6 @@
 #include "discover/screen.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "discover/evidence.hpp"
 #include "discover/stretch.hpp"
@@ -20,6 +19,8 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
   const TimeGrid& grid = board_.grid();
   const uint32_t bins = grid.bins();
   seen_.resize(board_.pattern_count());
+  met_.resize(seen_.size() + 1);
+  size_t met = 0;
   ByBin<uint32_t> trials{};
   ByBin<uint64_t> cells{};
   uint32_t number = 0;
@@ -34,12 +35,22 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
       cells[bin] += others;
       for (const PatternId follower : here.first(std::min(here.size(), kWidestColumn))) {
         Seen& seen = seen_[follower];
-        if (seen.stretch == 0) {
-          seen.row = static_cast<uint32_t>(followers_.size());
+        if (std::exchange(seen.stretch, number) == number) continue;
+        if (++seen.hits < kLeastCount) {
+          met_[met] = follower;
+          met += seen.hits == 1;
+          seen.row = seen.row << 8 | bin;
+          continue;
+        }
+        if (seen.hits == kLeastCount) {
+          const uint32_t earlier =
+              std::exchange(seen.row, static_cast<uint32_t>(followers_.size()));
           followers_.push_back(follower);
           if (hits_.size() < followers_.size() * bins) hits_.resize(2 * followers_.size() * bins);
+          for (size_t hit = 0; hit + 1 < kLeastCount; ++hit)
+            ++hits_[size_t{seen.row} * bins + (earlier >> 8 * hit & 255)];
         }
-        hits_[size_t{seen.row} * bins + bin] += std::exchange(seen.stretch, number) != number;
+        ++hits_[size_t{seen.row} * bins + bin];
       }
     }
   });
@@ -48,15 +59,18 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
   const BinSums cells_in(bins, [&](uint32_t bin) { return static_cast<double>(cells[bin]); });
   std::vector<Proposal> proposals;
   for (const PatternId follower : followers_) {
-    uint32_t* hits = hits_.data() + size_t{std::exchange(seen_[follower], {}).row} * bins;
+    uint32_t* hits = hits_.data() + size_t{seen_[follower].row} * bins;
     double best = least_bits;
-    if (std::accumulate(hits, hits + bins, 0u) >= kLeastCount && follower != Board::kNobody) {
+    if (follower != Board::kNobody) {
       const double share = board_.share_of(follower);
       for_each_range(hits, bins, [&](BinRange range, double sum) {
         const double expected = share * cells_in(range), all = trials_in(range);
         // Unlike the test, this goes on past the first hit, which makes the odds look lower.
         if (sum < kLeastCount || sum < kLeastLift * expected) return;
-        if (sum * (sum / expected - 1) * std::numbers::log2e < best) return;
+        // These bounds on the surprise save most of the logarithms.
+        const double ratio = sum / expected;
+        if (sum * (ratio - 1) * std::numbers::log2e < best) return;
+        if (sum * bin_of(static_cast<uint64_t>(ratio)) < best) return;
         best = std::max(best, surprise(sum, expected, std::max(all, sum)));
       });
     }
@@ -64,6 +78,7 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
     const Link link{leader, step, follower};
     if (best > least_bits && wanted(link)) proposals.push_back({link, best});
   }
+  for (const PatternId follower : std::span(met_).first(met)) seen_[follower] = {};
   followers_.clear();
   std::ranges::stable_sort(proposals, std::greater{}, &Proposal::bits);
   proposals.resize(std::min(proposals.size(), kShortlist));

@@ -35,17 +35,19 @@ class alignas(64) Screen {
                                 const std::function<bool(const Link&)>& wanted);
 
  private:
+  // In a large alphabet most followers come once or twice, so only the third hit gets them a row.
   struct Seen {
     uint32_t stretch = 0;  // the last one in which it came, counting from 1
-    uint32_t row = 0;      // in hits_
+    uint32_t hits = 0;
+    uint32_t row = 0;  // in hits_; until it has one, the bins of its hits, a byte each
   };
 
   const Board& board_;
   uint64_t window_;
   Control& control_;
-  std::vector<Seen> seen_;  // by pattern
-  std::vector<PatternId> followers_;
-  std::vector<uint32_t> hits_;  // by follower, then bin
+  std::vector<Seen> seen_;                  // by pattern
+  std::vector<PatternId> met_, followers_;  // all that came, and those with a row
+  std::vector<uint32_t> hits_;              // by follower, then bin
 };
 
 }  // namespace epimine::discover

@@ -1,5 +1,6 @@
 #include "runtime/control.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "runtime/resident_memory.hpp"
@@ -27,9 +28,9 @@ Control::Control(std::optional<double> timeout, std::optional<uint64_t> memory_l
   if (memory_limit) resident_at_start_ = resident_memory();
 }
 
-std::unique_ptr<Control> Control::renewed() const {
-  auto control = std::make_unique<Control>();
-  control->deadline_ = deadline_;
+std::unique_ptr<Control> Control::renewed(std::optional<double> timeout) const {
+  auto control = std::make_unique<Control>(timeout);
+  control->deadline_ = std::min(control->deadline_, deadline_);
   control->memory_limit_ = memory_limit_;
   control->resident_at_start_ = resident_at_start_;
   return control;

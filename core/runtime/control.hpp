@@ -37,12 +37,17 @@ class Control {
   // Call before a large allocation: throws Stopped if `bytes` more would pass the memory limit.
   void expect(uint64_t bytes);
 
+  // The bytes for a cache that would like `wanted`: no more than one of `shares` of the limit.
+  size_t allowance(size_t wanted, size_t shares) const {
+    return memory_limit_ && *memory_limit_ / shares < wanted ? *memory_limit_ / shares : wanted;
+  }
+
   // Makes every later check() throw, on every thread.
   void cancel() { cancelled_.store(true, std::memory_order_relaxed); }
 
   // A control with the same deadline and memory ceiling that is not cancelled, for the next of
-  // several runs under one set of limits.
-  std::unique_ptr<Control> renewed() const;
+  // several runs under one set of limits. A `timeout` from now may bring the deadline forward.
+  std::unique_ptr<Control> renewed(std::optional<double> timeout = {}) const;
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epimine import fem as fem
+    from epimine._discover import discover as discover
     from epimine._episodes import Episodes as Episodes
     from epimine._episodes import read_episodes as read_episodes
+    from epimine._findings import Findings as Findings
+    from epimine._findings import read_findings as read_findings
     from epimine._mine import mine as mine
     from epimine._mine import mine_batches as mine_batches
     from epimine._mine import top_k as top_k
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
     from epimine.stream._errors import InputError as InputError
     from epimine.stream._errors import OptionError as OptionError
     from epimine.stream._errors import SearchLimitError as SearchLimitError
+    from epimine.stream._findings.result import Finding as Finding
     from epimine.stream._result import Episode as Episode
     from epimine.stream._sequence import EventSequence as EventSequence
 
@@ -27,14 +31,18 @@ _HOMES = {
     "Episode": "stream._result",
     "Episodes": "_episodes",
     "EventSequence": "stream._sequence",
+    "Finding": "stream._findings.result",
+    "Findings": "_findings",
     "InputError": "stream._errors",
     "OptionError": "stream._errors",
     "SearchLimitError": "stream._errors",
     "SequenceBuilder": "stream._builder",
+    "discover": "_discover",
     "mine": "_mine",
     "mine_batches": "_mine",
     "read": "_read",
     "read_episodes": "_episodes",
+    "read_findings": "_findings",
     "top_k": "_mine",
 }
 

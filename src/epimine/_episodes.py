@@ -1,30 +1,32 @@
 """The result of mining, joined to files, analysis and reports."""
 
-import operator
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, Self
 
 import pyarrow as pa
 
-from epimine.connectors._results.atomic import PathLike, check_destination
+from epimine._listing import PREVIEW_ROWS, Listing, Seconds, Size
+from epimine.connectors._results.atomic import PathLike
 from epimine.stream._buffers import table_from_bytes, table_to_bytes
 from epimine.stream._episode_tables import episodes_in
-from epimine.stream._errors import OptionError
+from epimine.stream._errors import mention
+from epimine.stream._limits import Limits
 from epimine.stream._result import Episode, Run, Window
 
 if TYPE_CHECKING:
     from epimine.stream._log.log import Log
 
 _PICKLE_VERSION = 1
-_PREVIEW_ROWS = 10
 _PREVIEW_CHARACTERS = 300
 
 
-class Episodes(Sequence[Episode]):
+class Episodes(Listing[Episode]):
     """An immutable sequence of `Episode(steps, support)`, held as Arrow.
 
     The order is by size, then support (both descending), then labels; `top_k` puts support first.
-    A slice is an `Episodes` too.
+    A slice is an `Episodes` too. Each analysis has the `timeout` and `memory_limit` of the search
+    anew, unless it is given its own.
 
     >>> episodes = epimine.mine(["a", "b", "c", "a", "b", "a"], window=2, min_support=2)
     >>> episodes
@@ -40,11 +42,15 @@ class Episodes(Sequence[Episode]):
     """
 
     __module__ = "epimine"
+    _noun, _maker = "episode", "epimine.mine"
 
-    def __init__(self, table: pa.Table, run: Run, log: "Log | None") -> None:
+    def __init__(
+        self, table: pa.Table, run: Run, log: "Log | None", limits: Limits | None = None
+    ) -> None:
         self._table = table
         self._run = run
         self._log = log
+        self._limits = limits
 
     @property
     def min_support(self) -> int:
@@ -66,55 +72,8 @@ class Episodes(Sequence[Episode]):
         """Counts and phase timings of the search."""
         return dict(self._run.stats)
 
-    def __len__(self) -> int:
-        return int(self._table.num_rows)
-
-    @overload
-    def __getitem__(self, index: int) -> Episode: ...
-    @overload
-    def __getitem__(self, index: slice) -> "Episodes": ...
-    def __getitem__(self, index: int | slice) -> "Episode | Episodes":
-        if isinstance(index, slice):
-            rows = range(len(self))[index]
-            if rows.step == 1:
-                table = self._table.slice(rows.start, len(rows))
-            else:
-                table = self._table.take(pa.array(rows, pa.int64()))
-            return Episodes(table, self._run, self._log)
-        if not -len(self) <= operator.index(index) < len(self):
-            raise IndexError(f"there is no episode {index} among {len(self):,}")
-        steps = self._table["steps"][index].as_py()
-        return Episode(tuple(map(tuple, steps)), self._table["support"][index].as_py())
-
     def __iter__(self) -> Iterator[Episode]:
         return episodes_in(self._table)
-
-    def __eq__(self, other: object) -> bool:
-        """Equal to any sequence of the same episodes in the same order."""
-        if isinstance(other, Episodes):
-            return not (self or other) or bool(self._table.equals(other._table))
-        if isinstance(other, list | tuple):
-            return len(self) == len(other) and all(map(operator.eq, self, other))
-        return NotImplemented
-
-    def __repr__(self) -> str:
-        rows = [f"{support:>7}  {text}" for support, text in self._preview()]
-        more = [f"{'...':>7}"] if len(self) > len(rows) else []
-        return "\n".join([self._title(), *(["support  episode"] if rows else []), *rows, *more])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        left = 'style="text-align: left"'
-        rows = [f"<tr><td>{n}</td><td {left}>{escape(x)}</td></tr>" for n, x in self._preview()]
-        if len(self) > len(rows):
-            rows.append(f"<tr><td></td><td {left}>and {len(self) - len(rows):,} more</td></tr>")
-        # The classes keep MathJax from reading a label with dollar signs as a formula.
-        return (
-            f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(self._title())}'
-            f"</caption><thead><tr><th>support</th><th {left}>episode</th></tr></thead>"
-            f"<tbody>{''.join(rows)}</tbody></table>"
-        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -138,22 +97,13 @@ class Episodes(Sequence[Episode]):
         self._table, self._run = table_from_bytes(state["table"]), Run(**state["run"])
         self._log = state["log"] and Log.decode(state["log"])
 
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._table.__arrow_c_stream__(requested_schema)
-
     def to_arrow(self) -> pa.Table:
         """The columns `steps` (lists of lists of labels), `support`, `length` and `size`."""
         return self._table
 
     def to_pandas(self) -> Any:
         """The same columns as a DataFrame, with `steps` as tuples of tuples. Needs pandas."""
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_pandas needs pandas: pip install pandas") from None
-        frame = self._table.drop_columns("steps").to_pandas()
-        frame.insert(0, "steps", pandas.Series([episode.steps for episode in self], dtype=object))
-        return frame
+        return self._frame("steps")
 
     def write(self, path: PathLike) -> None:
         """Saves as `.parquet`, `.csv`, `.jsonl` or `.txt` (SPMF): the whole file, or none."""
@@ -162,47 +112,60 @@ class Episodes(Sequence[Episode]):
         self._check_destination(path)
         write_result(self._table, self._run, path)
 
-    def describe(self) -> pa.Table:
+    def describe(self, *, timeout: Seconds = None, memory_limit: Size = None) -> pa.Table:
         """Per episode: non-overlapped count, groups, first and last seen, and spans."""
         from epimine.stream._analysis.figures import describe
 
-        return describe(self._log_for("describe"), self._table, self.window)
+        with self._in("describe", "describing the episodes", timeout, memory_limit) as (
+            log,
+            limits,
+        ):
+            return describe(log, self._table, self.window, limits)
 
-    def rules(self, min_confidence: float = 0.0) -> pa.Table:
-        """Each split into "these steps, then those", with confidence and median lead time."""
+    def rules(
+        self, min_confidence: float = 0.0, *, timeout: Seconds = None, memory_limit: Size = None
+    ) -> pa.Table:
+        """Each split into "these steps, then those", with confidence, median lead time and lift."""
         from epimine.stream._analysis.figures import rules
 
-        return rules(self._log_for("rules"), self._table, self.window, min_confidence)
+        with self._in("rules", "making the rules", timeout, memory_limit) as (log, limits):
+            return rules(log, self._table, self.window, limits, min_confidence)
 
-    def summary(self, n: int = 10) -> pa.Table:
+    def summary(
+        self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None
+    ) -> pa.Table:
         """Greedily, the `n` episodes that cover the most events not yet covered."""
         from epimine.stream._analysis.figures import summary
 
-        return summary(self._log_for("summary"), self._table, self.window, n)
+        with self._in("summary", "making the summary", timeout, memory_limit) as (log, limits):
+            return summary(log, self._table, self.window, limits, n)
 
-    def plot(self, n: int = 10) -> Any:
+    def plot(self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None) -> Any:
         """A timeline of the top `n` episodes. Needs the extra `epimine[plot]`."""
-        from epimine.connectors._report.plot import plot
+        from epimine.connectors._report.plot import plot_episodes
 
-        return plot(self._log_for("plot"), self._table, self._run, n)
+        with self._in("plot", "making the plot", timeout, memory_limit) as (log, limits):
+            return plot_episodes(log, self._table, self._run, limits, n)
 
-    def report(self, path: PathLike) -> None:
+    def report(self, path: PathLike, *, timeout: Seconds = None, memory_limit: Size = None) -> None:
         """Writes one HTML file that works offline."""
         from epimine.connectors._report import write_report
+        from epimine.connectors._report.content import of_episodes
 
         self._check_destination(path)
-        write_report(self._log_for("report"), self._table, self._run, path)
+        with self._in("report", "making the report", timeout, memory_limit) as (log, limits):
+            write_report("episodes", of_episodes(log, self._table, self._run, limits), path)
 
-    def _log_for(self, method: str) -> "Log":
-        if self._log is None:
-            raise OptionError(
-                f"{method}() needs the log, which these episodes do not hold: "
-                "call it on the result of epimine.mine"
-            )
-        return self._log
+    def _in(
+        self, method: str, phase: str, timeout: Seconds, memory_limit: Size
+    ) -> "AbstractContextManager[tuple[Log, Limits]]":
+        remedy = (
+            f"mine fewer or shorter episodes with {mention('min_support')} or {mention('max_size')}"
+        )
+        return self._analysing(method, f"while {phase}", remedy, timeout, memory_limit)
 
-    def _check_destination(self, path: PathLike) -> None:
-        check_destination(path, () if self._log is None else self._log.inputs)
+    def _part(self, table: pa.Table, rows: range) -> Self:
+        return type(self)(table, self._run, self._log, self._limits)
 
     def _title(self) -> str:
         kind = self._run.options.get("kind")
@@ -212,14 +175,16 @@ class Episodes(Sequence[Episode]):
             facts += [f"min_support {self.min_support}", f"window {self.window}"]
         return ", ".join(facts if self.complete else [*facts, "incomplete"])
 
-    def _preview(self) -> Iterator[tuple[int, str]]:
+    def _preview(self) -> list[Sequence[str]]:
         from epimine.stream._display.notation import format_steps
 
-        for steps, support in self[:_PREVIEW_ROWS]:
+        rows: list[Sequence[str]] = [("support", "episode")]
+        for steps, support in self[:PREVIEW_ROWS]:
             text = format_steps(steps)
             if len(text) > _PREVIEW_CHARACTERS:
                 text = f"{text[:_PREVIEW_CHARACTERS]}... ({len(steps):,} steps)"
-            yield support, text
+            rows.append((str(support), text))
+        return rows
 
 
 def read_episodes(path: PathLike) -> Episodes:

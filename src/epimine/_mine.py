@@ -79,7 +79,7 @@ def mine(
     """
     options = MiningOptions.among(locals())
     with _job(source, options, reading, progress) as (log, limits, report):
-        return Episodes(*search(log, options, limits, report.searching), log)
+        return Episodes(*search(log, options, limits, report.searching), log, limits)
 
 
 def top_k(
@@ -107,7 +107,7 @@ def top_k(
     mining, reading = _split(window, options)
     with _job(source, mining, reading, progress) as (log, limits, report):
         prober = Prober(log, mining, limits, report.searching, k)
-        return Episodes(*search_top_k(prober, k), log)
+        return Episodes(*search_top_k(prober, k), log, limits)
 
 
 def mine_batches(
@@ -140,7 +140,7 @@ def stream_episodes(
         prepared = PreparedSearch(log, mining, mining.count(log.tick_count))
 
     def batches() -> Iterator[pa.RecordBatch]:
-        with reporting(progress) as report, _partial_episodes(log):
+        with reporting(progress) as report, _partial_episodes(log, limits):
             yield from stream_batches(prepared, limits, mining.max_results, report.searching)
 
     return pa.RecordBatchReader.from_batches(prepared.schema, batches()), prepared.record(True, {})
@@ -162,16 +162,16 @@ def _job(
         run = Run(options.window, min_support, options.as_json(), False, {"stopped": reason})
         return Episodes(pa.Table.from_batches([], episode_schema(pa.string())), run, None)
 
-    with job_on(source, options, reading, progress, nothing) as job, _partial_episodes(job[0]):
+    with job_on(source, options, reading, progress, nothing) as job, _partial_episodes(*job[:2]):
         yield job
 
 
 @contextmanager
-def _partial_episodes(log: Log) -> Iterator[None]:
+def _partial_episodes(log: Log, limits: Limits) -> Iterator[None]:
     try:
         yield
     except StoppedError as stop:
         error, found = SearchLimitError(message_of(stop)), stop.found
         if found:
-            error._partial = cache(lambda: Episodes(*found(), log))
+            error._partial = cache(lambda: Episodes(*found(), log, limits))
         raise error from None

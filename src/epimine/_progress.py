@@ -21,12 +21,13 @@ class Progress(NamedTuple):
     """What a `progress` callback is given. The counts start again at each threshold tried."""
 
     phase: str
-    """Either "reading" or "searching"."""
+    """One of "reading", "searching" and "discovering"."""
     seconds: float
     """Since the call began."""
     rows: int
     min_support: int = 0
     episodes: int = 0
+    """While discovering, the links accepted so far."""
     nodes: int = 0
     nodes_per_second: float = 0.0
     heads_done: int = 0
@@ -35,6 +36,8 @@ class Progress(NamedTuple):
     def __str__(self) -> str:
         if self.phase == "reading":
             return f"reading: {self.rows:,} rows, {self.seconds:.0f} s"
+        if self.phase == "discovering":
+            return f"discovering: {self.episodes:,} links, {self.seconds:.0f} s"
         return (
             f"min_support {self.min_support}: {self.episodes:,} episodes, "
             f"{self.nodes_per_second:,.0f} nodes/s, {self.heads_done:,}/{self.heads:,} heads, "
@@ -46,11 +49,12 @@ ProgressOption = bool | Callable[[Progress], object] | None
 
 
 class Reporter:
-    """`reading` and `searching` are callbacks for those phases, or None if nobody listens."""
+    """Has a callback for each phase, which is None if nobody listens."""
 
     def __init__(self, listener: Callable[[Progress], object] | None) -> None:
         self.reading = self._reading if listener else None
         self.searching = self._searching if listener else None
+        self.discovering = self._discovering if listener else None
         self._listener = listener
         self._start = self._search_start = self._last = time.monotonic()
         self._rows = self._min_support = 0
@@ -68,6 +72,10 @@ class Reporter:
         self._tell(
             Progress("searching", seconds, self._rows, min_support, found, nodes, rate, done, heads)
         )
+
+    def _discovering(self, links: int) -> None:
+        seconds = time.monotonic() - self._start
+        self._tell(Progress("discovering", seconds, self._rows, episodes=links))
 
     def _tell(self, progress: Progress) -> None:
         if self._listener:

@@ -10,7 +10,7 @@ from epimine import _core
 from .._buffers import column
 from .._episode_tables import episode_schema, labelled_batches, supports_of
 from .._errors import OptionError, mention
-from .._limits import LARGEST_COUNT, STOPS, LimitOptions, Limits
+from .._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from .._log.log import Log
 from .._options import is_number, refusal, whole_number
 from .._result import Steps, Window
@@ -30,15 +30,15 @@ def supports(
     return match_steps(log, episodes, window).head_supports(start_before)
 
 
-def describe(log: Log, table: pa.Table, window: Window) -> pa.Table:
-    return describe_over_time(log, table, window, None)[0]
+def describe(log: Log, table: pa.Table, window: Window, limits: Limits) -> pa.Table:
+    return describe_over_time(log, table, window, limits, None)[0]
 
 
 def describe_over_time(
-    log: Log, table: pa.Table, window: Window, bins: _core.Bins | None
+    log: Log, table: pa.Table, window: Window, limits: Limits, bins: _core.Bins | None
 ) -> tuple[pa.Table, bytes]:
     """The described table, and for each episode and bin a level up to `_core.TIMELINE_PEAK`."""
-    figures = match_table(log, table, window).describe(bins)
+    figures = match_table(log, table, window, limits).describe(bins)
     non_overlapped, groups, first, last, low, high, longest, timelines = figures
     described = _extended(
         table,
@@ -52,16 +52,20 @@ def describe_over_time(
     return described, bytes(timelines)
 
 
-def rules(log: Log, table: pa.Table, window: Window, min_confidence: Any) -> pa.Table:
+def rules(
+    log: Log, table: pa.Table, window: Window, limits: Limits, min_confidence: Any
+) -> pa.Table:
     if not (is_number(min_confidence) and 0 <= min_confidence <= 1):
         raise refusal("min_confidence", min_confidence, "a number from 0 to 1")
     # An episode's rules grow with the square of its length, so the memory is watched.
-    control = Limits(LimitOptions()).control()
+    control = limits.control()
     try:
-        found = match_table(log, table, window, control).rules(float(min_confidence))
-        support, antecedent_support, confidence, low, high = found[2]
+        found = match_table(log, table, window, limits).rules(float(min_confidence))
+        support, antecedent_support, confidence, low, high, lift = found[2]
         antecedent, consequent = (_labelled(log, side, support, control) for side in found[:2])
-    except (*STOPS, OverflowError):
+    except (*STOPS, OverflowError) as stop:
+        if limits.was_given(reason_of(stop)):
+            raise
         raise OptionError(
             f"the rules do not fit in memory: raise {mention('min_confidence')}, "
             "or mine fewer episodes"
@@ -73,21 +77,15 @@ def rules(log: Log, table: pa.Table, window: Window, min_confidence: Any) -> pa.
         "antecedent_support": column(antecedent_support),
         "confidence": column(confidence, pa.float64()),
         "median_lead": medians(log, low, high),
+        "lift": column(lift, pa.float64()),
     }
     return pa.Table.from_arrays(list(columns.values()), names=list(columns))
 
 
-def summary(
-    log: Log,
-    table: pa.Table,
-    window: Window,
-    n: int,
-    control: _core.Control | None = None,
-    threads: int | None = None,
-) -> pa.Table:
+def summary(log: Log, table: pa.Table, window: Window, limits: Limits, n: int) -> pa.Table:
     """Up to `n` rows of `table`, in the order picked, with `covered` and `share`."""
     count = min(whole_number("n", n), LARGEST_COUNT)
-    analysis = match_table(log, table, window, control, threads)
+    analysis = match_table(log, table, window, limits)
     rows, covered, share = analysis.summary(supports_of(table), count)
     # Slices, as Table.take would first join the chunks of the whole table.
     picked = [table.slice(row, 1) for row in column(rows, pa.uint32()).to_pylist()]

@@ -7,23 +7,14 @@ from typing import NamedTuple
 
 from epimine import _core
 
+from .._display.durations import in_best_unit, rounded
 from .._log.log import Log
 from .._time.clock import Clock
-from .._time.durations import DAY, SECOND
 
 _SAMPLE = 100_000
 # A first window takes in about this many ticks after the head: enough for a pattern to show, and
 # few enough for a quick search.
 _TICKS_AHEAD = 4
-_UNITS = {
-    "d": DAY,
-    "h": 3600 * SECOND,
-    "min": 60 * SECOND,
-    "s": SECOND,
-    "ms": 10**6,
-    "us": 10**3,
-    "ns": 1,
-}
 
 
 class Gaps(NamedTuple):
@@ -57,8 +48,7 @@ def gaps_of(log: Log) -> Gaps | None:
 
 def format_duration(internal: int, clock: Clock) -> str:
     amount, unit = _in_unit(internal, clock)
-    digits = max(0, 2 - amount.adjusted())
-    return f"{round(amount, digits).normalize():,f} {unit}".strip()
+    return f"{rounded(amount)} {unit}".strip()
 
 
 def _round_above(internal: int, clock: Clock) -> str:
@@ -72,5 +62,4 @@ def _in_unit(internal: int, clock: Clock) -> tuple[Decimal, str]:
     nanoseconds = clock.nanoseconds_in(internal)
     if nanoseconds is None:
         return Decimal(internal) / clock.scale, ""
-    unit = next((unit for unit, size in _UNITS.items() if size <= nanoseconds), "ns")
-    return Decimal(nanoseconds) / _UNITS[unit], unit
+    return in_best_unit(nanoseconds)

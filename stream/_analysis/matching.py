@@ -11,6 +11,7 @@ from epimine import _core
 from .._buffers import column
 from .._episode_tables import numbered_steps
 from .._errors import OptionError
+from .._limits import Limits
 from .._log.log import Log
 from .._machine import usable_cpus
 from .._result import Steps, Window
@@ -31,17 +32,11 @@ def match_steps(log: Log, episodes: Sequence[Steps], window: Window) -> _core.An
     return _analysis(log, columns, window, _core.Control(), threads)
 
 
-def match_table(
-    log: Log,
-    table: pa.Table,
-    window: Window,
-    control: _core.Control | None = None,
-    threads: int | None = None,
-) -> _core.Analysis:
+def match_table(log: Log, table: pa.Table, window: Window, limits: Limits) -> _core.Analysis:
     """An analysis of the episodes of `table`, which were mined from the sequence."""
-    control = control or _core.Control()
+    control = limits.control()
     columns = numbered_steps(table, log.labels, control)
-    return _analysis(log, columns, window, control, threads or usable_cpus())
+    return _analysis(log, columns, window, control, limits.threads)
 
 
 def _analysis(

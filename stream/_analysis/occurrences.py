@@ -1,6 +1,6 @@
 """Where one given episode occurs, and how often under each measure."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Integral
 from typing import Any
 
@@ -35,9 +35,14 @@ def support(log: Log, steps: Any, window: Window, measure: str) -> int:
 def occurrences(log: Log, steps: Any, window: Window) -> pa.Table:
     """A row for each start, by group and time. Without groups, `group` is null."""
     try:
-        group, start, end, step_times, offsets = _match(log, steps, window).occurrences()
+        return occurrence_table(log, _match(log, steps, window).occurrences())
     except OverflowError:
         raise OptionError("the occurrences have over 2**31 steps: read part of the log") from None
+
+
+def occurrence_table(log: Log, columns: Sequence[Any]) -> pa.Table:
+    """The core's columns of occurrences, with the log's own groups and times."""
+    group, start, end, step_times, offsets = columns
     numbers, names = column(group, pa.uint32()), log.groups
     step_lists = pa.ListArray.from_arrays(column(offsets, pa.int32()), times(log, step_times))
     return pa.Table.from_arrays(

@@ -1,6 +1,6 @@
 """Arrow columns as columns of text. Python sees each distinct label, never each row."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -74,6 +74,10 @@ def percent_text(shares: pa.Array) -> pa.Array:
     return concatenated(pc.replace_substring_regex(text, r"^(\d+)$", r"\1.0"), "%")
 
 
+def format_lift(lift: float) -> str:
+    return f"{lift:.1f}x" if lift < 9.95 else f"{float(f'{lift:.2g}'):,.0f}x"
+
+
 def filled(text: pa.Array, missing: str) -> pa.Array:
     return pc.coalesce(text, _text(missing)) if text.null_count else text
 
@@ -85,6 +89,12 @@ def width_of(text: pa.Array) -> int:
 def padded(text: pa.Array, width: int, *, right: bool) -> pa.Array:
     """At least `width` characters, aligned left or `right`."""
     return (pc.utf8_lpad if right else pc.utf8_rpad)(text, width)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A few rows as lines, with all columns but the last aligned to the right."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)][:-1]
+    return ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
 
 
 def distinct_labels(steps: pa.Array) -> list[Label]:

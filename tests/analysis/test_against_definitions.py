@@ -134,7 +134,7 @@ def test_describe(shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_rules(shape):
-    for rng, _, ticks, window, episodes in mined(shape, 25):
+    for rng, sequence, ticks, window, episodes in mined(shape, 25):
         least, expected = rng.choice([0, 0.5, 0.75, 1]), []
         for steps in episodes.to_arrow()["steps"].to_pylist():
             found = earliest(ticks, steps, window)
@@ -147,10 +147,50 @@ def test_rules(shape):
                     "antecedent_support": prefix,
                     "confidence": len(found) / prefix,
                     "median_lead": median(times[split] - times[split - 1] for _, times in found),
+                    # The empty step is in every tick.
+                    "lift": pytest.approx(
+                        len(found)
+                        / prefix
+                        * sequence.tick_count
+                        / len(earliest(ticks, [[], *steps[split:]], window))
+                    ),
                 }
                 expected += [rule] * (rule["confidence"] >= least)
         expected.sort(key=lambda rule: (-rule["confidence"], -rule["support"]))
         assert episodes.rules(min_confidence=least).to_pylist() == expected
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_long_runs_of_one_step(seed):
+    """Runs are matched in one jump. The earliest match is found here by a plain scan."""
+    rng, window = random.Random(seed), 16
+    rows = [(["a"], time, time // 70) for time in range(140) if rng.random() < 0.9]
+    rows += [([rng.choice("bc")], time, time // 70) for time in rng.sample(range(140), 25)]
+    episodes = epimine.mine(rows, window, 12, kind=("maximal", "frequent")[seed % 2])
+    episodes, ticks = episodes[:150], ticks_of(rows)
+    assert any(list(steps[i : i + 9]) == [("a",)] * 9 for steps, _ in episodes for i in (0, 1))
+
+    def scan(steps):
+        for index, (group, start, _) in enumerate(ticks):
+            times = []
+            for other, time, events in ticks[index : index + window]:
+                if len(times) < len(steps) and other == group and time - start < window:
+                    times += [time] * events.issuperset(steps[len(times)])
+            if len(times) == len(steps) and times[0] == start:
+                yield times
+
+    spans = [max(times[-1] - times[0] for times in scan(steps)) for steps, _ in episodes]
+    assert episodes.describe()["longest_span"].to_pylist() == spans
+    for rule in episodes[:10].rules().to_pylist():
+        assert rule["antecedent_support"] == len(list(scan(rule["antecedent"])))
+    covered = set()
+    for row in episodes.summary(3).to_pylist():
+        pairs = (
+            pair for times in scan(row["steps"]) for pair in zip(times, row["steps"], strict=True)
+        )
+        new = {(time, event) for time, step in pairs for event in step} - covered
+        assert row["covered"] == len(new)
+        covered |= new
 
 
 def with_lone_events(rng):

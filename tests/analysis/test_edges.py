@@ -3,13 +3,11 @@
 import sys
 from datetime import UTC, date, datetime, timedelta
 
+import planted
 import pyarrow as pa
 import pytest
 
 import epimine
-from epimine import _core
-from epimine.stream._analysis.figures import summary
-from epimine.stream._sequence import log_of
 
 CLOCKS = [
     (-7, 1),
@@ -107,11 +105,11 @@ def test_an_empty_log(window):
     assert [len(t) for t in [*tables, sequence.occurrences(["a"], window=window)]] == [0] * 4
 
 
-def test_a_control_stops_the_summary():
-    sequence = pairs(0, 1)
-    table = epimine.mine(sequence, window=3, min_support=2).to_arrow()
-    with pytest.raises(_core.Stopped, match="timeout"):
-        summary(log_of(sequence), table, 3, 10, _core.Control(timeout=0))
+def test_a_label_matches_in_the_logs_own_type():
+    numbers, texts = epimine.read([1, 2, 1]), epimine.read(["1", "x", "1"])
+    for steps in ("1", ["1"], [["1"]], [[1]]):
+        assert numbers.support(steps, 1) == texts.support(steps, 1) == 2
+        assert len(numbers.occurrences(steps, 1)) == 2
 
 
 @pytest.mark.parametrize(("start", "unit"), CLOCKS)
@@ -133,3 +131,13 @@ def test_plot_names_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"epimine\[plot\]"):
         epimine.mine(pairs(0, 1), window=3, min_support=2).plot()
+
+
+def test_the_plot_of_findings():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    findings = epimine.discover(planted.make(0)[0])
+    figure = findings.plot(2)
+    texts = [text.get_text() for text in figure.axes[0].texts]
+    assert texts[1] == f"{findings[0].count} of {findings[0].reached[0]}"
+    assert len(texts) == 4
+    pyplot.close(figure)

@@ -4,6 +4,7 @@ import json
 import random
 from datetime import UTC, date, datetime, timedelta
 
+import planted
 import pytest
 from browser import CHROMIUM, Browser
 
@@ -162,3 +163,26 @@ def test_the_input_is_not_overwritten(tmp_path):
     with pytest.raises(epimine.OptionError, match="input"):
         epimine.mine(log, window=1, min_support=2).report(log)
     assert log.read_text() == "1\n1\n"
+
+
+def test_findings_lead_with_their_delays_and_funnels(show):
+    rng = random.Random(0)
+    rows = planted.chance(rng) + planted.beat(rng, LABELS[2], 3000)
+    for turn, second in enumerate(rng.sample(range(planted.SPAN), 60)):
+        steps = LABELS[: 2 if turn < 10 else 4]
+        steps = [label for label in steps if label != LABELS[2]]
+        rows += [(label, second + 4 * step, 0) for step, label in enumerate(steps)]
+    page = show(epimine.discover(rows, time_unit="s"))
+    assert page.each("h2") == ["Findings", "Background", "The log", "Commonest events"]
+    assert page.each("#findings .event") == [LABELS[0], LABELS[1], LABELS[3]]
+    assert page.each("#findings .delay") == ["4s", "4s"]
+    assert page.each("#findings .stage .note") == ["60", "60", "50"]
+    assert page.each("#findings .timeline path", "node.getAttribute('d').length > 0") == [True]
+    assert page.each("#background td")[::2] == [LABELS[2], "beats every 50min"]
+    assert page.evaluate("document.title") == "1 finding · epimine"
+
+
+def test_a_report_without_findings_says_so(show):
+    page = show(epimine.discover(["a", "b"]))
+    assert page.each("#lead")[0].startswith("Nothing beats chance")
+    assert page.each("#rhythms", "node.hidden") == [True]

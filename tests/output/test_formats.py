@@ -1,6 +1,7 @@
 import csv
 import json
 import random
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
@@ -199,3 +200,43 @@ def test_order(labels):
     table = episodes_of(rows).to_arrow()
     rows.sort(key=lambda row: (-sum(map(len, row[0])), -row[1], row[0]))
     assert in_order(pa.Table.from_batches(table.to_batches(300))) == episodes_of(rows).to_arrow()
+
+
+@pytest.mark.parametrize("ending", ["csv.zst", "txt.zst", "jsonl.zst", "csv.gz", "txt.bz2"])
+def test_no_flipped_bit_gives_other_episodes(tmp_path, ending):
+    episodes, path = epimine.mine(list("abcabdacbdab" * 9), 4, 5), tmp_path / f"x.{ending}"
+    episodes.write(path)
+    whole = path.read_bytes()
+    for bit in range(8 * len(whole)):
+        damaged = bytearray(whole)
+        damaged[bit // 8] ^= 1 << bit % 8
+        path.write_bytes(damaged)
+        with suppress(epimine.InputError):
+            assert epimine.read_episodes(path) == episodes
+
+
+def test_zstd_without_a_checksum_still_opens(tmp_path):
+    with pa.output_stream(tmp_path / "x.txt.zst", compression="zstd") as file:
+        file.write(b"1 -1 #SUP: 14\n")
+    assert epimine.read_episodes(tmp_path / "x.txt.zst") == [(((1,),), 14)]
+
+
+@pytest.mark.parametrize("ending", ["csv", "txt"])
+def test_text_cut_within_a_line_is_refused(tmp_path, ending):
+    path = tmp_path / f"x.{ending}"
+    epimine.mine(list("ab" * 14), 2, 13).write(path)
+    whole = path.read_bytes()
+    for size in range(1, len(whole)):
+        if whole[size - 1 : size] != b"\n":
+            path.write_bytes(whole[:size])
+            with pytest.raises(epimine.InputError, match="line"):
+                epimine.read_episodes(path)
+
+
+@pytest.mark.parametrize("ending", ["csv", "txt", "jsonl"])
+@pytest.mark.parametrize("mark", ["\u200e", "\u200f", "\u061c"])
+def test_marks_of_direction_are_escaped(tmp_path, ending, mark):
+    episodes, path = epimine.mine([f"a{mark}b"], 1, 1), tmp_path / f"x.{ending}"
+    episodes.write(path)
+    assert mark not in path.read_text("utf-8") + repr(episodes)
+    assert epimine.read_episodes(path) == episodes

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -96,3 +97,25 @@ def test_a_link_a_mode_and_a_named_pipe_survive(folder):
     with os.fdopen(os.open("pipe.txt", os.O_RDONLY | os.O_NONBLOCK)) as pipe:
         episodes.write("pipe.txt")
         assert pipe.read() == Path("real.txt").read_text()
+
+
+@pytest.mark.parametrize("mode", [0o440, 0o400, 0o664])
+def test_a_mode_is_kept_exactly(folder, mode):
+    target = folder / "x.csv"
+    target.touch()
+    target.chmod(mode)
+    epimine.mine(["a"], 1, 1).write(target)
+    assert target.stat().st_mode & 0o777 == mode
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_to_a_python_program_leaves_no_temporary_file(folder, name):
+    program = (
+        "import os, signal, epimine\n"
+        f"signal.signal(signal.{name}, signal.SIG_DFL)\n"
+        f"os.fsync = lambda descriptor: os.kill(os.getpid(), signal.{name})\n"
+        "epimine.mine(['a'], 1, 1).write('x.csv')"
+    )
+    before = set(folder.iterdir())
+    assert subprocess.run([sys.executable, "-c", program]).returncode == -getattr(signal, name)
+    assert set(folder.iterdir()) == before

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import epimine
 from epimine.stream._display.notation import format_steps
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -43,13 +44,13 @@ def test_the_walkthrough(run):
         (5, {"GOES_ON": 0.85}),
     ],
 )
-def test_five_cascades_are_among_the_first_ten_lines(run, seed, changes):
+def test_discover_and_highlights_show_the_five_cascades(run, seed, changes):
     write = runpy.run_path(ROOT / "examples/alarm_log.py")["write"]
     write.__globals__.update(changes)
     write("alarms.csv", seed)
-    command = next(command for command, _ in SESSION if command.startswith("epimine mine"))
-    assert "--min-support" not in command
-    lines = run(command.removeprefix("epimine"))[1].splitlines()[:10]
+    lines = run("mine alarms.csv --group device --window 5min --highlights 8")[1].splitlines()
     planted = {format_steps(steps) for _, steps in write.__globals__["CASCADES"]}
     assert len(planted) == 5
     assert planted <= {line.rpartition("  ")[2] for line in lines}
+    findings = epimine.discover("alarms.csv", group="device")
+    assert {format_steps(finding.steps) for finding in findings} == planted

@@ -43,7 +43,7 @@ def test_version(run):
     assert epimine.__version__ in run(COMMAND, "--version")
 
 
-@pytest.mark.parametrize("command", ["mine", "inspect", "find", "report", "beam"])
+@pytest.mark.parametrize("command", ["discover", "mine", "inspect", "find", "report", "beam"])
 def test_help_shows_an_example(run, command):
     assert command in run(COMMAND, "--help")
     assert re.search(rf"^\W*epimine {command} ", run(COMMAND, command, "--help"), re.MULTILINE)
@@ -56,6 +56,7 @@ def test_types_are_shipped():
 
 def test_pyarrow_is_the_only_heavy_dependency():
     needs = [need for need in metadata.requires("epimine") if "extra ==" not in need]
-    names = [re.match(r"[\w-]+", need)[0] for need in needs]
+    names = [re.match(r"[\w.-]+", need)[0] for need in needs]
+    names = [name for name in names if list(metadata.distributions(name=name))]
     sizes = {name: sum(file.size or 0 for file in metadata.files(name)) for name in names}
     assert [name for name, size in sizes.items() if size > 5 << 20] == ["pyarrow"]

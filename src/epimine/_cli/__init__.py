@@ -26,10 +26,11 @@ from epimine.stream._printable import printable
 _BAD_INPUT, _BAD_USAGE, _LIMIT, _INTERRUPTED = 1, 2, 3, 130
 
 _COMMANDS = {
-    "mine": "Find the recurring episodes of a log.",
-    "inspect": "Show what a log holds, and a mine command to start from.",
+    "discover": "Find what goes together in a log, with nothing to tune.",
+    "mine": "Find the frequent episodes of a log, exactly.",
+    "inspect": "Show what a log holds, and commands to start from.",
     "find": "List where one episode occurs.",
-    "report": "Mine a log and write an HTML report.",
+    "report": "Write an HTML report of the findings or the episodes.",
     "beam": "Mine Parquet files on Apache Beam.",
 }
 
@@ -63,9 +64,10 @@ class _Commands(click.Group):
     epilog="""\b
 Examples:
   epimine inspect alarms.csv
+  epimine discover alarms.csv --group device
   epimine mine alarms.csv --group device --window 5min
   epimine find alarms.csv --group device --window 5min --episode 'LINK_DOWN -> BGP_DOWN'
-  epimine report alarms.csv --group device --window 5min -o report.html
+  epimine report alarms.csv --group device -o report.html
 
 \b
 Exit status: 0 done, 1 bad input, 2 bad usage, 3 stopped at a limit, 130 interrupted.

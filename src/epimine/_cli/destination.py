@@ -1,6 +1,5 @@
 """Where a command's result goes, and its notes on standard error."""
 
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from io import BytesIO
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from epimine._cli.screen import show_table
 from epimine.stream._errors import OptionError
 from epimine.stream._errors import counted as counted
 from epimine.stream._printable import printable
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from epimine.connectors._input.paths import File
     from epimine.connectors._results.write import Rows
     from epimine.stream._result import Label, Run
-
-_LEAST_WRAP_WIDTH = 30
 
 
 def note(text: str) -> None:
@@ -76,24 +74,11 @@ class Destination:
             write_lines(rows, run is None or run.complete, sys.stdout.buffer, self.format)
 
     def write_episodes(self, table: "Rows", run: "Run") -> None:
-        """On a screen, a long episode wraps within its column and the header is bold."""
+        from epimine.connectors._results.write import write_lines
+
         if not self.is_screen:
             self.write(table, run)
             return
-        from shutil import get_terminal_size
-        from textwrap import fill
-
-        from epimine.connectors._results.write import write_lines
-
         text = BytesIO()
         write_lines(table, run.complete, text, "table")
-        header, *lines = text.getvalue().decode().splitlines()
-        indent, width = header.rfind("  ") + 2, get_terminal_size().columns
-        click.secho(header, bold=True)
-        for line in lines:
-            if len(line) > width >= indent + _LEAST_WRAP_WIDTH:
-                # Labels stay whole: their spaces pass as NUL, which no formatted label holds.
-                line = line[:indent] + re.sub(r"(?<![>,]) ", "\0", line[indent:])
-                line = fill(line, width, subsequent_indent=" " * indent, break_on_hyphens=False)
-                line = line.replace("\0", " ")
-            click.echo(line.encode())
+        show_table(text.getvalue().decode().splitlines())

@@ -32,7 +32,7 @@ Examples:
 @flags.reading_options
 @flags.progress_option
 def command(inputs: Sequence[str], progress: bool | None, **reading: Any) -> None:
-    """Show what a log holds, and a mine command to start from."""
+    """Show what a log holds, and commands to start from."""
     from epimine._read import read
     from epimine.stream._analysis.gaps import gaps_of
     from epimine.stream._sequence import log_of
@@ -44,8 +44,9 @@ def command(inputs: Sequence[str], progress: bool | None, **reading: Any) -> Non
     if log.tick_count:
         lines += ["", "commonest events (ticks, share of ticks)", *_commonest(log)]
         window = spacing.window if spacing else "1" if log.clock.is_numeric else "1s"
-        words = ["epimine", "mine", *inputs, *flags.as_typed(options), "--window", window]
-        lines += ["", "start with", f"  {shlex.join(words)}"]
+        source = shlex.join([*inputs, *flags.as_typed(options)])
+        lines += ["", "to see what goes together, start with", f"  epimine discover {source}"]
+        lines += ["to list all that is frequent", f"  epimine mine {source} --window {window}"]
     click.echo("\n".join(map(printable, lines)))
 
 
@@ -90,7 +91,7 @@ def _commonest(log: "Log") -> Iterator[str]:
     if twins := _differing_by_spaces(log):
         yield f"  {counted(twins, 'label')} would equal another but for spaces, which count."
     if len(rows) > 4 and most > _CHATTER_SHARE * log.event_count:
-        yield "  If the first one chatters, try --debounce or --no-repeats."
+        yield "  If the first one chatters, discover will say so, and how to quiet it."
 
 
 def _differing_by_spaces(log: "Log") -> int:

@@ -8,7 +8,7 @@ import click
 
 from epimine._cli import options as flags
 from epimine._cli.destination import Destination, note, source_of
-from epimine._cli.mining import mined, note_outcome
+from epimine._cli.mining import mined, note_outcome, note_repeats
 from epimine.stream._errors import SearchLimitError, flag_of
 
 if TYPE_CHECKING:
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 _SCREEN_ROWS = 25
 _SUMMARY_ROWS = 10
-_SUMMARY_SECONDS = 10.0
+# The terminal's summary is a courtesy, and must not take much longer than a pipe would.
+_SUMMARY_SECONDS = 2.0
 # At a low threshold a cascade is not maximal, since noise extends it now and then, so highlights
 # come from the frequent episodes. Pairs are left out: common events form them by chance.
 _HIGHLIGHT_CANDIDATES = 10_000
@@ -30,7 +31,6 @@ _LEAST_CASCADE = 3
 Examples:
   epimine mine alarms.csv --group device --window 5min
   epimine mine 'logs/*.parquet' --time ts --event code --window 1h --min-support 2% -o out.parquet
-  epimine mine alarms.csv --group device --window 5min --highlights 8
   epimine mine alarms.csv --window 10min --rare-steps --ends-with NODE_DOWN --rules
   zcat sequence.txt.gz | epimine mine - --window 5 --top-k 20 --output-format jsonl
 """,
@@ -52,7 +52,8 @@ Examples:
     "--highlights",
     type=click.IntRange(1),
     metavar="N",
-    help="A first look at a noisy log: the N main cascades of three or more different events.",
+    help="The N main frequent cascades of three or more events. They may be chance: for a first "
+    "look at a log, use 'epimine discover'.",
 )
 @click.option("--describe", is_flag=True, help="Add groups, first and last seen, and spans.")
 @click.option("--rules", is_flag=True, help="Give 'these steps, then those' with confidence.")
@@ -100,25 +101,30 @@ def command(
     episodes, stop = mined(files, options)
     table, run = episodes.to_arrow(), episodes._run
     hint = None
-    if stop and not episodes:
-        pass  # A limit may have come before the log was read, and there is nothing to analyse.
-    elif summary:
-        table = episodes.summary(summary)
-    elif highlights:
-        table = _cascades(episodes).summary(highlights)
-    elif describe:
-        table = episodes.describe()
-    elif rules:
-        table = episodes.rules(min_confidence or 0.0)
-    elif destination.is_screen and not (everything or "top_k" in options):
-        table, hint = _for_screen(episodes)
+    try:
+        if stop and not episodes:
+            pass  # A limit may have come before the log was read, and there is nothing to analyse.
+        elif summary:
+            table = episodes.summary(summary)
+        elif highlights:
+            table = _cascades(episodes).summary(highlights)
+        elif describe:
+            table = episodes.describe()
+        elif rules:
+            table = episodes.rules(min_confidence or 0.0)
+        elif destination.is_screen and not (everything or "top_k" in options):
+            table, hint = _for_screen(episodes)
+    except SearchLimitError as error:
+        highlights, stop = None, stop or error
+        note("A limit left no room to analyse the episodes, so here they are as they were mined.")
     destination.write_episodes(table, run)
     note_outcome(len(episodes), run, options)
     if highlights:
         note(f"Of those with three or more events, these {len(table)} cover the most.")
     if hint:
         note(hint)
-        note("To get them all, add --all or -o episodes.csv. To see past noise, --highlights 8.")
+        note("To get them all, add --all or -o episodes.csv.")
+    note_repeats(episodes, options)
     if stop:
         raise stop
 
@@ -135,19 +141,15 @@ def _cascades(episodes: "Episodes") -> "Episodes":
     table = episodes.to_arrow().filter(
         pc.greater_equal(episodes.to_arrow()["size"], _LEAST_CASCADE)
     )
-    return type(episodes)(table, episodes._run, episodes._log)
+    return episodes._part(table, range(len(table)))
 
 
 def _for_screen(episodes: "Episodes") -> tuple[Any, str | None]:
-    from epimine import _core
-    from epimine.stream._analysis.figures import summary
-
     if len(episodes) <= _SCREEN_ROWS:
         return episodes.to_arrow(), None
     if episodes.complete:  # After a limit, the user wants no more work done.
-        with suppress(_core.Stopped):
-            log, control = episodes._log_for("summary"), _core.Control(_SUMMARY_SECONDS)
-            table = summary(log, episodes.to_arrow(), episodes.window, _SUMMARY_ROWS, control)
+        with suppress(SearchLimitError):
+            table = episodes.summary(_SUMMARY_ROWS, timeout=_SUMMARY_SECONDS)
             return table, f"This summary shows the {len(table)} that cover the most events."
     return episodes[:_SUMMARY_ROWS].to_arrow(), f"These are the first of {len(episodes):,}."
 

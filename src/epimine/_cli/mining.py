@@ -1,5 +1,6 @@
 """Runs the search that `mine` and `report` share, and says what came of it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
     from epimine.connectors._input.paths import File
     from epimine.stream._result import Run
 
+_SAMPLE, _LEAST_VARIANTS, _FEW_EVENTS = 1000, 10, 3
+
 
 def mined(
     files: "list[File]", options: Mapping[str, Any]
@@ -18,13 +21,36 @@ def mined(
     """The episodes, and the limit that cut them short, if any."""
     from epimine._mine import mine, top_k
 
-    options = dict(options)
+    options, stop = dict(options), None
     try:
         if "top_k" in options:
-            return top_k(files, options.pop("top_k"), **options), None
-        return mine(files, **options), None
+            episodes = top_k(files, options.pop("top_k"), **options)
+        else:
+            episodes = mine(files, **options)
     except SearchLimitError as error:
-        return error.partial, error
+        episodes, stop = error.partial, error
+    if episodes._limits:
+        episodes._limits.cover_analyses = True
+    return episodes, stop
+
+
+def note_repeats(episodes: "Episodes", options: Mapping[str, Any]) -> None:
+    """Says so if an automatic threshold gave mostly variants of a few events that repeat."""
+    if options.get("min_support", "auto") != "auto" or "top_k" in options or not episodes.complete:
+        return
+    from epimine.stream._display.notation import format_label
+    from epimine.stream._findings.background import QUIETS_CHATTER
+
+    labels = [[label for step in steps for label in step] for steps, _ in episodes[:_SAMPLE]]
+    repeating = [set(each) for each in labels if len(each) > len(set(each)) <= _FEW_EVENTS]
+    if len(labels) < _LEAST_VARIANTS or 2 * len(repeating) <= len(labels):
+        return
+    commonest = Counter(label for each in repeating for label in sorted(each)).most_common(
+        _FEW_EVENTS
+    )
+    names = ", ".join(format_label(label) for label, _ in commonest)
+    note(f"Most of these are repeats of a few events ({names}), which hide everything else.")
+    note(f"To see past them, use 'epimine discover', or add --no-repeats or --{QUIETS_CHATTER}.")
 
 
 def note_outcome(count: int, run: "Run", options: Mapping[str, Any]) -> None:

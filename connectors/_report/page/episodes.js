@@ -1,52 +1,14 @@
-// Draws the report. Data reaches the document only through text nodes and the `title` property.
+// Draws the summary and the table of episodes.
 
 const PAGE_ROWS = 50;
 const FOLDED_EVENTS = 24;
 const DEFAULT_OPTIONS = { kind: "maximal", rare_steps: false, repeats: true, serial: false };
 const TIME_UNITS = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const { log, run } = data;
-
-const number = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 }).format;
-const rounded = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 }).format;
-const percent = (share) => (share < 0.0005 ? "< 0.1%" : `${(100 * share).toFixed(1)}%`);
-const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-
 function duration(list, value) {
   if (!list.inSeconds) return number(value);
   const [size, unit] = TIME_UNITS.find(([size]) => value >= size) ?? [1, "s"];
   return `${rounded(value / size)} ${unit}`;
-}
-
-// Control codes and changes of writing direction are spelled out, so a label cannot pose as another.
-const visible = (label) =>
-  label.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
-
-function element(tag, properties, children = []) {
-  const node = Object.assign(document.createElement(tag), properties);
-  for (const child of children) node.append(child);
-  return node;
-}
-
-const note = (text) => element("span", { className: "note" }, [text]);
-const figure = ([name, value]) => element("div", {}, [element("dt", {}, [name]), element("dd", {}, [value])]);
-
-function bar(share) {
-  const fill = element("div");
-  fill.style.width = `${100 * share}%`;
-  return element("div", { className: "bar" }, [fill]);
-}
-
-// Hues a golden angle apart, handed out as labels first appear, keep the leading ones distinct.
-const hues = new Map();
-
-function chip(label) {
-  if (!hues.has(label)) hues.set(label, (220 + 137.5 * hues.size) % 360);
-  const node = element("bdi", { className: "event", title: visible(label) }, [visible(label)]);
-  node.style.setProperty("--hue", hues.get(label));
-  return node;
 }
 
 function drawSteps(steps, room) {
@@ -59,27 +21,12 @@ function drawSteps(steps, room) {
     room -= shown.length;
     hidden += (step.length - shown.length) * (end - at);
     if (!shown.length) continue;
-    const events = element("span", { className: step.length > 1 ? "step together" : "step" }, shown.map(chip));
     if (at > 0) node.append(note("→"));
-    node.append(events);
+    node.append(drawStep(shown));
     if (end - at > 1) node.append(note(`×${number(end - at)}`));
   }
   if (hidden) node.append(note(`… ${number(hidden)} more`));
   return node;
-}
-
-function drawTimeline(list, row) {
-  const { bins, peak } = data.timeline;
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
-  // Even the lowest level stays visible beside the peak.
-  const floor = peak / 12;
-  const levels = list.timelines.subarray(row * bins, (row + 1) * bins);
-  path.setAttribute("d", Array.from(levels, (level, x) => (level ? `M${x} 0v${-level - floor}h.75V0z` : "")).join(""));
-  svg.setAttribute("viewBox", `0 ${-peak - floor} ${bins} ${peak + floor}`);
-  svg.setAttribute("preserveAspectRatio", "none");
-  svg.setAttribute("class", "timeline");
-  svg.append(path);
-  return svg;
 }
 
 const countColumn = (key, name, help) => ({ key, name, help, cell: (list, row) => [number(list[key].at(row))] });
@@ -94,7 +41,7 @@ const COLUMNS = [
   },
   {
     key: "first_seen", name: "Timeline", help: "When occurrences start; sorts by the first",
-    cell: (list, row) => [drawTimeline(list, row)],
+    cell: (list, row) => [drawTimeline(list.timelines, row)],
   },
 ];
 
@@ -113,11 +60,7 @@ function drawRow(list, row, columns) {
     ];
     steps.append(element("dl", {}, details.map(figure)));
   };
-  const toggle = () => show(node.getAttribute("aria-expanded") !== "true");
-  node.onclick = () => getSelection().isCollapsed && toggle();
-  node.onkeydown = (event) => event.key === "Enter" && toggle();
-  show(false);
-  return node;
+  return foldable(node, show);
 }
 
 function drawHead(table, columns, onSort) {
@@ -130,41 +73,16 @@ function drawHead(table, columns, onSort) {
   return table.createTBody();
 }
 
-function drawHeader() {
-  const more = log.files.length > 1 ? ` and ${counted(log.files.length - 1, "other file")}` : "";
-  const source = log.files.length ? ` in ${visible(log.files[0])}${more}` : "";
-  const title = counted(run.episodes, `${run.options.kind ?? ""} episode`.trim()) + source;
-  byId("title").append(title);
-  document.title = `${title} · epimine`;
+function drawRun() {
   const options = Object.entries(run.options)
     .filter(([name, value]) => name !== "kind" && value !== null && value !== DEFAULT_OPTIONS[name])
-    .map(([name, value]) => visible(`${name} ${value}`));
-  byId("settings").append([`window ${run.window}`, `min_support ${number(run.min_support)}`, ...options].join(" · "));
-  const warn = (text) => byId("warnings").append(element("p", { className: "warning" }, [text]));
+    .map(([name, value]) => `${name} ${value}`);
+  const settings = [`window ${run.window}`, `min_support ${number(run.min_support)}`, ...options];
   if (!run.complete) warn("Incomplete: the search stopped at a limit. These episodes are exact, but there may be others.");
-  if (log.skipped) warn(`${counted(log.skipped, "row")} could not be read and went uncounted.`);
+  drawHeader(counted(run.episodes, `${run.options.kind ?? ""} episode`.trim()), settings);
   if (data.table.count < run.episodes) {
     warn(`The table holds the first ${number(data.table.count)} episodes. The summary is drawn from all of them.`);
   }
-}
-
-function drawLog() {
-  const figures = [["Events", log.events], ["Ticks", log.ticks], ["Labels", log.labels]];
-  if (log.groups) figures.push(["Groups", log.groups]);
-  byId("figures").append(...figures.map(([name, count]) => figure([name, number(count)])));
-  if (!log.ticks) return;
-  const peak = Math.max(...log.activity);
-  log.activity.forEach((count, bin) => {
-    const node = element("div", { title: `${counted(count, "event")} from ${log.edges[bin]}` });
-    node.style.height = count ? `max(1px, ${(100 * count) / peak}%)` : "0";
-    byId("activity").append(node);
-  });
-  byId("first").append(log.edges[0]);
-  byId("last").append(log.edges.at(-1));
-  log.commonest.forEach((label, i) => {
-    const count = element("span", { className: "number" }, [number(log.supports[i])]);
-    byId("commonest").append(chip(label), bar(log.supports[i] / log.supports[0]), count);
-  });
 }
 
 function drawSummary() {
@@ -216,7 +134,7 @@ function drawTable() {
   show(0);
 }
 
-drawHeader();
+drawRun();
 drawLog();
 drawSummary();
 drawTable();

@@ -1,13 +1,4 @@
-"use strict";
-
 // A packed list of episodes. Rows stay in typed arrays; only those on screen become objects.
-
-function decode(base64) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
-}
 
 // `values` rise, so ordering rows by their codes orders them by value.
 class Column {

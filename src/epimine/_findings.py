@@ -1,0 +1,155 @@
+"""The result of discovery, joined to files, its log and reports."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, Self
+
+import pyarrow as pa
+
+from epimine._listing import PREVIEW_ROWS, Listing, Seconds, Size
+from epimine.connectors._results.atomic import PathLike
+from epimine.stream._buffers import table_from_bytes, table_to_bytes
+from epimine.stream._errors import counted
+from epimine.stream._findings.result import Discovery, Finding, findings_in
+from epimine.stream._findings.sentences import HEADINGS, NOTHING, cells_of
+from epimine.stream._limits import Limits
+
+if TYPE_CHECKING:
+    from epimine.stream._log.log import Log
+
+_PICKLE_VERSION = 1
+_TABLES = ("table", "background")
+
+
+class Findings(Listing[Finding]):
+    """An immutable sequence of `Finding`, the best first. A slice is a `Findings` too.
+
+    >>> log = [("start", 100 * n * n) for n in range(30)]
+    >>> log += [("end", time + 5) for _, time in log[1:]]
+    >>> log += [(f"other {n % 9}", n**3 % 90_001) for n in range(900)]
+    >>> findings = epimine.discover(log)
+    >>> findings[0].steps, findings[0].reached, findings[0].delays
+    ((('start',), ('end',)), (30, 29), (5.0,))
+    >>> findings.occurrences(0)["step_times"][0].as_py()
+    [100, 105]
+    >>> findings.breaks(0).select(["start", "after_step"]).to_pylist()
+    [{'start': 0, 'after_step': 1}]
+    """
+
+    __module__ = "epimine"
+    _noun, _maker = "finding", "epimine.discover"
+
+    def __init__(self, found: Discovery, log: "Log | None", limits: Limits | None = None) -> None:
+        self._found = found
+        self._table = found.table
+        self._log = log
+        self._limits = limits
+
+    @property
+    def background(self) -> pa.Table:
+        """The events that chatter or beat, each with the option that would quiet it for `mine`."""
+        return self._found.background
+
+    @property
+    def complete(self) -> bool:
+        """False if discovery stopped at a limit, so that findings may be missing or cut short."""
+        return self._found.complete
+
+    def __iter__(self) -> Iterator[Finding]:
+        return findings_in(self._table)
+
+    def __getstate__(self) -> dict[str, Any]:
+        tables = {name: table_to_bytes(getattr(self._found, name)) for name in _TABLES}
+        return {
+            "version": _PICKLE_VERSION,
+            "found": vars(self._found) | tables,
+            "log": self._log and self._log.encode(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from epimine.stream._log.log import Log
+        from epimine.stream._log.state import check_version
+
+        check_version(state["version"], _PICKLE_VERSION)
+        tables = {name: table_from_bytes(state["found"][name]) for name in _TABLES}
+        self._found = Discovery(**state["found"] | tables)
+        self._table = self._found.table
+        self._log = state["log"] and Log.decode(state["log"])
+
+    def to_arrow(self) -> pa.Table:
+        """A column for each field of `Finding`."""
+        return self._table
+
+    def to_pandas(self) -> Any:
+        """The same columns as a DataFrame, with tuples for lists. Needs pandas."""
+        return self._frame("steps", "delays", "reached")
+
+    def write(self, path: PathLike) -> None:
+        """Saves as `.parquet`, `.jsonl` or `.csv`: the whole file, or none."""
+        from epimine.connectors._results.findings import write_findings
+
+        self._check_destination(path)
+        write_findings(self._found, path)
+
+    def occurrences(self, index: int) -> pa.Table:
+        """Where a finding ran through: group, start, end and step_times."""
+        from epimine.stream._findings.runs import occurrences
+
+        with self._in("occurrences", "listing the occurrences") as (log, limits):
+            return occurrences(log, self._only(index)._found, limits)
+
+    def breaks(self, index: int) -> pa.Table:
+        """The starts that stopped short, with `after_step` and the steps that are `missing`."""
+        from epimine.stream._findings.runs import breaks
+
+        with self._in("breaks", "listing the breaks") as (log, limits):
+            return breaks(log, self._only(index)._found, limits)
+
+    def plot(self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None) -> Any:
+        """A timeline of the best `n` findings. Needs the extra `epimine[plot]`."""
+        from epimine.connectors._report.plot import plot_findings
+
+        with self._in("plot", "making the plot", timeout, memory_limit) as (log, limits):
+            return plot_findings(log, self._found, limits, n)
+
+    def report(self, path: PathLike, *, timeout: Seconds = None, memory_limit: Size = None) -> None:
+        """Writes one HTML file that works offline."""
+        from epimine.connectors._report import write_report
+        from epimine.connectors._report.content import of_findings
+
+        self._check_destination(path)
+        with self._in("report", "making the report", timeout, memory_limit) as (log, limits):
+            write_report("findings", of_findings(log, self._found, limits), path)
+
+    def _in(
+        self, method: str, phase: str, timeout: Seconds = None, memory_limit: Size = None
+    ) -> "AbstractContextManager[tuple[Log, Limits]]":
+        remedy = "read less of the log"
+        return self._analysing(method, f"while {phase}", remedy, timeout, memory_limit)
+
+    def _part(self, table: pa.Table, rows: range) -> Self:
+        return type(self)(self._found.rows(table, rows), self._log, self._limits)
+
+    def _title(self) -> str:
+        facts = [counted(len(self), "finding")]
+        if len(self.background):
+            facts.append(f"{counted(len(self.background), 'event')} in the background")
+        if not self.complete:
+            return ", ".join([*facts, "incomplete"])
+        return ", ".join(facts) + ("" if self else f". {NOTHING}")
+
+    def _preview(self) -> list[Sequence[str]]:
+        # Python counts from 0, so the rank would mislead here.
+        return [row[1:] for row in (HEADINGS, *cells_of(self._found, PREVIEW_ROWS))]
+
+
+def read_findings(path: PathLike) -> Findings:
+    """Opens a file of findings. Only Parquet keeps the background.
+
+    >>> epimine.discover(["a", "b", "c"]).write("findings.parquet")
+    >>> list(epimine.read_findings("findings.parquet"))
+    []
+    """
+    from epimine.connectors._results.findings import read_discovery
+
+    return Findings(read_discovery(path), None)

@@ -1,0 +1,1 @@
+"""The patterns of a log that beat chance, and its background."""

@@ -1,0 +1,90 @@
+"""What discovery returns, before it is joined to files and reports."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from .._result import Steps, Window
+
+Bounds = tuple[tuple[int, int, int], ...]
+"""For each delay of a finding: the shortest, the typical and the longest, in internal units."""
+
+
+class Finding(NamedTuple):
+    """A series of steps that occurs far more often than chance explains."""
+
+    steps: Steps
+    count: int  # type: ignore[assignment]
+    """Separate occurrences: no event serves two."""
+    lift: float
+    """How many times more often than by chance its weakest link occurs."""
+    bits: float
+    """The evidence, by which findings are ranked."""
+    delays: tuple[float | timedelta, ...]
+    """The median time from each step to the next."""
+    reached: tuple[int, ...]
+    """How many starts got to each step."""
+    window: int | float | timedelta
+    """A window that holds 99% of the occurrences."""
+    groups: int
+    """The number of groups that have an occurrence."""
+
+
+Finding.__module__ = "epimine"
+
+
+@dataclass(frozen=True)
+class Discovery:
+    table: pa.Table
+    background: pa.Table
+    window: Window | None = None
+    """As the user gave it."""
+    complete: bool = True
+    time_unit: int | None = None
+    """The nanoseconds that 1 stands for, where times are numbers and the user has said so."""
+    bounds: tuple[Bounds, ...] = ()
+    """By finding. With them, its occurrences can be found again in the log."""
+
+    def rows(self, table: pa.Table, chosen: range) -> "Discovery":
+        """Only the findings of `table`, which are the `chosen` ones."""
+        bounds = tuple(self.bounds[row] for row in chosen) if self.bounds else ()
+        return replace(self, table=table, bounds=bounds)
+
+
+def finding_schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.Schema:
+    """`length_type` is that of a window. A median of integers may be a half."""
+    delay_type = pa.float64() if pa.types.is_integer(length_type) else length_type
+    types = [pa.list_(pa.list_(label_type)), pa.int64(), pa.float64(), pa.float64()]
+    types += [pa.list_(delay_type), pa.list_(pa.int64()), length_type, pa.int64()]
+    return pa.schema(zip(Finding._fields, types, strict=True))
+
+
+def background_schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.Schema:
+    return pa.schema(
+        {
+            "event": label_type,
+            "kind": pa.string(),
+            "count": pa.int64(),
+            "period": length_type,
+            "burst_length": pa.float64(),
+            "burst_gap": length_type,
+            "remedy": pa.string(),
+        }
+    )
+
+
+def without_background(table: pa.Table, complete: bool) -> Discovery:
+    types = table["steps"].type.value_type.value_type, table["window"].type
+    return Discovery(table, pa.Table.from_batches([], background_schema(*types)), None, complete)
+
+
+def findings_in(table: pa.Table) -> Iterator[Finding]:
+    for row in table.to_pylist():
+        yield Finding(**{name: _frozen(value) for name, value in row.items()})
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -1,0 +1,139 @@
+"""Discovery finds what was planted, and nothing in chance."""
+
+import random
+from datetime import datetime, timedelta
+
+import planted
+import pyarrow as pa
+import pyarrow.csv
+import pytest
+
+import epimine
+
+
+def steps_of(findings):
+    return [finding.steps for finding in findings]
+
+
+def test_planted_cascades_come_first_and_alone():
+    found = right = listed = wanted = 0
+    for seed, noise in enumerate(3 * list(planted.NOISES)):
+        rows, cascades = planted.make(seed, noise)
+        steps = steps_of(epimine.discover(rows))
+        found += len(set(steps[: len(cascades)]) & set(cascades))
+        right += len(set(steps) & set(cascades))
+        listed, wanted = listed + len(steps), wanted + len(cascades)
+    assert found >= 0.97 * wanted
+    assert right >= 0.97 * listed
+
+
+@pytest.mark.parametrize("noise", planted.NOISES)
+def test_chance_gives_nothing(noise):
+    for seed in range(3):
+        findings = epimine.discover(planted.NOISES[noise](random.Random(seed)))
+        assert list(findings) == []
+    assert "Nothing beats chance" in repr(findings)
+
+
+@pytest.mark.parametrize("devices", [1, 6])
+@pytest.mark.parametrize(
+    ("period", "jitter"), [(600.05, 0), (601, 0), (600.2, 5), (600, 20), (1200.1, 0), (200.02, 3)]
+)
+def test_separate_clocks_are_not_linked(period, jitter, devices):
+    for seed in range(3):
+        rng = random.Random(seed)
+        rows = planted.beat(rng, "a", 600, jitter, devices) + planted.chance(rng)
+        findings = epimine.discover(rows + planted.beat(rng, "b", period, jitter, devices))
+        assert list(findings) == []
+        assert set(findings.background["event"].to_pylist()) == {"a", "b"}
+
+
+@pytest.mark.parametrize("jitter", [0, 30])
+@pytest.mark.parametrize("lasts", [(40, 40), (30, 300)])
+def test_an_hourly_job_is_found(jitter, lasts):
+    rng = random.Random(1)
+    starts = planted.beat(rng, "start", 3600, jitter)
+    ends = [("end", second + rng.randint(*lasts), device) for _, second, device in starts]
+    findings = epimine.discover(starts + ends + planted.chance(rng))
+    assert steps_of(findings) == [(("start",), ("end",))]
+    assert findings[0].count == len(starts)
+
+
+def test_the_background_says_what_quiets_it():
+    rng = random.Random(2)
+    rows = planted.chance(rng) + planted.chatter(rng, "flap") + planted.beat(rng, "tick", 900)
+    tick, flap = epimine.discover(rows).background.to_pylist()
+    assert (tick["kind"], tick["period"], tick["remedy"]) == ("beat", 900, "exclude='tick'")
+    assert (flap["event"], flap["kind"]) == ("flap", "chatter")
+    assert 25 < flap["burst_length"] < 45
+    assert flap["remedy"] == f"debounce={flap['burst_gap']}"
+    quiet = epimine.discover(rows, debounce=flap["burst_gap"], exclude="tick")
+    assert len(quiet.background) == 0
+
+
+def test_the_rotations_of_a_cycle_are_one_finding():
+    rng, rows, second = random.Random(3), [], 0
+    for _ in range(60):
+        second += rng.randrange(1000, 9000)
+        first = rng.randrange(4)
+        for turn in range(first, first + rng.randint(8, 20)):
+            second += rng.randint(3, 9)
+            rows.append(("wxyz"[turn % 4], second, 0))
+    findings = epimine.discover(rows + planted.chance(rng))
+    assert [sorted(step[0] for step in steps) for steps in steps_of(findings)] == [list("wxyz")]
+
+
+def test_a_common_event_within_a_routine_does_not_break_it():
+    rng, rows = random.Random(4), []
+    for _ in range(80):
+        rows += rng.choices(["poll", "poll", *planted.LABELS[:6]], k=rng.randint(10, 60))
+        rows += ["open", *["poll"] * rng.randint(1, 4), "close", "done"]
+    best = epimine.discover(rows)[0]
+    assert (best.steps[0], best.steps[-1], best.count) == (("open",), ("done",), 80)
+
+
+def test_threads_row_order_and_the_type_of_time_change_nothing():
+    rows, _ = planted.make(5, "all")
+    expected = epimine.discover(rows, threads=1)
+    random.Random(0).shuffle(rows)
+    for threads in (2, 7):
+        findings = epimine.discover(rows, threads=threads)
+        assert findings == expected
+        assert findings.background == expected.background
+    start = datetime(2024, 1, 1)
+    timed = epimine.discover([(x, start + timedelta(seconds=t), g) for x, t, g in rows])
+    assert [each[:4] for each in timed] == [each[:4] for each in expected]
+    assert [x.total_seconds() for x in timed[0].delays] == list(expected[0].delays)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [],
+        ["a"],
+        ["a"] * 500,
+        [(label, 0) for label in range(3000)],
+        [("ab"[n % 2], n, n) for n in range(500)],
+        [("a", -(2**63)), ("b", 2**63 - 1), ("a", 0), ("b", 1), ("a", 5), ("b", 6)],
+    ],
+    ids=["empty", "one row", "one event", "one tick", "a group a row", "far times"],
+)
+def test_logs_without_contrast(rows):
+    assert list(epimine.discover(rows)) == []
+
+
+@pytest.mark.parametrize(
+    ("file", "columns"),
+    [
+        ("alarms-microwave.csv.gz", ("alarm_id", "start_timestamp", "device_id")),
+        ("alarms-wireless.csv.gz", ("alarm_id", "start_timestamp", "device_id")),
+        ("loghub/openssh.csv.gz", ("EventId", "LineId")),
+        ("loghub/openstack.csv.gz", ("EventId", "LineId")),
+    ],
+)
+def test_real_logs_have_findings_until_their_labels_are_shuffled(shared, file, columns):
+    table = pa.csv.read_csv(shared / "data" / file).select(list(columns))
+    options = dict(zip(("event", "time", "group"), columns, strict=False))
+    assert epimine.discover(table, **options)
+    order = random.Random(0).sample(range(len(table)), len(table))
+    assert not epimine.discover(table.set_column(0, columns[0], table[0].take(order)), **options)

@@ -1,0 +1,93 @@
+"""`epimine discover`, and the ways that lead to it."""
+
+import json
+import random
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import planted
+import pytest
+
+import epimine
+
+
+def write(rows):
+    lines = (f"{second},{label},{device}\n" for label, second, device in rows)
+    Path("log.csv").write_text("time,event,device\n" + "".join(lines))
+
+
+@pytest.fixture
+def many(folder):
+    """Twenty-five pairs, and a heartbeat whose label holds the signs of a glob."""
+    rng = random.Random(0)
+    rows = planted.chance(rng) + planted.beat(rng, "[ok] *", 3000)
+    for pair in range(25):
+        for turn, second in enumerate(rng.sample(range(planted.SPAN), 50 + pair)):
+            rows += [(f"ask{pair}", second, 1), (f"reply{pair}", second + 7, 1)][: 2 if turn else 1]
+    write(rows)
+
+
+def test_a_terminal_shows_the_best_twenty_and_a_pipe_all(many, run, monkeypatch):
+    status, output, notes = run("discover log.csv --group device")
+    assert (status, output.count("-7->")) == (0, 25)
+    assert re.search(r"73 of 74 +[\d,]+x  ask24 -7-> reply24\n", output)
+    assert "25 findings." in notes
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    _, output, notes = run("discover log.csv --group device")
+    assert output.count("-7->") == 20
+    assert "--all" in notes
+    assert run("discover log.csv --group device --all")[1].count("-7->") == 25
+
+
+def test_the_backgrounds_flag_works_as_printed(many, run):
+    flag = run("discover log.csv --group device")[1].splitlines()[-1].partition("3,000: ")[2]
+    assert "Background" not in run("discover log.csv --group device", *shlex.split(flag))[1]
+
+
+def test_files_formats_and_breaks(many, run):
+    _, output, notes = run("discover log.csv --group device --output-format jsonl")
+    assert len([json.loads(line) for line in output.splitlines()]) == 25
+    assert "Background" in notes
+    assert run("discover log.csv --group device -o found.parquet")[:2] == (0, "")
+    assert epimine.read_findings("found.parquet") == epimine.discover("log.csv", group="device")
+    _, output, notes = run("discover log.csv --group device --breaks 1 --output-format jsonl")
+    assert json.loads(output)["after_step"] == 1
+    assert "starts stopped short" in notes
+    assert run("discover log.csv --group device --breaks 26")[0] == 2
+    assert run("discover log.csv -o log.csv")[0] == 2
+
+
+def test_chance_lists_nothing(run):
+    write(planted.chance(random.Random(0)))
+    status, output, notes = run("discover log.csv")
+    assert (status, output) == (0, "")
+    assert "Nothing beats chance" in notes
+
+
+def test_a_limit(many, run):
+    status, output, notes = run("discover log.csv --timeout 1e-9")
+    assert (status, output) == (3, "(incomplete)\n")
+    assert "--timeout" in notes
+
+
+def test_report_without_a_window_has_the_findings(many, run):
+    assert run("report log.csv --group device -o report.html")[0] == 0
+    assert "<h2>Findings</h2>" in Path("report.html").read_text("utf-8")
+    status, _, notes = run("report log.csv --min-support 5 -o report.html")
+    assert status == 2
+    assert "--min-support is about mining, which needs --window" in notes
+
+
+def test_inspect_suggests_discover_first(many, run):
+    commands = re.findall(r"^  epimine (.*)", run("inspect log.csv --group device")[1], re.M)
+    assert commands[0] == "discover log.csv --group device"
+    assert commands[1].startswith("mine ")
+
+
+def test_mine_says_when_a_few_events_fill_its_result(run):
+    rng = random.Random(0)
+    write([(rng.choice("xy"), second, 0) for second in range(0, 9000, 3)])
+    assert "'epimine discover'" in run("mine log.csv --window 40")[2]
+    assert "'epimine discover'" not in run("mine log.csv --window 40 --no-repeats")[2]
