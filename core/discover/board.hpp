@@ -14,6 +14,7 @@
 
 #include "discover/finding.hpp"
 #include "discover/time_grid.hpp"
+#include "runtime/prefetch.hpp"
 #include "runtime/storage.hpp"
 
 namespace epimine::discover {
@@ -60,6 +61,19 @@ class Board {
   uint32_t cells_between(Column begin, Column end) const {
     return first_cell_[end] - first_cell_[begin];
   }
+  // Three stages of fetching what follows `tick`. Each reads what the one before has fetched.
+  void prefetch_tick(Tick tick) const {
+    prefetch(column_from_.data() + tick);
+    prefetch_some(grid_.times(), tick, 5);
+  }
+  void prefetch_columns(Tick tick) const {
+    prefetch_some<Tick>(tick_at_, column_from_[tick], 3);
+    prefetch_some<uint32_t>(first_cell_, column_from_[tick], 3);
+  }
+  void prefetch_cells(Tick tick) const {
+    prefetch_some<PatternId>(cells_, first_cell_[column_from_[tick]], 4);
+  }
+
   double share_of(PatternId id) const {
     return static_cast<double>(patterns_[id].count()) / static_cast<double>(cells_.size());
   }
@@ -75,6 +89,12 @@ class Board {
   void tidy(Control& control);
 
  private:
+  template <class T>
+  static void prefetch_some(std::span<const T> values, size_t from, size_t cache_lines) {
+    for (; cache_lines-- > 0 && from < values.size(); from += 64 / sizeof(T))
+      prefetch(&values[from]);
+  }
+
   PatternId id_of(Steps steps);
   void replace_cell(Tick tick, PatternId old, PatternId with);
   void lay_out(Control& control);

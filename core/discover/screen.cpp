@@ -35,21 +35,23 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
       cells[bin] += others;
       for (const PatternId follower : here.first(std::min(here.size(), kWidestColumn))) {
         Seen& seen = seen_[follower];
-        if (std::exchange(seen.stretch, number) == number) continue;
+        const bool is_first = std::exchange(seen.stretch, number) != number;
+        if (seen.hits == kLeastCount) {
+          hits_[size_t{seen.row} * bins + bin] += is_first;
+          continue;
+        }
+        if (!is_first) continue;
         if (++seen.hits < kLeastCount) {
           met_[met] = follower;
           met += seen.hits == 1;
           seen.row = seen.row << 8 | bin;
           continue;
         }
-        if (seen.hits == kLeastCount) {
-          const uint32_t earlier =
-              std::exchange(seen.row, static_cast<uint32_t>(followers_.size()));
-          followers_.push_back(follower);
-          if (hits_.size() < followers_.size() * bins) hits_.resize(2 * followers_.size() * bins);
-          for (size_t hit = 0; hit + 1 < kLeastCount; ++hit)
-            ++hits_[size_t{seen.row} * bins + (earlier >> 8 * hit & 255)];
-        }
+        const uint32_t earlier = std::exchange(seen.row, static_cast<uint32_t>(followers_.size()));
+        followers_.push_back(follower);
+        if (hits_.size() < followers_.size() * bins) hits_.resize(2 * followers_.size() * bins);
+        for (size_t hit = 0; hit + 1 < kLeastCount; ++hit)
+          ++hits_[size_t{seen.row} * bins + (earlier >> 8 * hit & 255)];
         ++hits_[size_t{seen.row} * bins + bin];
       }
     }

@@ -38,8 +38,8 @@ class alignas(64) Screen {
   // In a large alphabet most followers come once or twice, so only the third hit gets them a row.
   struct Seen {
     uint32_t stretch = 0;  // the last one in which it came, counting from 1
-    uint32_t hits = 0;
-    uint32_t row = 0;  // in hits_; until it has one, the bins of its hits, a byte each
+    uint32_t hits = 0;     // up to the third
+    uint32_t row = 0;      // in hits_; until it has one, the bins of its hits, a byte each
   };
 
   const Board& board_;

@@ -42,9 +42,16 @@ void for_each_stretch(const Board& board, PatternId id, size_t step, uint64_t wi
     return order.empty() ? static_cast<uint32_t>(place) : order[place];
   };
 
+  constexpr size_t kAhead = 4;
   size_t group = 0;
   for (size_t place = 0; place < ticks.size(); ++place) {
     if (place % 4096 == 4095) control.check();
+    // The stretches of one pattern lie far apart in a large log, so they are fetched ahead.
+    if (place + 2 * kAhead < ticks.size()) {
+      board.prefetch_tick(ticks[instance_at(place + 2 * kAhead)]);
+      board.prefetch_columns(ticks[instance_at(place + kAhead)]);
+      board.prefetch_cells(ticks[instance_at(place + kAhead / 2)]);
+    }
     const uint32_t instance = instance_at(place);
     const Tick tick = ticks[instance];
     group = grid.group_of(tick, group);

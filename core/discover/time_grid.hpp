@@ -21,6 +21,7 @@ class TimeGrid {
   uint64_t unit() const { return unit_; }
   // Only differences within a group have a meaning.
   uint64_t at(Tick tick) const { return times_[tick]; }
+  std::span<const uint64_t> times() const { return times_; }
 
   std::span<const Tick> group_starts() const { return group_starts_; }
   // The group of `tick`, which is `from` or a later one.

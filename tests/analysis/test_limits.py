@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+import pyarrow as pa
 import pytest
 
 import epimine
@@ -32,9 +33,12 @@ def test_a_stop_names_its_phase_and_keeps_the_result(method, tmp_path):
 
 
 def test_the_searchs_memory_limit_holds_for_its_rules():
-    episodes = epimine.mine(["a"] * 9000, 8000, 1000, memory_limit="100MB")
+    # An episode of n steps has rules with n * n steps in all.
+    rows = [(step, turn * 10_000 + step) for turn in range(2) for step in range(300)]
+    episodes = epimine.mine(rows, 1000, 2, memory_limit="100MB")
+    copies = episodes._part(pa.concat_tables([episodes.to_arrow()] * 2000), range(2000))
     with pytest.raises(epimine.SearchLimitError, match="100 MB while making the rules"):
-        episodes[:].rules()
+        copies.rules()
 
 
 def test_the_summary_of_a_heartbeat_takes_memory_that_follows_the_log():
