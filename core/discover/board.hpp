@@ -50,6 +50,7 @@ class Board {
 
   const TimeGrid& grid() const { return grid_; }
   size_t pattern_count() const { return patterns_.size(); }
+  size_t cell_count() const { return cells_.size(); }
   const Pattern& pattern(PatternId id) const { return patterns_[id]; }
 
   Tick tick_at(Column column) const { return tick_at_[column]; }

@@ -28,7 +28,13 @@ constexpr uint32_t kTestsPerPattern = 2;
 class Joiner {
  public:
   Joiner(Board& board, uint64_t window, unsigned threads, Control& control, uint64_t& joins)
-      : board_(board), window_(window), threads_(threads), control_(control), joins_(joins) {
+      : board_(board),
+        window_(window),
+        threads_(threads),
+        control_(control),
+        joins_(joins),
+        first_joined_(static_cast<PatternId>(board.pattern_count())),
+        exhausted_at_(first_joined_) {
     while (screens_.size() < threads) screens_.emplace_back(board, window, control);
   }
 
@@ -46,6 +52,8 @@ class Joiner {
 
  private:
   using Versions = std::array<uint32_t, 3>;
+  // The instances of a pattern, and the cells of the board.
+  using Sizes = std::pair<size_t, size_t>;
 
   struct Candidate {
     Link link;
@@ -104,6 +112,20 @@ class Joiner {
     std::push_heap(queue_.begin(), queue_.end());
   }
 
+  Sizes sizes_for(PatternId leader) const {
+    return {board_.pattern(leader).count(), board_.cell_count()};
+  }
+
+  // An event that has proposed all its links to other events need only look at joined patterns,
+  // until it, or the board, has lost a third.
+  PatternId first_follower_of(PatternId leader) const {
+    if (leader >= first_joined_) return Board::kNobody + 1;
+    const Sizes then = exhausted_at_[leader], now = sizes_for(leader);
+    const bool is_alike =
+        then.first != 0 && 3 * now.first > 2 * then.first && 3 * now.second > 2 * then.second;
+    return is_alike ? first_joined_ : Board::kNobody + 1;
+  }
+
   void screen(std::span<const PatternId> patterns) {
     heirs_.resize(board_.pattern_count());
     std::vector<std::pair<PatternId, uint32_t>> steps;
@@ -117,12 +139,18 @@ class Joiner {
     std::vector<std::vector<Proposal>> proposals(steps.size());
     parallel_for(threads_, steps.size(), control_, [&](size_t index, unsigned worker) {
       // The screen's figure can be too low, as it goes on past the first hit.
+      const auto [leader, step] = steps[index];
       proposals[index] =
-          screens_[worker].propose(steps[index].first, steps[index].second, 0.75 * least_bits_,
+          screens_[worker].propose(leader, step, first_follower_of(leader), 0.75 * least_bits_,
                                    [&](const Link& link) { return is_worth_a_test(link); });
     });
-    for (const auto& some : proposals) {
-      for (const auto& [link, bits] : some) propose(link, bits);
+    for (size_t index = 0; index < steps.size(); ++index) {
+      for (const auto& [link, bits] : proposals[index]) propose(link, bits);
+      const PatternId leader = steps[index].first;
+      if (leader < first_joined_ && first_follower_of(leader) != first_joined_ &&
+          proposals[index].size() < kShortlist) {
+        exhausted_at_[leader] = sizes_for(leader);
+      }
     }
   }
 
@@ -215,6 +243,8 @@ class Joiner {
   unsigned threads_;
   Control& control_;
   uint64_t& joins_;
+  PatternId first_joined_;           // the patterns before it are single events
+  std::vector<Sizes> exhausted_at_;  // by single event
   std::vector<Screen> screens_;
   double least_bits_ = 0;
   std::vector<Candidate> queue_;  // a heap

@@ -8,13 +8,13 @@
 namespace epimine::discover {
 namespace {
 
-constexpr size_t kShortlist = 8;
 // Looking at all of a wider column from each of its cells would take quadratic time.
 constexpr size_t kWidestColumn = 256;
 
 }  // namespace
 
-std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double least_bits,
+std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, PatternId first_follower,
+                                      double least_bits,
                                       const std::function<bool(const Link&)>& wanted) {
   const TimeGrid& grid = board_.grid();
   const uint32_t bins = grid.bins();
@@ -34,6 +34,7 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
       trials[bin] += others != 0;
       cells[bin] += others;
       for (const PatternId follower : here.first(std::min(here.size(), kWidestColumn))) {
+        if (follower < first_follower) continue;
         Seen& seen = seen_[follower];
         const bool is_first = std::exchange(seen.stretch, number) != number;
         if (seen.hits == kLeastCount) {
@@ -63,19 +64,17 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, double le
   for (const PatternId follower : followers_) {
     uint32_t* hits = hits_.data() + size_t{seen_[follower].row} * bins;
     double best = least_bits;
-    if (follower != Board::kNobody) {
-      const double share = board_.share_of(follower);
-      for_each_range(hits, bins, [&](BinRange range, double sum) {
-        const double expected = share * cells_in(range), all = trials_in(range);
-        // Unlike the test, this goes on past the first hit, which makes the odds look lower.
-        if (sum < kLeastCount || sum < kLeastLift * expected) return;
-        // These bounds on the surprise save most of the logarithms.
-        const double ratio = sum / expected;
-        if (sum * (ratio - 1) * std::numbers::log2e < best) return;
-        if (sum * bin_of(static_cast<uint64_t>(ratio)) < best) return;
-        best = std::max(best, surprise(sum, expected, std::max(all, sum)));
-      });
-    }
+    const double share = board_.share_of(follower);
+    for_each_range(hits, bins, [&](BinRange range, double sum) {
+      const double expected = share * cells_in(range), all = trials_in(range);
+      // Unlike the test, this goes on past the first hit, which makes the odds look lower.
+      if (sum < kLeastCount || sum < kLeastLift * expected) return;
+      // These bounds on the surprise save most of the logarithms.
+      const double ratio = sum / expected;
+      if (sum * (ratio - 1) * std::numbers::log2e < best) return;
+      if (sum * bin_of(static_cast<uint64_t>(ratio)) < best) return;
+      best = std::max(best, surprise(sum, expected, std::max(all, sum)));
+    });
     std::fill_n(hits, bins, 0);
     const Link link{leader, step, follower};
     if (best > least_bits && wanted(link)) proposals.push_back({link, best});

@@ -24,15 +24,18 @@ struct Proposal {
   double bits;
 };
 
+inline constexpr size_t kShortlist = 8;
+
 // One for each thread: it keeps its tables from step to step.
 class alignas(64) Screen {
  public:
   Screen(const Board& board, uint64_t window, Control& control)
       : board_(board), window_(window), control_(control) {}
 
-  // The best links with over `least_bits`, among those that are `wanted`.
-  std::vector<Proposal> propose(PatternId leader, uint32_t step, double least_bits,
-                                const std::function<bool(const Link&)>& wanted);
+  // The best kShortlist links with over `least_bits`, among those that are `wanted` and whose
+  // follower is `first_follower` or a later pattern.
+  std::vector<Proposal> propose(PatternId leader, uint32_t step, PatternId first_follower,
+                                double least_bits, const std::function<bool(const Link&)>& wanted);
 
  private:
   // In a large alphabet most followers come once or twice, so only the third hit gets them a row.
