@@ -20,6 +20,23 @@ def baskets(rng, ticks, labels, per_tick):
     return {"time": time, "event": zipf(rng, labels, len(time))}
 
 
+def sessions(rng, count, labels):
+    """Visits to a shop: most see a page or two, and some see many pages of one shelf."""
+    shelves = zipf(rng, labels // 30, count)
+    time = np.repeat(np.arange(count), np.minimum(rng.geometric(0.25, count), 30))
+    on_shelf = shelves[time] * 30 + zipf(rng, 30, len(time))
+    stray = rng.integers(labels, size=len(time))
+    return {"time": time, "event": np.where(rng.random(len(time)) < 0.6, on_shelf, stray)}
+
+
+def orders(rng, count, labels, largest):
+    """Baskets about 90 s apart. Most are small, and a few hold up to `largest` events."""
+    sizes = np.minimum(1 + rng.lognormal(2.5, 1.1, count).astype(np.int64), largest)
+    time = np.repeat(np.cumsum(1 + rng.exponential(90, count).astype(np.int64)), sizes)
+    weights = 1 / (np.arange(labels) + 100)
+    return {"time": time, "event": rng.choice(labels, len(time), p=weights / weights.sum())}
+
+
 def uniform(rng, ticks, labels):
     return {"time": np.arange(ticks), "event": rng.integers(labels, size=ticks)}
 
@@ -70,6 +87,8 @@ def synthetic_workloads(scratch: Path) -> list[Workload]:
         job("race", "baskets", 400, 5, baskets, 30_000, 2_000, 5),
         job("race", "routines", 60, 16, routines, 600),
         job("race", "devices", 150, 200, groups, 500, 200),
+        job("race", "sessions", 100, 5, sessions, 80_000, 3_000),
+        job("race", "orders", 100, 300, orders, 20_000, 4_000, 500),
         job("stress", "zipf", 2_000, 5, baskets, million, 40_000, 4),
         job("stress", "ten-million", 20_000, 8, baskets, 10 * million, 200, 1),
         job("stress", "wide-window", 300, 1_000, sparse, million, 2_000, 400, 1_000),

@@ -14,7 +14,7 @@ namespace {
 
 using ColumnBytes = std::tuple<Bytes, Bytes, Bytes, Bytes, Bytes, Bytes>;
 using Sink = std::function<void(ColumnBytes)>;
-using Report = std::function<void(uint64_t, uint64_t, uint64_t, uint64_t)>;
+using Report = std::function<void(uint64_t, uint64_t, uint64_t, uint64_t, uint64_t)>;
 
 struct RunResult {
   Result result;
@@ -43,13 +43,15 @@ nb::typed<nb::dict, nb::str, nb::any> to_python(const Stats& stats) {
   values["serial_s"] = stats.serial_s;
   values["isa"] = stats.isa;
   values["threads"] = stats.threads;
+  values["census"] = stats.census;
+  if (stats.probes != 0) values["probes"] = stats.probes;
   return values;
 }
 
 RunResult run(Search& search, Control& control, unsigned threads, uint64_t max_results,
-              uint64_t max_work, uint32_t part, uint32_t parts, const std::optional<Sink>& sink,
-              const std::optional<Report>& progress) {
-  RunOptions options{threads, max_results, max_work, part, parts, {}, {}};
+              uint64_t max_work, uint32_t part, uint32_t parts, bool census,
+              const std::optional<Sink>& sink, const std::optional<Report>& progress) {
+  RunOptions options{threads, max_results, max_work, part, parts, census, {}, {}};
   if (sink) {
     options.sink = [&](Columns columns) {
       const nb::gil_scoped_acquire gil;
@@ -58,7 +60,7 @@ RunResult run(Search& search, Control& control, unsigned threads, uint64_t max_r
   }
   if (progress) {
     options.progress = [&](Progress now) {
-      (*progress)(now.found, now.nodes, now.heads_done, now.heads);
+      (*progress)(now.min_support, now.found, now.nodes, now.heads_done, now.heads);
     };
   }
   return {without_gil([&] { return search.run(control, options); }), {}};
@@ -92,11 +94,13 @@ void bind_search(nb::module_& module) {
       .def_rw("ends_with", &Query::ends_with)
       .def_rw("contains", &Query::contains)
       .def_rw("top_k", &Query::top_k)
+      .def_rw("sample", &Query::sample)
       .def_rw("engine", &Query::engine)
       .def_rw("isa", &Query::isa);
 
   nb::class_<RunResult>(module, "SearchResult")
       .def("columns", &columns_of)
+      .def_prop_ro("min_support", [](const RunResult& run) { return run.result.min_support; })
       .def_prop_ro("count", [](const RunResult& run) { return run.result.count; })
       .def_prop_ro("stopped", [](const RunResult& run) { return run.result.stopped; })
       .def_prop_ro("stats", [](const RunResult& run) { return to_python(run.result.stats); });
@@ -106,7 +110,8 @@ void bind_search(nb::module_& module) {
            nb::keep_alive<1, 2>())
       .def("run", &run, nb::arg("control"), nb::arg("threads"), nb::arg("max_results") = 0,
            nb::arg("max_work") = 0, nb::arg("part") = 0, nb::arg("parts") = 1,
-           nb::arg("sink") = nb::none(), nb::arg("progress") = nb::none());
+           nb::arg("census") = true, nb::arg("sink") = nb::none(),
+           nb::arg("progress") = nb::none());
 }
 
 }  // namespace epimine

@@ -35,8 +35,20 @@ std::unique_ptr<Control> Control::renewed() const {
   return control;
 }
 
+std::unique_ptr<Control> Control::for_attempt(double share) const {
+  auto control = renewed();
+  control->outer_ = this;
+  if (deadline_ != Clock::time_point::max()) {
+    control->deadline_ -=
+        std::chrono::duration_cast<Clock::duration>((deadline_ - Clock::now()) * (1 - share));
+  }
+  return control;
+}
+
 void Control::check() {
-  if (cancelled_.load(std::memory_order_relaxed)) throw Stopped("cancelled");
+  for (const Control* control = this; control; control = control->outer_) {
+    if (control->cancelled_.load(std::memory_order_relaxed)) throw Stopped("cancelled");
+  }
   const auto now = Clock::now();
   if (now >= deadline_) throw Stopped("timeout");
   if (memory_limit_ && now >= next_memory_check_.load(std::memory_order_relaxed)) {

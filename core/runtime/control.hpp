@@ -13,11 +13,24 @@
 namespace epimine {
 
 // Unwinds a run that met a limit. what() names it: "timeout", "memory_limit", "max_results",
-// "work" or "cancelled".
+// "work", "sets" or "cancelled".
 class Stopped : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+// Runs `work`, and returns the limit that stopped it, if any.
+template <class Work>
+std::string limit_met_by(Work&& work) {
+  try {
+    work();
+  } catch (const Stopped& stopped) {
+    return stopped.what();
+  } catch (const std::bad_alloc&) {
+    return "memory_limit";
+  }
+  return {};
+}
 
 // Shared by all threads of a run. Long loops call check() at least every few milliseconds.
 class Control {
@@ -44,6 +57,10 @@ class Control {
   // several runs under one set of limits.
   std::unique_ptr<Control> renewed() const;
 
+  // A control for an attempt that may fail without ending the run. It has `share` of the time that
+  // is left. Cancelling this control cancels the attempt, but not the other way round.
+  std::unique_ptr<Control> for_attempt(double share = 1) const;
+
  private:
   using Clock = std::chrono::steady_clock;
 
@@ -54,6 +71,7 @@ class Control {
   uint64_t resident_at_start_ = 0;
   std::atomic<Clock::time_point> next_memory_check_{};
   std::atomic<bool> cancelled_{false};
+  const Control* outer_ = nullptr;
 };
 
 // While it lives, Control::check() on the creating thread calls `poll` about 20 times a second.

@@ -3,6 +3,7 @@
 // comes out the same on every machine. Every loop of the search reports to its thread's Meter.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 
@@ -24,6 +25,8 @@ class Budget {
   }
 
   uint64_t spent() const { return spent_.load(std::memory_order_relaxed); }
+  // As the limit of another Budget.
+  uint64_t left() const { return limit_ == 0 ? 0 : std::max<uint64_t>(limit_ - spent(), 1); }
   Control& control() { return control_; }
 
  private:

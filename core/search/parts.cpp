@@ -39,7 +39,7 @@ uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builde
   Head head = builder.build(set);
   if (needs_no_search(head, problem.pruning)) return 1;
   const auto layout = lay_out(head, problem, meter);
-  Explorer trial(problem, head, *layout, meter, nullptr);
+  Explorer trial(problem, problem.pruning, head, *layout, meter, nullptr);
   trial.start({});
   const uint64_t set_up = meter.spent() - start;
   const std::vector<Frame> root = trial.frames();
@@ -49,7 +49,8 @@ uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builde
     if (!trial.advance()) return searched() / (set_up + kTrialWork / 8);
   }
   const auto resume = [&] {
-    auto explorer = std::make_unique<Explorer>(problem, head, *layout, meter, nullptr);
+    auto explorer =
+        std::make_unique<Explorer>(problem, problem.pruning, head, *layout, meter, nullptr);
     explorer->resume(root);
     return explorer;
   };
@@ -62,7 +63,7 @@ uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builde
 Plan::Plan(const Problem& problem, uint32_t parts, Control& control) : parts_(parts) {
   Budget budget(control, 0);
   Meter meter(budget);
-  HeadBuilder builder(problem, meter);
+  HeadBuilder builder(problem, problem.pruning, meter);
   uint64_t next = 0;
   for (const SetId set : problem.heads) {
     uint64_t takers = 1;

@@ -12,6 +12,7 @@ namespace epimine {
 struct Pruning {
   explicit Pruning(const Query& query) {
     const bool may_grow = query.maximal && query.max_size == 0;
+    growth_tests = query.maximal;
     closed_steps = may_grow && !query.serial;
     closes_repeating_events = query.repeats;
     // Dominance checks each growth against repeats=False. The rules after it never name theirs.
@@ -19,6 +20,17 @@ struct Pruning {
     dominated_heads = overtaking = lookahead = may_grow && query.repeats;
   }
 
+  // The same steps, but every frequent episode of them is visited. See explore/census.hpp.
+  Pruning for_census() const {
+    Pruning census = *this;
+    census.watches_overtaking = dominance;
+    census.growth_tests = census.dominance = census.dominated_heads = false;
+    census.overtaking = census.lookahead = false;
+    return census;
+  }
+
+  // Reports an episode only if no growth is frequent. See explore/growth.hpp.
+  bool growth_tests;
   // Skips a set that always comes with one more event. See prepare/set_miner.cpp.
   bool closed_steps;
   // Whether that event may be one that comes twice in some window.
@@ -29,6 +41,8 @@ struct Pruning {
   bool dominated_heads;
   // Skips a child whose last step always comes after another step. See explore/explorer.cpp.
   bool overtaking;
+  // Visits such a child after all, and tells the receiver what that costs.
+  bool watches_overtaking = false;
   // Judges the whole rest of a lane at once. See explore/lookahead.hpp.
   bool lookahead;
 };

@@ -28,10 +28,19 @@ struct Query {
   std::vector<Event> starts_with;
   std::vector<Event> ends_with;
   std::vector<Event> contains;
-  uint64_t top_k = 0;  // 0: all
+  // If not 0, only the best supported of the frequent episodes are sought, and min_support is the
+  // lowest threshold that may be chosen for them.
+  uint64_t top_k = 0;
+
+  // These serve the choice of a threshold.
+  uint64_t min_step_support = 1;  // with rare_steps, how often a step must still occur
+  uint64_t max_sets = 0;          // 0: no limit. Stops if more sets can be steps.
+  uint32_t sample = 1;            // estimates the result from one stretch of ticks in this many
 
   std::string engine = "auto";  // or "bits", "bounds"
   std::string isa = "auto";     // or one of instruction_sets()
+
+  bool selects() const { return !(starts_with.empty() && ends_with.empty() && contains.empty()); }
 };
 
 }  // namespace epimine

@@ -5,42 +5,43 @@
 #include <stdexcept>
 
 #include "runtime/parallel.hpp"
+#include "runtime/stopwatch.hpp"
 #include "search/engines/instruction_sets.hpp"
-#include "search/worker.hpp"
+#include "search/explore/census.hpp"
+#include "search/explore/collector.hpp"
+#include "search/top_k/top_k.hpp"
 
 namespace epimine {
 namespace {
 
-class Stopwatch {
- public:
-  // Seconds since the last lap.
-  double lap() {
-    const auto now = std::chrono::steady_clock::now();
-    return std::chrono::duration<double>(now - std::exchange(last_, now)).count();
-  }
+// A census may list this many episodes, and this many for each result that is allowed.
+constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
+// It may do this much work that pruning would save, and as much again as preparing took.
+constexpr uint64_t kAvoidableWork = 100'000;
 
- private:
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-};
+// A census needs every head, and has its results only at its end.
+bool may_take_census(const Query& query, const RunOptions& options) {
+  return options.census && query.maximal && !query.selects() && options.parts == 1 && !options.sink;
+}
 
-// Runs `work`, and returns the limit that stopped it, if any.
-template <class Work>
-std::string limit_met_by(Work&& work) {
-  try {
-    work();
-  } catch (const Stopped& stopped) {
-    return stopped.what();
-  } catch (const std::bad_alloc&) {
-    return "memory_limit";
-  }
-  return {};
+CensusBounds census_bounds(const RunOptions& options, uint64_t preparation_work) {
+  const uint64_t results = std::min(options.max_results - 1, kCensusEpisodes) + 1;
+  return {std::min(kCensusEpisodes, kCensusEpisodesPerResult * results),
+          kAvoidableWork + preparation_work};
 }
 
 }  // namespace
 
 void Result::order(Control& control) {
-  if (unordered) columns = unordered->columns(control);
-  unordered.reset();
+  if (unordered) columns = unordered(control);
+  unordered = nullptr;
+}
+
+void Stats::take(const Counters& counters) {
+  nodes = counters.nodes;
+  lookahead_steps = counters.lookahead_steps;
+  bit_heads = counters.bit_heads;
+  bound_heads = counters.bound_heads;
 }
 
 Search::Search(const Sequence& sequence, Query query)
@@ -50,6 +51,9 @@ Search::Search(const Sequence& sequence, Query query)
   }
   if (query_.engine != "auto" && query_.engine != "bits" && query_.engine != "bounds") {
     throw std::invalid_argument("there is no engine '" + query_.engine + "'");
+  }
+  if (query_.sample == 0 || (query_.top_k != 0 && query_.maximal)) {
+    throw std::invalid_argument("sample must be at least 1, and top_k ranks frequent episodes");
   }
   if (query_.isa == "auto") query_.isa = instruction_sets().back();
   bit_kernels(query_.isa);
@@ -77,7 +81,9 @@ Result Search::run(Control& control, const RunOptions& options) {
   if (options.threads == 0 || options.part >= options.parts) {
     throw std::invalid_argument("threads must be at least 1, and part below parts");
   }
+  if (query_.top_k != 0) return find_top_k(sequence_, query_, control, options);
   Result result;
+  result.min_support = query_.min_support;
   Stats& stats = result.stats;
   Budget budget(control, options.max_work);
   Outlet outlet{options.max_results, options.sink};
@@ -85,7 +91,8 @@ Result Search::run(Control& control, const RunOptions& options) {
   std::deque<Collector> collectors;
   const Watch watch([&] {
     if (!options.progress) return;
-    options.progress({outlet.found, counters.nodes, counters.heads_done, stats.heads});
+    options.progress(
+        {query_.min_support, outlet.found, counters.nodes, counters.heads_done, stats.heads});
   });
 
   Stopwatch stopwatch;
@@ -99,28 +106,28 @@ Result Search::run(Control& control, const RunOptions& options) {
 
     const unsigned threads = jobs.empty() ? 1 : options.threads;
     while (collectors.size() < threads) collectors.emplace_back(*problem_, outlet, control);
-    Scheduler scheduler(jobs);
-    run_workers(threads, control, [&](unsigned worker) {
-      run_worker(*problem_, scheduler, collectors[worker], budget, counters);
-    });
+    const auto collector_of = [&](unsigned worker) -> Receiver& { return collectors[worker]; };
+    stats.census = may_take_census(query_, options) &&
+                   take_census(*problem_, jobs, census_bounds(options, budget.spent()), threads,
+                               collector_of, budget, counters);
+    if (stats.census) return;
+    explore_heads(*problem_, problem_->pruning, jobs, threads, collector_of, budget, counters);
   });
   *phase = stopwatch.lap();
 
   if (!collectors.empty()) {
-    SortedRuns& sorted = result.unordered.emplace(
-        SortedRuns{{problem_, &problem_->sets}, query_.top_k, options.threads, {}, {}});
-    for (Collector& collector : collectors) collector.hand_over(sorted);
-    result.count = sorted.size();
+    const auto sorted = std::make_shared<SortedRuns>(
+        SortedRuns{{problem_, &problem_->sets}, {false}, options.threads, {}, {}});
+    for (Collector& collector : collectors) collector.hand_over(*sorted);
+    result.count = sorted->size();
+    result.unordered = [sorted](Control& limits) { return sorted->columns(limits); };
     if (result.stopped.empty()) result.stopped = limit_met_by([&] { result.order(control); });
   }
   stats.sort_s = stopwatch.lap();
 
   stats.serial_s =
       stats.prepare_s + stats.search_s + stats.sort_s - (seconds_shared() - shared_before);
-  stats.nodes = counters.nodes;
-  stats.lookahead_steps = counters.lookahead_steps;
-  stats.bit_heads = counters.bit_heads;
-  stats.bound_heads = counters.bound_heads;
+  stats.take(counters);
   stats.work = budget.spent();
   stats.isa = query_.isa;
   stats.threads = options.threads;

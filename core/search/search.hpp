@@ -3,6 +3,7 @@
 //
 // A run prepares the log once (prepare/), cuts out the windows of each head (heads/), lays them out
 // for an engine (engines/), and searches depth first below the head (explore/).
+// A query for the top k makes a few such runs, at falling thresholds (top_k/).
 #pragma once
 
 #include <functional>
@@ -14,11 +15,12 @@
 #include "search/explore/results.hpp"
 #include "search/parts.hpp"
 #include "search/query.hpp"
+#include "search/worker.hpp"
 
 namespace epimine {
 
 struct Progress {
-  uint64_t found, nodes, heads_done, heads;
+  uint64_t min_support, found, nodes, heads_done, heads;
 };
 
 struct RunOptions {
@@ -27,6 +29,8 @@ struct RunOptions {
   uint64_t max_work = 0;     // 0: no limit
   // The results of parts 0 .. parts - 1 are disjoint, and together the whole result.
   uint32_t part = 0, parts = 1;
+  // Whether a census may be tried before growths are counted. The result is the same.
+  bool census = true;
   // If set, gets the episodes in unsorted batches, on any thread, and the result has none.
   std::function<void(Columns)> sink;
   // Called on the calling thread, some 20 times a second.
@@ -42,15 +46,20 @@ struct Stats {
   double serial_s = 0;  // of these, the time outside the sections that threads share
   std::string isa;
   unsigned threads = 0;
+  bool census = false;  // whether a census found the result
+  uint64_t probes = 0;  // thresholds that top_k tried
+
+  void take(const Counters& counters);
 };
 
 struct Result {
   std::string stopped;  // the limit that ended the run, if one did; what was found is still exact
   Stats stats;
+  uint64_t min_support = 0;  // the query's, or the one that top_k chose
   size_t count = 0;
   Columns columns;  // in order, whatever the thread count
-  // Ordering millions of episodes takes a while, so a run that stops leaves them here.
-  std::optional<SortedRuns> unordered;
+  // Ordering millions of episodes takes a while, so a run that stops leaves that for later.
+  std::function<Columns(Control&)> unordered;
 
   // Moves any unordered episodes to `columns`.
   void order(Control& control);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/parallel.hpp"
 #include "search/explore/explorer.hpp"
 #include "search/heads/head_builder.hpp"
 
@@ -12,11 +13,12 @@ constexpr uint64_t kNodesPerReport = 256;
 
 class Worker {
  public:
-  Worker(const Problem& problem, Scheduler& scheduler, Collector& collector, Budget& budget,
-         Counters& counters)
+  Worker(const Problem& problem, const Pruning& pruning, Scheduler& scheduler, Receiver& receiver,
+         Budget& budget, Counters& counters)
       : problem_(problem),
+        pruning_(pruning),
         scheduler_(scheduler),
-        collector_(collector),
+        receiver_(receiver),
         counters_(counters),
         meter_(budget) {}
 
@@ -25,7 +27,7 @@ class Worker {
       if (task->head || build(*task)) explore(*task);
       if (!task->head || --task->head->tasks == 0) ++counters_.heads_done;
       meter_.flush();
-      collector_.flush_if_stale();
+      receiver_.flush_if_stale();
       scheduler_.finish();
     }
   }
@@ -33,12 +35,15 @@ class Worker {
  private:
   // False if the head is dealt with already.
   bool build(Task& task) {
-    if (!builder_) builder_.emplace(problem_, meter_);
-    Head head = builder_->build(task.job.set);
-    if (needs_no_search(head, problem_.pruning)) {
+    const Weight threshold = receiver_.threshold();
+    if (problem_.sets.support[task.job.set] < threshold) return false;
+    if (!builder_) builder_.emplace(problem_, pruning_, meter_);
+    Head head = builder_->build(task.job.set, threshold);
+    if (needs_no_search(head, pruning_)) {
       ++counters_.nodes;
       if (head.steps.empty() && task.job.share.reports() && !grows_at_its_front(head)) {
-        collector_.add({&head.set, 1}, problem_.sets.events[head.set].size(), head.support);
+        const auto size = static_cast<uint32_t>(problem_.sets.events[head.set].size());
+        receiver_.add({&head.set, 1, size, head.support, head.support}, true);
       }
       return false;
     }
@@ -59,13 +64,13 @@ class Worker {
   }
 
   void explore(Task& task) {
-    Explorer explorer(problem_, task.head->head, *task.head->layout, meter_, &collector_);
+    Explorer explorer(problem_, pruning_, task.head->head, *task.head->layout, meter_, &receiver_);
     task.frames.empty() ? explorer.start(task.job.share) : explorer.resume(std::move(task.frames));
     uint64_t reported = 0;
     const auto report = [&] {
       counters_.nodes += explorer.nodes() - reported;
       reported = explorer.nodes();
-      collector_.flush_if_stale();
+      receiver_.flush_if_stale();
     };
     do {
       if (explorer.nodes() - reported >= kNodesPerReport) report();
@@ -80,8 +85,9 @@ class Worker {
   }
 
   const Problem& problem_;
+  const Pruning& pruning_;
   Scheduler& scheduler_;
-  Collector& collector_;
+  Receiver& receiver_;
   Counters& counters_;
   Meter meter_;
   std::optional<HeadBuilder> builder_;
@@ -89,10 +95,15 @@ class Worker {
 
 }  // namespace
 
-void run_worker(const Problem& problem, Scheduler& scheduler, Collector& collector, Budget& budget,
-                Counters& counters) {
-  Worker(problem, scheduler, collector, budget, counters).run();
-  collector.flush();
+void explore_heads(const Problem& problem, const Pruning& pruning, std::span<const HeadJob> jobs,
+                   unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
+                   Budget& budget, Counters& counters) {
+  Scheduler scheduler(jobs);
+  run_workers(jobs.empty() ? 1 : threads, budget.control(), [&](unsigned worker) {
+    Receiver& receiver = receiver_of(worker);
+    Worker(problem, pruning, scheduler, receiver, budget, counters).run();
+    receiver.flush();
+  });
 }
 
 bool needs_no_search(const Head& head, const Pruning& pruning) {

@@ -3,8 +3,9 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 
-#include "search/explore/collector.hpp"
+#include "search/explore/receiver.hpp"
 #include "search/scheduler.hpp"
 
 namespace epimine {
@@ -13,11 +14,14 @@ namespace epimine {
 struct Counters {
   std::atomic<uint64_t> nodes{0}, lookahead_steps{0};
   std::atomic<uint64_t> heads_done{0}, bit_heads{0}, bound_heads{0};
+
+  void clear() { nodes = lookahead_steps = heads_done = bit_heads = bound_heads = 0; }
 };
 
-// Runs tasks until the scheduler has no more.
-void run_worker(const Problem& problem, Scheduler& scheduler, Collector& collector, Budget& budget,
-                Counters& counters);
+// Searches below the heads of `jobs`. Thread i sends what it finds to receiver_of(i).
+void explore_heads(const Problem& problem, const Pruning& pruning, std::span<const HeadJob> jobs,
+                   unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
+                   Budget& budget, Counters& counters);
 
 // Whether the head's steps need no look: it has none, or is dominated as it stands.
 bool needs_no_search(const Head& head, const Pruning& pruning);

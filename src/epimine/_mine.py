@@ -1,6 +1,6 @@
 """The public ways to mine: they join reading, the search, progress and the result."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
@@ -17,9 +17,7 @@ from epimine.stream._limits import Limits
 from epimine.stream._log.log import Log
 from epimine.stream._mining.options import DEFAULT_MAX_RESULTS, MiningOptions, Selection
 from epimine.stream._mining.prepared import PreparedSearch, StoppedError
-from epimine.stream._mining.probing import Prober
-from epimine.stream._mining.search import search
-from epimine.stream._mining.top_k import search_top_k
+from epimine.stream._mining.search import search, search_top_k
 from epimine.stream._options import whole_number
 from epimine.stream._result import Run, Window
 
@@ -93,6 +91,19 @@ def top_k(
     >>> list(epimine.top_k(["a", "b", "a", "b", "a"], 1, window=2))
     [Episode(steps=(('a',),), support=3)]
     """
+    return best_episodes(source, k, 1, window, progress=progress, **options)
+
+
+def best_episodes(
+    source: Any,
+    k: int,
+    lowest: int,
+    window: Window,
+    *,
+    progress: ProgressOption = None,
+    **options: Any,
+) -> Episodes:
+    """The result of `top_k`, but at a threshold no lower than `lowest`."""
     k = whole_number("k", k)
     if options.get("min_support", "auto") != "auto":
         raise OptionError(
@@ -106,8 +117,7 @@ def top_k(
         )
     mining, reading = _split(window, options)
     with _job(source, mining, reading, progress) as (log, limits, report):
-        prober = Prober(log, mining, limits, report.searching, k)
-        return Episodes(*search_top_k(prober, k), log)
+        return Episodes(*search_top_k(log, mining, k, lowest, limits, report.searching), log)
 
 
 def mine_batches(
@@ -117,7 +127,7 @@ def mine_batches(
 
     Takes the options of `mine`, but `max_results` has no limit by default. The source is read at
     once. The search starts with the first batch asked for, waits whenever batches pile up, and
-    ends when the reader is dropped. A limit raises SearchLimitError from the reader.
+    ends when the reader is closed or dropped. A limit raises SearchLimitError from the reader.
 
     >>> reader = epimine.mine_batches(["a", "b", "a", "b"], window=2, min_support=2)
     >>> reader.read_all()["steps"].to_pylist()
@@ -130,7 +140,7 @@ def stream_episodes(
     source: Any, window: Window, *, progress: ProgressOption = None, **options: Any
 ) -> tuple[pa.RecordBatchReader, Run]:
     """The reader of `mine_batches`, and what to record about it once it is read to its end."""
-    from epimine.stream._mining.as_found import stream_batches
+    from epimine.stream._mining.as_found import ClosingReader, stream_batches
 
     mining, reading = _split(window, {"max_results": None} | options)
     with _job(source, mining, reading, progress) as (log, limits, report):
@@ -139,11 +149,11 @@ def stream_episodes(
             return table.to_reader(), run
         prepared = PreparedSearch(log, mining, mining.count(log.tick_count))
 
-    def batches() -> Iterator[pa.RecordBatch]:
+    def batches() -> Generator[pa.RecordBatch, None, None]:
         with reporting(progress) as report, _partial_episodes(log):
             yield from stream_batches(prepared, limits, mining.max_results, report.searching)
 
-    return pa.RecordBatchReader.from_batches(prepared.schema, batches()), prepared.record(True, {})
+    return ClosingReader(prepared.schema, batches()), prepared.record(True, {})
 
 
 def _split(window: Window, options: dict[str, Any]) -> tuple[MiningOptions, dict[str, Any]]:

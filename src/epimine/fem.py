@@ -28,8 +28,11 @@ class _Algorithm:
         self._sequence: EventSequence | None = None
         self._episodes: Episodes | None = None
 
-    def load_data(self, sequence: Any, **reading: Any) -> None:
-        """Read an SPMF text file, an iterable of ticks, or anything else that `read` takes."""
+    def load_data(self, sequence: Any, *, threads: int = 0, **reading: Any) -> None:
+        """Read an SPMF text file, an iterable of ticks, or anything else that `read` takes.
+
+        `threads` has no effect here: give it to `execute`.
+        """
         self._episodes = None
         self._sequence = (
             sequence if isinstance(sequence, EventSequence) else read(sequence, **reading)
@@ -99,14 +102,23 @@ class AFEM(_AtThreshold):
 
 
 class TKE(_Algorithm):
-    """The best supported episodes, as `epimine.top_k` defines them."""
+    """The best supported episodes. As in Desbordante's TKE, a step may be rare on its own."""
 
     def execute(
-        self, *, episodes_num: int = 10, window_size: Window = 5, threads: int = 0, **options: Any
+        self,
+        *,
+        episodes_num: int = 10,
+        window_size: Window = 5,
+        threads: int = 0,
+        tasks_num_multiplier: float | None = None,
+        **options: Any,
     ) -> None:
-        """Mine the loaded sequence. Further options go to `epimine.top_k`."""
+        """Mine the loaded sequence. Further options go to `epimine.top_k`.
+
+        `rare_steps` is true unless it is given. `tasks_num_multiplier` has no effect.
+        """
         k = whole_number("episodes_num", episodes_num)
-        self._execute(top_k, threads, k=k, window=window_size, **options)
+        self._execute(top_k, threads, k=k, window=window_size, **{"rare_steps": True} | options)
 
     def get_top_k_frequent_episodes(self) -> _Pairs:
         """The pairs `(steps, support)` of the last `execute`."""

@@ -1,6 +1,6 @@
 """Hands over episodes while the search runs. The search waits whenever its reader falls behind."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from itertools import chain
 from typing import Any
@@ -42,3 +42,41 @@ def stream_batches(
         raise search.stopped(limits, result.stopped, result.stats, delivered)
     if progress:
         search.report_end(progress, result, delivered)
+
+
+class ClosingReader(pa.ipc.RecordBatchStreamReader):  # type: ignore[misc]
+    """A reader of a generator's batches that closes the generator when it is closed itself.
+
+    The reader of `RecordBatchReader.from_batches` does not, and cannot be given a subclass. One
+    made through Arrow's C interface would lose the generator's exceptions.
+    """
+
+    def __init__(self, schema: pa.Schema, batches: Generator[pa.RecordBatch, None, None]) -> None:
+        self._messages = _Messages(schema, batches)
+        super().__init__(pa.PythonFile(self._messages, mode="r"))
+
+    def close(self) -> None:
+        self._messages.close()
+        super().close()
+
+
+class _Messages:
+    """The batches as a file in Arrow's stream format. No read spans two messages."""
+
+    def __init__(self, schema: pa.Schema, batches: Generator[pa.RecordBatch, None, None]) -> None:
+        self.closed = False
+        self._batches = batches
+        self._unread = schema.serialize()
+
+    def read(self, size: int) -> pa.Buffer:
+        if self.closed:
+            raise ValueError("the reader is closed, and its search has ended")
+        if size and not self._unread.size and (batch := next(self._batches, None)) is not None:
+            self._unread = batch.serialize()
+        piece = self._unread[:size]
+        self._unread = self._unread[piece.size :]
+        return piece
+
+    def close(self) -> None:
+        self.closed = True
+        self._batches.close()

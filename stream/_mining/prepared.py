@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -33,7 +32,13 @@ class StoppedError(SearchLimitError):
 class PreparedSearch:
     """Can be run many times and from many threads. The first run's preparation is kept."""
 
-    def __init__(self, log: Log, options: MiningOptions, min_support: int, top_k: int = 0) -> None:
+    def __init__(
+        self, log: Log, options: MiningOptions, min_support: int, top_k: int = 0, sample: int = 1
+    ) -> None:
+        """With `top_k`, the core chooses the threshold, and `min_support` is the lowest allowed.
+
+        With a `sample` of n, the result is an estimate from one stretch of the log in n.
+        """
         self.min_support = min_support
         self.schema = episode_schema(log.labels.type)
         self._labels = log.labels
@@ -50,8 +55,10 @@ class PreparedSearch:
         query.repeats = options.repeats
         query.serial = options.serial
         query.top_k = min(top_k, (options.max_results or top_k) + 1, LARGEST_COUNT)
+        query.sample = sample
         query.engine = _forced("EPIMINE_ENGINE", ["bits", "bounds"])
         query.isa = _forced("EPIMINE_ISA", _core.instruction_sets())
+        self._census = _forced("EPIMINE_CENSUS", ["off"]) != "off"
         for name in SELECTIONS:
             if labels := getattr(options, name):
                 setattr(query, name, self._events(log, labels))
@@ -69,9 +76,12 @@ class PreparedSearch:
         **more: Any,
     ) -> _core.SearchResult:
         """The core's result, which names the limit that stopped it, if any, in `stopped`."""
-        if progress:
-            more["progress"] = partial(progress, self.min_support)
-        result = self._search.run(control, threads, min(max_results or 0, LARGEST_COUNT), **more)
+        most = min(max_results or 0, LARGEST_COUNT)
+        result = self._search.run(
+            control, threads, most, progress=progress, census=self._census, **more
+        )
+        if self._top_k and not self._absent:
+            self.min_support = result.min_support
         if progress and not result.stopped and "sink" not in more:
             self.report_end(progress, result, result.count)
         return result
@@ -148,8 +158,6 @@ class PreparedSearch:
 
         def pair() -> tuple[pa.Table, Run]:
             table = episodes() if episodes else pa.Table.from_batches([], self.schema)
-            if self._top_k:
-                table = table.sort_by([("support", "descending")]).slice(0, min(count, self._top_k))
             return table.slice(0, count), run
 
         return StoppedError(limits.explain(reason, f"with {count:,} episodes found", remedy), pair)

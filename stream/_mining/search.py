@@ -1,4 +1,4 @@
-"""Mines a sequence at the threshold that the options give or leave to us."""
+"""Mines a sequence at the threshold that the options give or leave to us, or for its top k."""
 
 import pyarrow as pa
 
@@ -23,3 +23,15 @@ def search(
         return search_readable(Prober(log, options, limits, progress))
     min_support = options.count(log.tick_count)
     return PreparedSearch(log, options, min_support).run(limits, progress)
+
+
+def search_top_k(
+    log: Log,
+    options: MiningOptions,
+    k: int,
+    lowest: int,
+    limits: Limits,
+    progress: OnProgress | None,
+) -> tuple[pa.Table, Run]:
+    """The k best at the highest threshold that has k frequent episodes, or else at `lowest`."""
+    return PreparedSearch(log, options, lowest, k).run(limits, progress)

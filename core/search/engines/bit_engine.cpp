@@ -20,6 +20,7 @@ class BitEngine final : public Engine {
       : layout_(layout),
         kernels_(layout.kernels),
         meter_(meter),
+        min_support_(layout.min_support),
         open_(layout.weighted),
         spans_(layout.blocks.size()),
         scratch_(layout.blocks.size()),
@@ -48,6 +49,8 @@ class BitEngine final : public Engine {
   }
 
   void pop() override { --depth_; }
+
+  void raise_threshold(Weight min_support) override { min_support_ = min_support; }
 
   bool open_tail(size_t) override {
     const Level& level = levels_[depth_];
@@ -104,7 +107,7 @@ class BitEngine final : public Engine {
       return charge(kernels_.count_full(region_, region_count_, mask_, plane)).count ==
              region_count_;
     }
-    const Weight need = layout_.min_support;
+    const Weight need = min_support_;
     return charge(kernels_.weigh_hits(region_, region_count_, mask_, plane, need,
                                       region_weight_ - need))
                .weight >= need;
@@ -153,7 +156,7 @@ class BitEngine final : public Engine {
     if (!pieces.empty() && !is_long_enough(pieces.back())) {
       pieces = {pieces.begin(), std::ranges::partition_point(pieces, is_long_enough)};
     }
-    const Weight need = layout_.min_support;
+    const Weight need = min_support_;
     if (pieces.empty() || pieces.back().running_weight < need) return false;
     Level& level = levels_[depth_];
     make_whole(level);
@@ -218,7 +221,7 @@ class BitEngine final : public Engine {
     mask_ = mask;
     region_count_ = region.count;
     region_weight_ = region.weight;
-    return all_lanes_ ? region.count == sweep_.count : region.weight >= layout_.min_support;
+    return all_lanes_ ? region.count == sweep_.count : region.weight >= min_support_;
   }
 
   void make_whole(Level& level) {
@@ -248,6 +251,7 @@ class BitEngine final : public Engine {
   const BitLayout<Lanes>& layout_;
   const BitKernels<Lanes>& kernels_;
   Meter& meter_;
+  Weight min_support_;
 
   std::vector<Level> levels_;
   size_t depth_ = 0, settled_ = 0;

@@ -53,6 +53,8 @@ class BoundEngine final : public Engine {
     --depth_;
   }
 
+  void raise_threshold(Weight min_support) override { min_support_ = min_support; }
+
   bool open_tail(size_t tests) override {
     collect_open(SIZE_MAX, false);
     need_ = min_support_;

@@ -36,6 +36,9 @@ class Engine {
   virtual Weight push(Step step) = 0;
   virtual void pop() = 0;
 
+  // From now on, "frequent" means this weight.
+  virtual void raise_threshold(Weight min_support) = 0;
+
   // Each returns false if holds() would be false for any step. `tests` is about how many calls of
   // holds() will follow.
   // The region after the episode, where holds() means "frequent".

@@ -1,6 +1,5 @@
 // Takes the episodes that one thread finds. It applies the selections and max_results, and then
-// either keeps the episodes in sorted runs or streams them. Each thread has its own, so that
-// finding an episode takes no lock.
+// either keeps the episodes in sorted runs or streams them.
 #pragma once
 
 #include <atomic>
@@ -8,7 +7,7 @@
 #include <functional>
 #include <vector>
 
-#include "search/explore/results.hpp"
+#include "search/explore/receiver.hpp"
 #include "search/prepare/problem.hpp"
 
 namespace epimine {
@@ -22,29 +21,25 @@ struct Outlet {
   std::atomic<uint64_t> kept_events{0};
 };
 
-class Collector {
+class Collector final : public Receiver {
  public:
   Collector(const Problem& problem, Outlet& outlet, Control& control)
       : problem_(problem), outlet_(outlet), control_(control) {}
 
   // Throws Stopped instead of taking one more than max_results.
-  void add(std::span<const SetId> steps, uint64_t size, Weight support);
+  void add(const Found& found, bool is_leaf) override;
 
   // Streams what has waited for a while, so that a slow search is not silent.
-  void flush_if_stale();
+  void flush_if_stale() override;
 
   // Sorts or streams what has come since the last flush.
-  void flush();
+  void flush() override;
 
   // Flushes, and gives up all that was kept.
   void hand_over(SortedRuns& sorted);
 
  private:
-  bool is_selected(std::span<const SetId> steps) const;
   void count(uint64_t size);
-
-  void keep_the_best();
-  ResultOrder order() const { return {problem_.query.top_k != 0}; }
 
   const Problem& problem_;
   Outlet& outlet_;

@@ -13,14 +13,15 @@ constexpr Weight kRegularWeight = 4;
 
 }  // namespace
 
-Explorer::Explorer(const Problem& problem, const Head& head, const Layout& layout, Meter& meter,
-                   Collector* collector)
+Explorer::Explorer(const Problem& problem, const Pruning& pruning, const Head& head,
+                   const Layout& layout, Meter& meter, Receiver* receiver)
     : problem_(problem),
       query_(problem.query),
-      pruning_(problem.pruning),
+      pruning_(pruning),
       head_(head),
       meter_(meter),
-      collector_(collector),
+      receiver_(receiver),
+      threshold_(problem.min_support),
       path_(problem, head, layout.start(meter)),
       growths_(path_),
       lookahead_(path_, meter, [this] { judge_witness(); }),
@@ -51,7 +52,7 @@ bool Explorer::advance() {
   }
   const Child child = path_.top().pending.back();
   path_.top().pending.pop_back();
-  visit_child(child.step, child.share);
+  visit_child(child);
   return true;
 }
 
@@ -75,30 +76,42 @@ std::optional<std::vector<Frame>> Explorer::split() {
 
 size_t Explorer::descend(uint64_t choice) {
   const std::vector<Child> children = std::exchange(path_.top().pending, {});
-  if (!children.empty()) visit_child(children[choice % children.size()].step, {});
+  if (!children.empty()) visit_child({children[choice % children.size()].step, {}});
   return children.size();
 }
 
-void Explorer::visit_child(Step step, Share share) {
-  path_.push(step).share = share;
+void Explorer::visit_child(const Child& child) {
+  const uint64_t before = meter_.spent();
+  Frame& frame = path_.push(child.step);
+  frame.share = child.share;
+  frame.avoidable = child.avoidable;
   visit(path_[path_.depth() - 1].next_steps);
+  if (child.avoidable) receiver_->note_avoidable(meter_.spent() - before);
+}
+
+// The receiver's threshold may have risen since the parent was visited.
+bool Explorer::meets_threshold() {
+  if (query_.top_k == 0) return true;
+  threshold_ = std::max(threshold_, receiver_->threshold());
+  path_.engine().raise_threshold(threshold_);
+  return path_.top().height >= threshold_;
 }
 
 // `candidates` may lie in a frame: its items stay where they are when frames move.
 void Explorer::visit(std::span<const Step> candidates) {
   ++nodes_;
   meter_.spend(60);
-  if (!query_.maximal) report();
+  if (!meets_threshold()) return;
   if (pruning_.dominance && growths_.is_dominated(candidates)) return;
-  if (!find_next_steps(candidates)) {
-    // A wider next step of the parent is a frequent growth.
-    // An episode that a settled lane holds is that lane's witness, or included in it.
-    if (query_.maximal && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
-        !growths_.can_grow()) {
-      report();
-    }
-    return;
+  const bool is_leaf = !find_next_steps(candidates);
+  // A wider next step of the parent is a frequent growth.
+  // An episode that a settled lane holds is that lane's witness, or included in it.
+  if (!pruning_.growth_tests ||
+      (is_leaf && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
+       !growths_.can_grow())) {
+    report(is_leaf);
   }
+  if (is_leaf) return;
   if (!can_be_selected()) return;
   if (pruning_.lookahead && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes())
     return;
@@ -127,6 +140,7 @@ bool Explorer::find_next_steps(std::span<const Step> candidates) {
 }
 
 bool Explorer::is_allowed_next(Step step) const {
+  if (query_.top_k != 0 && path_.height_of(step) < threshold_) return false;
   if (query_.max_size != 0 && path_.top().size + path_.events_of(step).size() > query_.max_size) {
     return false;
   }
@@ -165,15 +179,17 @@ bool Explorer::narrow_to_open_lanes() {
 void Explorer::judge_witness() {
   ++nodes_;
   candidates_ = path_.top().next_steps;
-  if (!find_next_steps(candidates_) && !growths_.can_grow()) report();
+  if (!find_next_steps(candidates_) && !growths_.can_grow()) report(true);
 }
 
 void Explorer::list_children() {
   Frame& frame = path_.top();
   Step overtaker = frame.smallest.front();
   for (const Step next_step : frame.next_steps) {
-    if (!pruning_.overtaking || !is_overtaken(next_step, overtaker))
-      frame.pending.push_back({next_step, {}});
+    if (pruning_.overtaking && is_overtaken(next_step, overtaker)) continue;
+    const bool avoidable =
+        pruning_.watches_overtaking && (frame.avoidable || is_overtaken(next_step, overtaker));
+    frame.pending.push_back({next_step, {}, avoidable});
   }
   frame.regular |= frame.pending.size() < frame.next_steps.size();
   if (frame.share.count != 1) keep_own_children();
@@ -217,13 +233,15 @@ bool Explorer::is_overtaken(Step next_step, Step& overtaker) {
   });
 }
 
-void Explorer::report() {
+void Explorer::report(bool is_leaf) {
   const Frame& frame = path_.top();
   meter_.spend(100 + 10 * path_.depth());
-  if (!collector_ || !frame.share.reports()) return;
+  if (!receiver_ || !frame.share.reports()) return;
   episode_.clear();
   for (size_t level = 0; level <= path_.depth(); ++level) episode_.push_back(path_.set_at(level));
-  collector_->add(episode_, frame.size, frame.support);
+  receiver_->add({episode_.data(), static_cast<uint32_t>(episode_.size()),
+                  static_cast<uint32_t>(frame.size), frame.support, frame.height},
+                 is_leaf);
 }
 
 }  // namespace epimine

@@ -6,18 +6,18 @@
 #include <optional>
 #include <vector>
 
-#include "search/explore/collector.hpp"
 #include "search/explore/growth.hpp"
 #include "search/explore/lookahead.hpp"
 #include "search/explore/path.hpp"
+#include "search/explore/receiver.hpp"
 
 namespace epimine {
 
 class Explorer {
  public:
-  // Results go to `collector`, or nowhere if it is null.
-  Explorer(const Problem& problem, const Head& head, const Layout& layout, Meter& meter,
-           Collector* collector);
+  // Results go to `receiver`, or nowhere if it is null.
+  Explorer(const Problem& problem, const Pruning& pruning, const Head& head, const Layout& layout,
+           Meter& meter, Receiver* receiver);
 
   // Starts at the head, or where split() left off in another explorer of the same head.
   void start(Share share);
@@ -39,7 +39,8 @@ class Explorer {
 
  private:
   void visit(std::span<const Step> candidates);
-  void visit_child(Step step, Share share);
+  void visit_child(const Child& child);
+  bool meets_threshold();
   bool find_next_steps(std::span<const Step> candidates);
   bool is_allowed_next(Step step) const;
   bool can_be_selected();
@@ -48,14 +49,15 @@ class Explorer {
   void keep_own_children();
   bool is_overtaken(Step next_step, Step& overtaker);
   void judge_witness();
-  void report();
+  void report(bool is_leaf);
 
   const Problem& problem_;
   const Query& query_;
   const Pruning& pruning_;
   const Head& head_;
   Meter& meter_;
-  Collector* collector_;
+  Receiver* receiver_;
+  Weight threshold_;
   Path path_;
   GrowthTests growths_;
   Lookahead lookahead_;

@@ -8,7 +8,7 @@ Path::Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> eng
     : problem_(problem), head_(head), engine_(std::move(engine)), frames_(1) {
   Frame& root = top();
   root.size = problem.sets.events[head.set].size();
-  root.support = head.support;
+  root.support = root.height = head.support;
 }
 
 Frame& Path::push(Step step) {
@@ -18,6 +18,7 @@ Frame& Path::push(Step step) {
   frame.step = step;
   frame.size = parent.size + events_of(step).size();
   frame.support = engine_->push(step);
+  frame.height = std::min({frame.support, parent.height, height_of(step)});
   frame.regular = parent.regular;
   frame.wider.clear();
   for (const Step above : head_.above[step]) {

@@ -13,16 +13,19 @@ namespace epimine {
 struct Child {
   Step step;
   Share share;
+  bool avoidable = false;  // whether pruning would have skipped it
 };
 
 struct Frame {
   Step step = 0;      // the prefix's last step; the head has none
   uint64_t size = 0;  // the prefix's event count
   Weight support = 0;
+  Weight height = 0;  // as in Found
   Share share;
   // Whether the lanes have shown a routine: many were equal, or some next step was overtaken on the
   // way here. Only then does lookahead pay.
   bool regular = false;
+  bool avoidable = false;  // as in Child
 
   std::vector<Step> next_steps;  // the steps that are frequent after the prefix, in open lanes
   std::vector<Step> smallest;    // the next steps that include no other step
@@ -55,8 +58,12 @@ class Path {
     return problem_.sets.events[head_.steps[step]];
   }
 
-  // Appends a step and returns the new frame, with `step`, `size`, `support`, `regular` and `wider`
-  // set.
+  // The highest threshold at which the step is allowed.
+  Weight height_of(Step step) const {
+    return problem_.query.rare_steps ? head_.support : problem_.sets.support[head_.steps[step]];
+  }
+
+  // Appends a step and returns the new frame, whose next steps and share are still to be set.
   // Frames may move.
   Frame& push(Step step);
   void pop();

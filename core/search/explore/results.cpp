@@ -87,13 +87,13 @@ Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned
 size_t SortedRuns::size() const {
   size_t total = 0;
   for (const Buffer<Found>& run : runs) total += run.size();
-  return top_k == 0 ? total : std::min<size_t>(total, top_k);
+  return total;
 }
 
 Columns SortedRuns::columns(Control& control) const {
   if (runs.empty()) return {};
-  const Buffer<Found> merged = merge_runs(runs, {top_k != 0}, threads, control);
-  return to_columns(std::span(merged).first(size()), *sets, threads, control);
+  if (runs.size() == 1) return to_columns(runs[0], *sets, threads, control);
+  return to_columns(merge_runs(runs, order, threads, control), *sets, threads, control);
 }
 
 }  // namespace epimine

@@ -17,8 +17,12 @@ struct Found {
   uint32_t length;
   uint32_t size;
   Weight support;
+  Weight height = 0;  // the highest threshold at which it is frequent
 
   std::span<const SetId> steps() const { return {sets, length}; }
+  Found kept_in(Arena& arena) const {
+    return {arena.keep(steps()).data(), length, size, support, height};
+  }
 };
 
 // By size, then support (both falling), then labels; or by support first.
@@ -50,10 +54,13 @@ struct Columns {
 Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned threads,
                    Control& control);
 
+// Sorting in short runs as episodes arrive leaves little to do when a run is stopped.
+inline constexpr size_t kRunEpisodes = 1 << 15;
+
 // All that a search found, in sorted runs.
 struct SortedRuns {
   std::shared_ptr<const EventSets> sets;
-  uint64_t top_k = 0;
+  ResultOrder order{false};
   unsigned threads = 1;
   std::vector<Buffer<Found>> runs;
   std::vector<Arena> arenas;  // what the runs point into

@@ -7,8 +7,9 @@
 
 namespace epimine {
 
-HeadBuilder::HeadBuilder(const Problem& problem, Meter& meter)
+HeadBuilder::HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& meter)
     : problem_(problem),
+      needs_rivals_(pruning.growth_tests),
       smallest_(problem.index.smallest.size() != 0 ? problem.index.smallest : problem.index.text),
       text_(&smallest_),
       reach_(problem.reach.data()),
@@ -19,20 +20,23 @@ HeadBuilder::HeadBuilder(const Problem& problem, Meter& meter)
       numbers_(sets_.size() + 1, kNone),
       seen_(sets_.size() + 2) {}
 
-Head HeadBuilder::build(SetId set) {
+Head HeadBuilder::build(SetId set, Weight threshold) {
+  min_support_ = std::max(problem_.min_support, threshold);
   Head head{};
   head.set = set;
   head.support = sets_.support[set];
   starts_ = problem_.index.ticks[set];
   if (sets_.events[set].size() != problem_.query.max_size) {
     choose_steps(head);
-    if (problem_.query.maximal) choose_rivals(head);
+    if (needs_rivals_) choose_rivals(head);
   }
   if (!head.steps.empty()) {
     write_text(head);
     merge_lanes(head);
-    gather_claims(head);
-    find_owned_lanes(head);
+    if (!head.rivals.empty()) {
+      gather_claims(head);
+      find_owned_lanes(head);
+    }
     // Laying the head out is when memory peaks.
     windows_ = Buffer<Window>();
     positions_to_ = Buffer<Position>();
@@ -77,8 +81,10 @@ void HeadBuilder::count_steps(Head& head) {
   const auto count = [&](auto note) {
     Tally* const tallies = tallies_.data();
     size_t oldest = 0;
-    Weight from = 1, to = 1;
+    Weight from = 1, to = 1, most = 0;
     for (size_t index = 0; index < starts_.size(); ++index) {
+      // Most heads are barely frequent, and soon have too few windows left for any step.
+      if (uint64_t{most} + head.support - (from - 1) < min_support_) break;
       prefetch_around(*text_, index, false);
       const Tick start = starts_[index];
       to += weight_[start];
@@ -94,6 +100,7 @@ void HeadBuilder::count_steps(Head& head) {
           const int64_t counted = int64_t{tally.counted_to} - from;
           tally.weight += to - from - static_cast<Weight>(counted & ~(counted >> 63));
           tally.counted_to = to;
+          most = std::max(most, tally.weight);
         }
         covered_tokens_ += tokens.size();
         meter_.spend(15 + 2 * tokens.size());

@@ -16,10 +16,10 @@ namespace epimine {
 // One for each thread: it keeps its scratch space from head to head.
 class HeadBuilder {
  public:
-  HeadBuilder(const Problem& problem, Meter& meter);
+  HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& meter);
 
-  // A head without steps gets no lanes and no claims.
-  Head build(SetId set);
+  // A head without steps gets no lanes and no claims. `threshold` may raise min_support.
+  Head build(SetId set, Weight threshold = 0);
 
  private:
   static constexpr uint32_t kNone = INT32_MAX;
@@ -50,6 +50,8 @@ class HeadBuilder {
   void find_owned_lanes(Head& head);
 
   const Problem& problem_;
+  bool needs_rivals_;
+  Weight min_support_ = 0;
   const TokenText& smallest_;
   const TokenText* text_;  // the one that has all of the head's steps
   const Tick* reach_;
@@ -76,7 +78,7 @@ template <class Count, class Take>
 void HeadBuilder::tally_sets(Count&& count, Take&& take) {
   const auto drain = [&](SetId set) {
     const Weight weight = std::exchange(tallies_[set], {}).weight;
-    if (weight >= problem_.min_support && set != sets_.size()) take(set, weight);
+    if (weight >= min_support_ && set != sets_.size()) take(set, weight);
   };
   // Unless the head is rare, looking at every set afterwards is cheaper than listing those seen.
   if (tallies_.size() <= 4 * starts_.size()) {

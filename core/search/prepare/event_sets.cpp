@@ -1,5 +1,6 @@
 #include "search/prepare/event_sets.hpp"
 
+#include "runtime/gallop.hpp"
 #include "runtime/parallel.hpp"
 #include "search/prepare/set_miner.hpp"
 
@@ -27,11 +28,22 @@ std::vector<Lists<SetId>> sets_by_itemset(std::span<const MinedSet* const> sets,
   for (const MinedSet* set : sets) pairs += set->itemsets.size();
   budget.control().expect(sizeof(SetId) * pairs);
   std::vector<Lists<SetId>> ranges((itemsets + kRange - 1) / kRange);
+  const auto sets_in_range = Lists<SetId>::grouped(ranges.size(), [&](auto put) {
+    for (SetId set = 0; set < sets.size(); ++set) {
+      budget.control().check_at(set);
+      const auto holders = sets[set]->itemsets;
+      for (size_t at = 0; at < holders.size();) {
+        const size_t range = holders[at] / kRange;
+        put(range, set);
+        at = gallop(holders, at, static_cast<Itemset>(std::min(itemsets, (range + 1) * kRange)));
+      }
+    }
+  });
   parallel_for(threads, ranges.size(), budget.control(), [&](size_t range, unsigned) {
     Meter meter(budget);
     const size_t first = range * kRange, end = std::min(itemsets, first + kRange);
     ranges[range] = Lists<SetId>::grouped(end - first, [&](auto put) {
-      for (SetId set = 0; set < sets.size(); ++set) {
+      for (const SetId set : sets_in_range[range]) {
         const auto begin = std::ranges::lower_bound(sets[set]->itemsets, first);
         auto itemset = begin;
         for (; itemset != sets[set]->itemsets.end() && *itemset < end; ++itemset)

@@ -25,6 +25,10 @@ Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads,
       min_support(static_cast<Weight>(
           std::min<uint64_t>(asked.min_support, std::numeric_limits<Weight>::max()))) {
   Timeline timeline = build_timeline(sequence, query, threads, budget);
+  if (query.sample != 1 && timeline.ticks_read != 0) {
+    const uint64_t scaled = uint64_t{min_support} * timeline.ticks_read / sequence.tick_count();
+    query.min_support = min_support = static_cast<Weight>(std::max<uint64_t>(scaled, 2));
+  }
   // A size limit rules out most pruning, so one that cannot bind is worth dropping.
   if (query.max_size != 0 &&
       query.max_size >= most_events_in_a_window(timeline, budget.control())) {

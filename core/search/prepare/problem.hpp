@@ -15,7 +15,7 @@ namespace epimine {
 struct Problem {
   Problem(const Sequence& sequence, const Query& asked, unsigned threads, Budget& budget);
 
-  Query query;  // as asked, less a max_size that no window can exceed
+  Query query;  // as asked, but scaled to a sample, and less a max_size that cannot bind
   Pruning pruning;
   Weight min_support;
   EventSets sets;

@@ -8,28 +8,63 @@
 namespace epimine {
 namespace {
 
-// By itemset: an upper bound on the windows in which it can serve as a step, with rare_steps.
-Buffer<Weight> windows_served(const Timeline& timeline, const Query& query, Control& control) {
-  Buffer<Weight> served = timeline.itemset_ticks;
-  // A rare step need not be frequent itself: a tick serves each earlier head that reaches it.
-  std::vector<uint64_t> item_support(timeline.events.size());
-  for (Itemset itemset = 0; itemset < timeline.itemsets.size(); ++itemset) {
-    for (const Item item : timeline.itemsets[itemset])
-      item_support[item] += timeline.itemset_ticks[itemset];
+// With rare_steps, a step need not be frequent itself: a tick serves each earlier head that reaches
+// it. This bounds the support of the episodes in which a set can be a step.
+class WindowsServed {
+ public:
+  WindowsServed(const Timeline& timeline, const Query& query, Control& control)
+      : by_itemset_(timeline.itemset_ticks), heads_(timeline.size()) {
+    std::vector<uint64_t> item_support(timeline.events.size());
+    for (Itemset itemset = 0; itemset < timeline.itemsets.size(); ++itemset) {
+      for (const Item item : timeline.itemsets[itemset])
+        item_support[item] += timeline.itemset_ticks[itemset];
+    }
+    const auto head_weight = [&](Tick tick) {
+      const Item commonest = timeline.itemsets[timeline.itemset[tick]].back();
+      return item_support[commonest] >= query.min_support ? timeline.weight[tick] : 0;
+    };
+    Weight from = 0, to = 0;
+    for (Tick tick = 0, oldest = 0; tick < timeline.size(); to += head_weight(tick++)) {
+      while (timeline.reach[oldest] < tick) from += head_weight(oldest++);
+      heads_[tick] = {from, to};
+      Weight& windows = by_itemset_[timeline.itemset[tick]];
+      windows = static_cast<Weight>(std::min(uint64_t{windows} + (to - from), query.min_support));
+      control.check_at(tick);
+    }
+    ticks_ = Lists<Tick>::grouped(timeline.itemsets.size(), [&](auto put) {
+      for (Tick tick = 0; tick < timeline.size(); ++tick) put(timeline.itemset[tick], tick);
+    });
   }
-  const auto head_weight = [&](Tick tick) {
-    const Item commonest = timeline.itemsets[timeline.itemset[tick]].back();
-    return item_support[commonest] >= query.min_support ? timeline.weight[tick] : 0;
+
+  // The sum of these over a set's itemsets counts a window once for each tick, so it is loose.
+  std::span<const Weight> by_itemset() const { return by_itemset_; }
+
+  // The weight of the windows that have one of the itemsets after their head.
+  uint64_t exactly(std::span<const Itemset> itemsets, Meter& meter) const {
+    std::vector<Tick> ticks;
+    for (const Itemset itemset : itemsets) {
+      ticks.insert(ticks.end(), ticks_[itemset].begin(), ticks_[itemset].end());
+    }
+    if (!std::ranges::is_sorted(ticks)) std::ranges::sort(ticks);
+    meter.spend(20 * ticks.size());
+    Weight windows = 0, counted_to = 0;
+    for (const Tick tick : ticks) {
+      windows += heads_[tick].to - std::max(heads_[tick].from, counted_to);
+      counted_to = heads_[tick].to;
+    }
+    return windows;
+  }
+
+ private:
+  // The heads that reach a tick are consecutive: an interval, with their weights laid end to end.
+  struct Interval {
+    Weight from, to;
   };
-  uint64_t reaching = 0;
-  for (Tick tick = 0, oldest = 0; tick < timeline.size(); reaching += head_weight(tick++)) {
-    while (timeline.reach[oldest] < tick) reaching -= head_weight(oldest++);
-    Weight& windows = served[timeline.itemset[tick]];
-    windows = static_cast<Weight>(std::min(windows + reaching, query.min_support));
-    control.check_at(tick);
-  }
-  return served;
-}
+
+  Buffer<Weight> by_itemset_;
+  Buffer<Interval> heads_;  // by tick
+  Lists<Tick> ticks_;       // by itemset
+};
 
 // If an item is in every tick that holds a set, adding it to that step of an episode changes no
 // occurrence, so the smaller set is in no maximal episode. That needs the larger episode to be
@@ -51,16 +86,21 @@ std::vector<char> closable_items(const Timeline& timeline, const Pruning& prunin
 
 class SetMiner {
  public:
-  // A set is kept if `served` adds up to min_support over its itemsets.
-  SetMiner(const Timeline& timeline, const Query& query, std::span<const Weight> served,
-           std::span<const char> closable, Budget& budget)
+  // `windows` is null without rare_steps. `count` has the sets that all miners found.
+  SetMiner(const Timeline& timeline, const Query& query, const WindowsServed* windows,
+           std::span<const char> closable, std::atomic<uint64_t>& count, Budget& budget)
       : timeline_(timeline),
+        query_(query),
         min_support_(query.min_support),
         max_size_(query.serial ? 1 : query.max_size),
-        served_(served),
+        windows_(windows),
+        served_(windows ? windows->by_itemset() : timeline.itemset_ticks),
         closable_(closable),
+        closes_(std::ranges::any_of(closable, [](char item) { return item != 0; })),
+        count_(count),
         meter_(budget),
-        tallies_(timeline.events.size()) {}
+        tallies_(timeline.events.size()),
+        seen_(timeline.events.size() + 1) {}
 
   // Finds the sets whose rarest item is `item`.
   void mine(Item item, std::vector<Itemset> itemsets, MinedSets& found) {
@@ -86,47 +126,86 @@ class SetMiner {
     uint32_t child = 0;  // place in pending_, plus one
   };
 
-  void expand(Candidate& candidate, MinedSets& found) {
-    const Item added = candidate.items.back();
-    Weight support = 0;
-    for (const Itemset itemset : candidate.itemsets) {
-      support += timeline_.itemset_ticks[itemset];
-      const Weight served = served_[itemset];
-      for (const Item item : timeline_.itemsets[itemset]) {
-        if (tallies_[item].itemsets++ == 0) seen_.push_back(item);
-        tallies_[item].served += served;
-      }
-      meter_.spend(10 + 2 * timeline_.itemsets[itemset].size());
-    }
-    for (const Item item : candidate.items) tallies_[item] = {};
-    if (close(candidate, added)) {
-      events_.clear();
-      for (const Item item : candidate.items) events_.push_back(timeline_.events[item]);
-      std::ranges::sort(events_);
-      found.sets.push_back(
-          {found.arena.keep(events_), found.arena.keep(candidate.itemsets), support});
-      meter_.spend(300);
-      if (candidate.items.size() != max_size_) branch(candidate, added);
-    }
-    for (const Item item : seen_) tallies_[item] = {};
-    seen_.clear();
+  // Calls visit(item) for the items of the itemset that come after `added`, which it must hold.
+  template <class Visit>
+  void for_later_items(Itemset itemset, Item added, Visit&& visit) {
+    const Item* const last = &timeline_.itemsets[itemset].back();
+    const Item* item = last;
+    for (; *item != added; --item) visit(*item);
+    meter_.spend(10 + 2 * static_cast<size_t>(last - item));
   }
 
-  // Adds the items that come for free. False if the closed set belongs to another branch.
-  bool close(Candidate& candidate, Item added) {
-    for (const Item item : seen_) {
+  void expand(Candidate& candidate, MinedSets& found) {
+    const Item added = candidate.items.back();
+    if (closes_ && closes_to_earlier_item(candidate)) return;
+    Weight support = 0;
+    for (const Itemset itemset : candidate.itemsets) support += timeline_.itemset_ticks[itemset];
+    if (support < min_support_ && (support < query_.min_step_support ||
+                                   windows_->exactly(candidate.itemsets, meter_) < min_support_)) {
+      return;
+    }
+    if (query_.max_sets != 0 && ++count_ > query_.max_sets) throw Stopped("sets");
+    if (candidate.items.size() != max_size_) {
+      tally_later_items(candidate);
+      close(candidate);
+      branch(candidate, added);
+      for (const Item item : seen()) tallies_[item] = {};
+    }
+    events_.clear();
+    for (const Item item : candidate.items) events_.push_back(timeline_.events[item]);
+    std::ranges::sort(events_);
+    found.sets.push_back(
+        {found.arena.keep(events_), found.arena.keep(candidate.itemsets), support});
+    meter_.spend(300);
+  }
+
+  // Whether an earlier item comes for free, so that the closed set belongs to another branch. The
+  // nearest are tried first: in a wide tick that recurs, the very first settles it.
+  bool closes_to_earlier_item(const Candidate& candidate) {
+    const auto first = timeline_.itemsets[candidate.itemsets.front()];
+    for (auto at = std::ranges::lower_bound(first, candidate.items.back()); at != first.begin();) {
+      const Item item = *--at;
+      const auto holds = [&](Itemset itemset) {
+        meter_.spend(15);
+        return std::ranges::binary_search(timeline_.itemsets[itemset], item);
+      };
+      if (closable_[item] && std::ranges::find(candidate.items, item) == candidate.items.end() &&
+          std::all_of(candidate.itemsets.rbegin(), candidate.itemsets.rend() - 1, holds)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void tally_later_items(const Candidate& candidate) {
+    Tally* const tallies = tallies_.data();
+    Item* seen = seen_.data();
+    for (const Itemset itemset : candidate.itemsets) {
+      for_later_items(itemset, candidate.items.back(), [&, served = served_[itemset]](Item item) {
+        *seen = item;
+        seen += tallies[item].itemsets++ == 0;
+        tallies[item].served += served;
+      });
+    }
+    seen_count_ = static_cast<size_t>(seen - seen_.data());
+    for (const Item item : candidate.items) tallies_[item] = {};
+  }
+
+  std::span<const Item> seen() const { return {seen_.data(), seen_count_}; }
+
+  // Adds the later items that come for free.
+  void close(Candidate& candidate) {
+    for (const Item item : seen()) {
       if (tallies_[item].itemsets != candidate.itemsets.size() || !closable_[item]) continue;
-      if (item < added) return false;
       candidate.items.push_back(item);
       tallies_[item] = {};
     }
-    return true;
   }
 
   void branch(const Candidate& candidate, Item added) {
     const size_t before = pending_.size();
-    for (const Item item : seen_) {
-      if (item < added || tallies_[item].served < min_support_) continue;
+    for (const Item item : seen()) {
+      if (tallies_[item].served < min_support_) continue;
       Candidate& child = pending_.emplace_back(Candidate{candidate.items, {}});
       child.items.push_back(item);
       child.itemsets.reserve(tallies_[item].itemsets);
@@ -135,21 +214,25 @@ class SetMiner {
     }
     if (pending_.size() == before) return;
     for (const Itemset itemset : candidate.itemsets) {
-      for (const Item item : timeline_.itemsets[itemset]) {
+      for_later_items(itemset, added, [&](Item item) {
         if (const uint32_t child = tallies_[item].child)
           pending_[child - 1].itemsets.push_back(itemset);
-      }
-      meter_.spend(10 + 2 * timeline_.itemsets[itemset].size());
+      });
     }
   }
 
   const Timeline& timeline_;
+  const Query& query_;
   uint64_t min_support_, max_size_;
-  std::span<const Weight> served_;
+  const WindowsServed* windows_;
+  std::span<const Weight> served_;  // by itemset; must add up to min_support over a set's
   std::span<const char> closable_;
+  bool closes_;
+  std::atomic<uint64_t>& count_;
   Meter meter_;
   std::vector<Tally> tallies_;
-  std::vector<Item> seen_;
+  Buffer<Item> seen_;
+  size_t seen_count_ = 0;
   std::vector<Event> events_;
   std::vector<Candidate> pending_;
 };
@@ -159,9 +242,9 @@ class SetMiner {
 std::vector<MinedSets> mine_sets(const Timeline& timeline, const Query& query,
                                  const Pruning& pruning, unsigned threads, Budget& budget) {
   Control& control = budget.control();
-  const Buffer<Weight> bounds =
-      query.rare_steps ? windows_served(timeline, query, control) : Buffer<Weight>();
-  const Buffer<Weight>& served = query.rare_steps ? bounds : timeline.itemset_ticks;
+  const auto windows =
+      query.rare_steps ? std::make_unique<WindowsServed>(timeline, query, control) : nullptr;
+  std::atomic<uint64_t> count{0};
   const std::vector<char> closable = closable_items(timeline, pruning, control);
   const size_t items = timeline.events.size(), itemsets = timeline.itemsets.size();
   std::vector<Lists<Itemset>> itemsets_of(
@@ -186,7 +269,8 @@ std::vector<MinedSets> mine_sets(const Timeline& timeline, const Query& query,
     for (const Lists<Itemset>& range : itemsets_of)
       holders.insert(holders.end(), range[item].begin(), range[item].end());
     auto& miner = miners[worker];
-    if (!miner) miner = std::make_unique<SetMiner>(timeline, query, served, closable, budget);
+    if (!miner)
+      miner = std::make_unique<SetMiner>(timeline, query, windows.get(), closable, count, budget);
     miner->mine(item, std::move(holders), found[worker]);
   });
   return found;

@@ -21,6 +21,7 @@ struct Chunk {
       itemset;  // an itemset of several items counts from the item count, chunk by chunk
   Lists<Item> itemsets;
   std::vector<Weight> itemset_ticks;
+  Tick ticks_read = 0;
   size_t first_tick = 0, first_itemset = 0, first_item = 0;
 };
 
@@ -61,6 +62,7 @@ Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick b
   Twins twins(std::span(rows.items).first(crowded == 0 ? 0 : rows.items.size()), crowded, meter);
 
   Chunk chunk;
+  chunk.ticks_read = end - begin;
   chunk.origin.reserve(filled);
   chunk.itemset.reserve(filled);
   for (Tick row = 0; row < rows.size(); ++row) {
@@ -233,12 +235,15 @@ Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned t
       std::max(kChunkTicks, std::min<size_t>(8 * timeline.events.size(), 1 << 21));
   std::vector<Chunk> chunks((sequence.tick_count() + stride - 1) / stride);
   parallel_for(threads, chunks.size(), control, [&](size_t index, unsigned) {
+    if (index % query.sample != (std::min<size_t>(query.sample, chunks.size()) - 1) / 2) return;
     Meter meter(budget);
     const size_t end = std::min<size_t>((index + 1) * stride, sequence.tick_count());
     chunks[index] = read_chunk(sequence, timeline.events, static_cast<Tick>(index * stride),
                                static_cast<Tick>(end), meter);
     meter.flush();
   });
+  std::erase_if(chunks, [](const Chunk& chunk) { return chunk.ticks_read == 0; });
+  for (const Chunk& chunk : chunks) timeline.ticks_read += chunk.ticks_read;
   Buffer<Tick> origin = join_chunks(chunks, timeline, threads, control);
 
   timeline.reach.resize(timeline.size());

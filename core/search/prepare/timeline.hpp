@@ -22,6 +22,7 @@ struct Timeline {
   std::vector<Event> events;  // by item
   Lists<Item> itemsets;
   Buffer<Weight> itemset_ticks;  // by itemset: how many ticks of the sequence are of it
+  Tick ticks_read = 0;           // of the sequence: all of them, unless the query asks for a sample
 
   // By tick of the timeline:
 

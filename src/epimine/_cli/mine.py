@@ -22,6 +22,7 @@ _SUMMARY_SECONDS = 10.0
 # come from the frequent episodes. Pairs are left out: common events form them by chance.
 _HIGHLIGHT_CANDIDATES = 10_000
 _LEAST_CASCADE = 3
+_LEAST_HIGHLIGHT_SUPPORT = 2
 
 
 @click.command(
@@ -97,7 +98,7 @@ def command(
         _stream(files, options, destination)
         return
 
-    episodes, stop = mined(files, options)
+    episodes, stop = mined(files, options, _LEAST_HIGHLIGHT_SUPPORT if highlights else 1)
     table, run = episodes.to_arrow(), episodes._run
     hint = None
     if stop and not episodes:

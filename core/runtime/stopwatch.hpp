@@ -1,0 +1,21 @@
+// Times the phases of a run, for its statistics.
+#pragma once
+
+#include <chrono>
+#include <utility>
+
+namespace epimine {
+
+class Stopwatch {
+ public:
+  // Seconds since the last lap.
+  double lap() {
+    const auto now = std::chrono::steady_clock::now();
+    return std::chrono::duration<double>(now - std::exchange(last_, now)).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace epimine

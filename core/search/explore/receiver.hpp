@@ -1,0 +1,37 @@
+// Where an explorer sends the episodes that it finds: a Collector, a share of a Census, or a share
+// of a Ranking. Each thread has its own, so that finding an episode takes no lock.
+#pragma once
+
+#include "search/explore/results.hpp"
+
+namespace epimine {
+
+class Receiver {
+ public:
+  virtual ~Receiver() = default;
+
+  // The steps of `found` last only for the call. `is_leaf` says that no step is frequent after it.
+  virtual void add(const Found& found, bool is_leaf) = 0;
+
+  // Episodes that are not frequent at this threshold are of no more use. It never falls.
+  virtual Weight threshold() const { return 0; }
+
+  // Tells of work that pruning would have saved.
+  virtual void note_avoidable(uint64_t) {}
+
+  // Called now and then, and when the thread's work ends.
+  virtual void flush_if_stale() {}
+  virtual void flush() {}
+};
+
+// Whether the episode has the query's `ends_with` and `contains`. Heads see to `starts_with`.
+inline bool is_selected(std::span<const SetId> steps, const EventSets& sets, const Query& query) {
+  return std::ranges::includes(sets.events[steps.back()], query.ends_with) &&
+         std::ranges::all_of(query.contains, [&](Event event) {
+           return std::ranges::any_of(steps, [&](SetId set) {
+             return std::ranges::binary_search(sets.events[set], event);
+           });
+         });
+}
+
+}  // namespace epimine
