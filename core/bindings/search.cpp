@@ -51,7 +51,7 @@ nb::typed<nb::dict, nb::str, nb::any> to_python(const Stats& stats) {
 RunResult run(Search& search, Control& control, unsigned threads, uint64_t max_results,
               uint64_t max_work, uint32_t part, uint32_t parts, bool census,
               const std::optional<Sink>& sink, const std::optional<Report>& progress) {
-  RunOptions options{threads, max_results, max_work, part, parts, census, {}, {}};
+  RunOptions options{threads, max_results, max_work, part, parts, census, true, {}, {}};
   if (sink) {
     options.sink = [&](Columns columns) {
       const nb::gil_scoped_acquire gil;

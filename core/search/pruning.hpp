@@ -20,12 +20,11 @@ struct Pruning {
     dominated_heads = overtaking = lookahead = may_grow && query.repeats;
   }
 
-  // The same steps, but every frequent episode of them is visited. See explore/census.hpp.
+  // A census keeps a routine in bounds by overtaking alone. See census/census.hpp.
+  bool allows_census() const { return growth_tests && (overtaking || !dominance); }
   Pruning for_census() const {
     Pruning census = *this;
-    census.watches_overtaking = dominance;
-    census.growth_tests = census.dominance = census.dominated_heads = false;
-    census.overtaking = census.lookahead = false;
+    census.growth_tests = census.dominance = census.dominated_heads = census.lookahead = false;
     return census;
   }
 
@@ -41,8 +40,6 @@ struct Pruning {
   bool dominated_heads;
   // Skips a child whose last step always comes after another step. See explore/explorer.cpp.
   bool overtaking;
-  // Visits such a child after all, and tells the receiver what that costs.
-  bool watches_overtaking = false;
   // Judges the whole rest of a lane at once. See explore/lookahead.hpp.
   bool lookahead;
 };

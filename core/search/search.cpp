@@ -6,8 +6,8 @@
 
 #include "runtime/parallel.hpp"
 #include "runtime/stopwatch.hpp"
+#include "search/census/census.hpp"
 #include "search/engines/instruction_sets.hpp"
-#include "search/explore/census.hpp"
 #include "search/explore/collector.hpp"
 #include "search/top_k/top_k.hpp"
 
@@ -16,18 +16,22 @@ namespace {
 
 // A census may list this many episodes, and this many for each result that is allowed.
 constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
-// It may do this much work that pruning would save, and as much again as preparing took.
-constexpr uint64_t kAvoidableWork = 100'000;
+// Where lookahead is needed, a census is wasted. So it may list only so many episodes that
+// overtake: a few, and more the longer the log took to prepare.
+constexpr uint64_t kLeastOvertaking = 256, kMostOvertaking = 1 << 16;
+constexpr uint64_t kWorkPerOvertaking = 128;
 
 // A census needs every head, and has its results only at its end.
-bool may_take_census(const Query& query, const RunOptions& options) {
-  return options.census && query.maximal && !query.selects() && options.parts == 1 && !options.sink;
+bool may_take_census(const Problem& problem, const RunOptions& options) {
+  return options.census && problem.pruning.allows_census() && !problem.query.selects() &&
+         options.parts == 1 && !options.sink;
 }
 
 CensusBounds census_bounds(const RunOptions& options, uint64_t preparation_work) {
-  const uint64_t results = std::min(options.max_results - 1, kCensusEpisodes) + 1;
+  const uint64_t results =
+      options.max_results == 0 ? kCensusEpisodes : std::min(options.max_results, kCensusEpisodes);
   return {std::min(kCensusEpisodes, kCensusEpisodesPerResult * results),
-          kAvoidableWork + preparation_work};
+          std::min(kMostOvertaking, kLeastOvertaking + preparation_work / kWorkPerOvertaking)};
 }
 
 }  // namespace
@@ -107,7 +111,7 @@ Result Search::run(Control& control, const RunOptions& options) {
     const unsigned threads = jobs.empty() ? 1 : options.threads;
     while (collectors.size() < threads) collectors.emplace_back(*problem_, outlet, control);
     const auto collector_of = [&](unsigned worker) -> Receiver& { return collectors[worker]; };
-    stats.census = may_take_census(query_, options) &&
+    stats.census = may_take_census(*problem_, options) &&
                    take_census(*problem_, jobs, census_bounds(options, budget.spent()), threads,
                                collector_of, budget, counters);
     if (stats.census) return;

@@ -31,6 +31,8 @@ struct RunOptions {
   uint32_t part = 0, parts = 1;
   // Whether a census may be tried before growths are counted. The result is the same.
   bool census = true;
+  // If false, top_k takes any tie as one of countless. The result is the same; tests use this.
+  bool lists_ties = true;
   // If set, gets the episodes in unsorted batches, on any thread, and the result has none.
   std::function<void(Columns)> sink;
   // Called on the calling thread, some 20 times a second.

@@ -43,7 +43,7 @@ class Worker {
       ++counters_.nodes;
       if (head.steps.empty() && task.job.share.reports() && !grows_at_its_front(head)) {
         const auto size = static_cast<uint32_t>(problem_.sets.events[head.set].size());
-        receiver_.add({&head.set, 1, size, head.support, head.support}, true);
+        receiver_.add({&head.set, 1, size, head.support, head.support}, {});
       }
       return false;
     }

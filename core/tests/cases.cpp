@@ -24,6 +24,19 @@ Listing select(const oracle::Supports& supports, const Query& query) {
       listing.emplace_back(episode, support);
     }
   }
+  if (query.top_k && listing.size() > query.top_k) {
+    // An episode's height is the highest threshold at which it is frequent.
+    const auto height_of = [&](const Listing::value_type& entry) {
+      int64_t height = entry.second;
+      for (oracle::Step step : query.rare_steps ? oracle::Episode() : entry.first) {
+        height = std::min<int64_t>(height, supports.at({step}));
+      }
+      return height;
+    };
+    std::ranges::sort(listing, std::greater{}, height_of);
+    const int64_t threshold = height_of(listing[query.top_k - 1]);
+    std::erase_if(listing, [&](const auto& entry) { return height_of(entry) < threshold; });
+  }
   auto key = [&](const Listing::value_type& entry) {
     std::vector<std::vector<Event>> steps;
     for (oracle::Step step : entry.first) steps.push_back(events_of(step));

@@ -34,9 +34,15 @@ void check_every_path(const Case& job, unsigned threads) {
   for (const auto& path : paths) {
     std::tie(query.engine, query.isa) = path;
     INFO(query.engine, " ", query.isa, " on ", threads, " threads");
-    const Result result = run(job.sequence, query, on_threads(threads));
-    REQUIRE(result.stopped.empty());
-    REQUIRE(listing_of(result.columns) == job.expected);
+    for (const bool census : {true, false}) {
+      CAPTURE(census);
+      RunOptions options = on_threads(threads);
+      options.census = census;
+      const Result result = run(job.sequence, query, options);
+      REQUIRE(result.stopped.empty());
+      REQUIRE(listing_of(result.columns) == job.expected);
+      if (!result.stats.census) break;
+    }
   }
 }
 
@@ -81,6 +87,28 @@ TEST_CASE("every path matches the oracle under every mix of options") {
     episodes += job.expected.size();
   }
   CHECK(episodes > 10000);
+}
+
+TEST_CASE("the top k match the oracle, whether ties are listed or sought from above") {
+  size_t episodes = 0;
+  for (uint64_t seed = 0; seed < 600; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const uint32_t events = 1 + random.below(6);
+    oracle::Log log = random_log(random, random.below(50), events);
+    Query query = random_query(random, 1 + random.below(8), events);
+    query.maximal = false;
+    query.top_k = 1 + random.below(random.one_in(2) ? 8 : 200);
+    const Case job = solve(log, query);
+    for (const bool lists_ties : {true, false}) {
+      CAPTURE(lists_ties);
+      RunOptions options = on_threads(threads_for(seed));
+      options.lists_ties = lists_ties;
+      REQUIRE(listing_of(run(job.sequence, job.query, options).columns) == job.expected);
+    }
+    episodes += job.expected.size();
+  }
+  CHECK(episodes > 3000);
 }
 
 TEST_CASE("every path matches the oracle at the edges of words and vectors") {
@@ -141,16 +169,22 @@ TEST_CASE("streamed parts are disjoint and together the result") {
 
 TEST_CASE("split work and a shared search give the result of one thread") {
   const Sequence sequence = heavy_sequence(3000);
-  for (const char* engine : {"bits", "bounds"}) {
+  for (const auto& path : {std::pair{"bits", true}, {"bits", false}, {"bounds", false}}) {
+    const auto [engine, census] = path;
     Query query = plain_query(16, 60);
     query.engine = engine;
-    const Result alone = run(sequence, query, on_threads(1));
+    RunOptions options;
+    options.census = census;
+    const Result alone = run(sequence, query, options);
+    REQUIRE(alone.stats.census == census);
     REQUIRE(alone.columns.support.size() > 1000);
 
     Search search(sequence, query);
     auto mine = [&](unsigned threads) {
       Control control;
-      return search.run(control, on_threads(threads));
+      RunOptions shared = options;
+      shared.threads = threads;
+      return search.run(control, shared);
     };
     auto other = std::async(std::launch::async, mine, 2);
     for (const Result& result : {mine(7), other.get()}) {

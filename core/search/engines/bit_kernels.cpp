@@ -43,10 +43,14 @@ struct Kernels {
       result.work += 10 + to - slot;
       size_t from = slot + 1;
       Vector live{};
+      if constexpr (Lanes == kWideBlock) {
+        // Among so many lanes some hit at once, so this branch is well predicted.
+        while (slot < to && !meet(load(ended[slot]), load(step[slot]))) from = ++slot + 1;
+      }
       for (; slot < to; ++slot) {
         live = live | (load(ended[slot]) & load(step[slot]));
         store(next_ended[slot + 1], live);
-        from += !any(live);
+        if constexpr (Lanes == kNarrowBlock) from += !any(live);
       }
       if (from > to) continue;
       Span& next = next_spans[result.count++];

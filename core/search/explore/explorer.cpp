@@ -10,6 +10,9 @@ namespace {
 constexpr size_t kOvertakers = 16;
 // A head with this many windows to a lane counts as regular.
 constexpr Weight kRegularWeight = 4;
+// Dominance and lookahead cost as much as several nodes, and whatever they would find at one node
+// they still find below it. So they wait until the tree has spread this much since they last ran.
+constexpr uint64_t kSpreadPerTest = 12;
 
 }  // namespace
 
@@ -81,12 +84,10 @@ size_t Explorer::descend(uint64_t choice) {
 }
 
 void Explorer::visit_child(const Child& child) {
-  const uint64_t before = meter_.spent();
   Frame& frame = path_.push(child.step);
   frame.share = child.share;
-  frame.avoidable = child.avoidable;
+  frame.overtakes |= child.overtakes;
   visit(path_[path_.depth() - 1].next_steps);
-  if (child.avoidable) receiver_->note_avoidable(meter_.spent() - before);
 }
 
 // The receiver's threshold may have risen since the parent was visited.
@@ -102,7 +103,8 @@ void Explorer::visit(std::span<const Step> candidates) {
   ++nodes_;
   meter_.spend(60);
   if (!meets_threshold()) return;
-  if (pruning_.dominance && growths_.is_dominated(candidates)) return;
+  // Without overtaking, most children in a routine are dominated, so the test cannot wait.
+  if (pruning_.dominance && !pruning_.overtaking && growths_.is_dominated(candidates)) return;
   const bool is_leaf = !find_next_steps(candidates);
   // A wider next step of the parent is a frequent growth.
   // An episode that a settled lane holds is that lane's witness, or included in it.
@@ -113,9 +115,26 @@ void Explorer::visit(std::span<const Step> candidates) {
   }
   if (is_leaf) return;
   if (!can_be_selected()) return;
-  if (pruning_.lookahead && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes())
-    return;
   list_children();
+  if (pruning_.dominance && pruning_.overtaking && is_due_for_tests()) prune_children();
+  if (path_.top().share.count != 1) keep_own_children();
+  std::ranges::reverse(path_.top().pending);
+}
+
+bool Explorer::is_due_for_tests() {
+  Frame& frame = path_.top();
+  frame.spread *= frame.pending.size();
+  if (frame.spread < kSpreadPerTest) return false;
+  frame.spread = 1;
+  return true;
+}
+
+// Applies dominance and lookahead, which may leave fewer children, or none.
+void Explorer::prune_children() {
+  if (is_dominated()) return path_.top().pending.clear();
+  if (!pruning_.lookahead || !path_.top().regular || !lookahead_.settle()) return;
+  path_.top().pending.clear();
+  if (narrow_to_open_lanes()) list_children();
 }
 
 // With the head's place fixed, support only falls as an episode grows. So a step can be frequent
@@ -171,9 +190,14 @@ bool Explorer::narrow_to_open_lanes() {
     candidates_ = path_.top().next_steps;
     if (!find_next_steps(candidates_)) return false;
   } while (path_.top().next_steps.size() < candidates_.size() && lookahead_.settle());
-  if (growths_.is_dominated(path_.top().next_steps)) return false;
+  return !is_dominated();
+}
+
+// Leaves the tail open if it returns false.
+bool Explorer::is_dominated() {
+  if (growths_.is_dominated(path_.top().next_steps)) return true;
   path_.engine().open_tail(0);
-  return true;
+  return false;
 }
 
 void Explorer::judge_witness() {
@@ -186,14 +210,15 @@ void Explorer::list_children() {
   Frame& frame = path_.top();
   Step overtaker = frame.smallest.front();
   for (const Step next_step : frame.next_steps) {
-    if (pruning_.overtaking && is_overtaken(next_step, overtaker)) continue;
-    const bool avoidable =
-        pruning_.watches_overtaking && (frame.avoidable || is_overtaken(next_step, overtaker));
-    frame.pending.push_back({next_step, {}, avoidable});
+    const auto by = pruning_.overtaking ? overtaker_of(next_step, overtaker) : std::nullopt;
+    if (by) passed_[*by] = true;
+    if (!by) frame.pending.push_back({next_step, {}});
   }
-  frame.regular |= frame.pending.size() < frame.next_steps.size();
-  if (frame.share.count != 1) keep_own_children();
-  std::ranges::reverse(frame.pending);
+  if (frame.pending.size() < frame.next_steps.size()) {
+    frame.regular = true;
+    for (Child& child : frame.pending) child.overtakes = passed_[child.step];
+    for (const Step next_step : frame.next_steps) passed_[next_step] = false;
+  }
 }
 
 // A subtree tends to be larger the more support its root has to lose.
@@ -216,21 +241,23 @@ void Explorer::keep_own_children() {
 // Dominance at the child's last step, seen from here: another next step always comes first, or a
 // wider one always comes as early. `overtaker` is the last next step that did, and the first to be
 // tried.
-bool Explorer::is_overtaken(Step next_step, Step& overtaker) {
+std::optional<Step> Explorer::overtaker_of(Step next_step, Step& overtaker) {
   Engine& engine = path_.engine();
   const Frame& frame = path_.top();
-  if (overtaker != next_step && engine.precedes(overtaker, next_step, false)) return true;
+  if (overtaker != next_step && engine.precedes(overtaker, next_step, false)) return overtaker;
   for (const Step other :
        std::span(frame.smallest).first(std::min(frame.smallest.size(), kOvertakers))) {
     if (other != next_step && other != overtaker && engine.precedes(other, next_step, false)) {
-      overtaker = other;
-      return true;
+      return overtaker = other;
     }
   }
-  return std::ranges::any_of(head_.above[next_step], [&](Step wider) {
-    return std::ranges::binary_search(frame.next_steps, wider) &&
-           engine.precedes(wider, next_step, true);
-  });
+  for (const Step wider : head_.above[next_step]) {
+    if (std::ranges::binary_search(frame.next_steps, wider) &&
+        engine.precedes(wider, next_step, true)) {
+      return wider;
+    }
+  }
+  return std::nullopt;
 }
 
 void Explorer::report(bool is_leaf) {
@@ -241,7 +268,7 @@ void Explorer::report(bool is_leaf) {
   for (size_t level = 0; level <= path_.depth(); ++level) episode_.push_back(path_.set_at(level));
   receiver_->add({episode_.data(), static_cast<uint32_t>(episode_.size()),
                   static_cast<uint32_t>(frame.size), frame.support, frame.height},
-                 is_leaf);
+                 {is_leaf, frame.overtakes});
 }
 
 }  // namespace epimine

@@ -44,10 +44,13 @@ class Explorer {
   bool find_next_steps(std::span<const Step> candidates);
   bool is_allowed_next(Step step) const;
   bool can_be_selected();
+  bool is_dominated();
+  bool is_due_for_tests();
+  void prune_children();
   bool narrow_to_open_lanes();
   void list_children();
   void keep_own_children();
-  bool is_overtaken(Step next_step, Step& overtaker);
+  std::optional<Step> overtaker_of(Step next_step, Step& overtaker);
   void judge_witness();
   void report(bool is_leaf);
 
@@ -63,7 +66,7 @@ class Explorer {
   Lookahead lookahead_;
 
   std::vector<Step> candidates_;
-  std::vector<char> passed_;  // by step, within find_next_steps()
+  std::vector<char> passed_;  // by step, within find_next_steps() and list_children()
   std::vector<SetId> episode_;
   uint64_t nodes_ = 0;
 };

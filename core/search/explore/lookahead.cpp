@@ -1,8 +1,10 @@
 #include "search/explore/lookahead.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace epimine {
+
 namespace {
 
 // With more open lanes, reading them all costs more than the few that settle can save.
@@ -20,6 +22,19 @@ Lookahead::Lookahead(Path& path, Meter& meter, std::function<void()> judge)
       is_next_(head_.steps.size()),
       gathered_(head_.steps.size() + 2, kNone),
       seen_(head_.steps.size() + 3) {}
+
+// With few steps, a set of them is one word, and reading a position takes no loop.
+void Lookahead::write_masks() {
+  for (Step step = 0; step < no_step_; ++step) {
+    uint64_t inside = uint64_t{1} << step;
+    for (const Step subset : head_.below[step]) inside |= inside_masks_[subset];
+    inside_masks_.push_back(inside);
+  }
+  for (const Token token : head_.text.items) {
+    if (opens_place(token)) position_masks_.push_back(0);
+    position_masks_.back() |= uint64_t{1} << number_of(token);
+  }
+}
 
 // The next step at a position that includes all the others there.
 Step Lookahead::largest_next_step(Position position) {
@@ -44,6 +59,15 @@ inline Step Lookahead::read_step(Cursor& cursor) {
     }
     return no_step_;
   }
+  if (!position_masks_.empty()) {
+    while (cursor.next < cursor.end) {
+      const uint64_t here = position_masks_[cursor.next++] & next_mask_;
+      if (here == 0) continue;
+      const auto largest = static_cast<Step>(std::bit_width(here) - 1);
+      return here == inside_masks_[largest] ? largest : unreadable_;
+    }
+    return no_step_;
+  }
   Step step = no_step_;
   while (step == no_step_ && cursor.next < cursor.end) step = largest_next_step(cursor.next++);
   return step;
@@ -64,17 +88,37 @@ void Lookahead::branch(uint32_t first) {
   for (const Step step : std::span(seen_).first(seen)) {
     const uint32_t group = std::exchange(gathered_[step], kNone);
     if (step < no_step_) groups_.push_back({step, depth, group});
-    if (step != no_step_) continue;
-    // A witness that another settled lane holds is included in that lane's witness.
-    if (!taken_.empty() && !path_.engine().any_live_lane_is_settled()) {
-      witnesses_.push_back({witness_steps_.size(), witness_steps_.size() + taken_.size(), group});
-      witness_steps_.insert(witness_steps_.end(), taken_.begin(), taken_.end());
-    }
-    set_settled(group, true);
-    for (uint32_t index = group; index != kNone; index = cursors_[index].link) {
-      path_.top().settled.push_back(cursors_[index].lane);
-    }
+    if (step == no_step_) settle_group(group);
   }
+}
+
+// The path is at the witness of the group's lanes.
+void Lookahead::settle_group(uint32_t first) {
+  // A witness that another settled lane holds is included in that lane's witness.
+  if (!taken_.empty() && !path_.engine().any_live_lane_is_settled()) {
+    witnesses_.push_back({witness_steps_.size(), witness_steps_.size() + taken_.size(), first});
+    witness_steps_.insert(witness_steps_.end(), taken_.begin(), taken_.end());
+  }
+  set_settled(first, true);
+  for (uint32_t index = first; index != kNone; index = cursors_[index].link) {
+    path_.top().settled.push_back(cursors_[index].lane);
+  }
+}
+
+// Appends a step to the witnesses being walked. Returns whether they are still frequent.
+inline bool Lookahead::take(Step step) {
+  taken_.push_back(step);
+  ++steps_tried_;
+  return path_.engine().push(step) >= path_.problem().min_support;
+}
+
+// What branch() does, step after step, for a lane that is alone in its group.
+void Lookahead::follow(uint32_t index) {
+  Step step;
+  do {
+    step = read_step(cursors_[index]);
+  } while (step < no_step_ && take(step));
+  if (step == no_step_) settle_group(index);
 }
 
 void Lookahead::set_settled(uint32_t first, bool settled) {
@@ -112,6 +156,11 @@ bool Lookahead::settle() {
 
   const size_t settled_before = path_.top().settled.size();
   for (const Step next_step : path_.top().next_steps) is_next_[next_step] = true;
+  if (no_step_ <= 64 && head_.text.items.size() != head_.text.size()) {
+    if (position_masks_.empty()) write_masks();
+    next_mask_ = 0;
+    for (const Step next_step : path_.top().next_steps) next_mask_ |= uint64_t{1} << next_step;
+  }
   witnesses_.clear();
   witness_steps_.clear();
   const auto retreat_to = [&](size_t depth) {
@@ -122,15 +171,13 @@ bool Lookahead::settle() {
     const Group group = groups_.back();
     groups_.pop_back();
     retreat_to(group.depth - 1);
-    taken_.push_back(group.step);
-    ++steps_tried_;
-    if (engine.push(group.step) < path_.problem().min_support) continue;
+    if (!take(group.step)) continue;
     // Groups come depth first, so a witness that this one extends is the last on the list.
     if (!witnesses_.empty() && std::ranges::equal(steps_of(witnesses_.back()),
                                                   std::span(taken_).first(taken_.size() - 1))) {
       witnesses_.pop_back();
     }
-    branch(group.first);
+    cursors_[group.first].link == kNone ? follow(group.first) : branch(group.first);
   }
   retreat_to(0);
   for (const Step next_step : path_.top().next_steps) is_next_[next_step] = false;

@@ -51,9 +51,13 @@ class Lookahead {
   std::span<const Step> steps_of(const Witness& witness) const {
     return {witness_steps_.data() + witness.begin, witness_steps_.data() + witness.end};
   }
+  void write_masks();
   Step read_step(Cursor& cursor);
   Step largest_next_step(Position position);
+  bool take(Step step);
   void branch(uint32_t first);
+  void follow(uint32_t index);
+  void settle_group(uint32_t first);
   void set_settled(uint32_t first, bool settled);
   void judge_witness(const Witness& witness);
 
@@ -65,6 +69,8 @@ class Lookahead {
 
   std::vector<char> is_next_;       // by step
   std::vector<uint32_t> gathered_;  // by step, within branch(): its first cursor
+  std::vector<uint64_t> position_masks_, inside_masks_;  // a bit for each step, if 64 are enough
+  uint64_t next_mask_ = 0;
   std::vector<Step> seen_;
   std::vector<Bound> bounds_;
   std::vector<Cursor> cursors_;

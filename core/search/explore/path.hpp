@@ -13,7 +13,7 @@ namespace epimine {
 struct Child {
   Step step;
   Share share;
-  bool avoidable = false;  // whether pruning would have skipped it
+  bool overtakes = false;  // whether a sibling was skipped for it
 };
 
 struct Frame {
@@ -25,7 +25,9 @@ struct Frame {
   // Whether the lanes have shown a routine: many were equal, or some next step was overtaken on the
   // way here. Only then does lookahead pay.
   bool regular = false;
-  bool avoidable = false;  // as in Child
+  // The product of the numbers of children, from where dominance was last tested to here.
+  uint64_t spread = 1;
+  bool overtakes = false;  // as in Child, for any of its steps
 
   std::vector<Step> next_steps;  // the steps that are frequent after the prefix, in open lanes
   std::vector<Step> smallest;    // the next steps that include no other step

@@ -6,18 +6,21 @@
 
 namespace epimine {
 
+// Where an episode lies in the search's tree.
+struct Place {
+  bool is_leaf = true;     // no step is frequent after it
+  bool overtakes = false;  // one of its steps overtook another, whose subtree was skipped
+};
+
 class Receiver {
  public:
   virtual ~Receiver() = default;
 
-  // The steps of `found` last only for the call. `is_leaf` says that no step is frequent after it.
-  virtual void add(const Found& found, bool is_leaf) = 0;
+  // The steps of `found` last only for the call.
+  virtual void add(const Found& found, Place place) = 0;
 
   // Episodes that are not frequent at this threshold are of no more use. It never falls.
   virtual Weight threshold() const { return 0; }
-
-  // Tells of work that pruning would have saved.
-  virtual void note_avoidable(uint64_t) {}
 
   // Called now and then, and when the thread's work ends.
   virtual void flush_if_stale() {}

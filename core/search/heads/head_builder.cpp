@@ -172,19 +172,19 @@ void HeadBuilder::write_text(Head& head) {
 }
 
 void HeadBuilder::merge_lanes(Head& head) {
-  Twins twins(head.text.items, windows_.size(), meter_);
-  for (size_t index = 0; index < starts_.size(); ++index) {
-    if (index + 8 < starts_.size()) {
-      const Window& ahead = windows_[index + 8];
-      twins.expect(head.text.starts[ahead.begin], head.text.starts[ahead.end]);
-      prefetch(weight_ + starts_[index + 8]);
-    }
-    Window& window = windows_[index];
-    window.lane =
-        twins.number(head.text.starts[window.begin], head.text.starts[window.end], meter_);
-    if (window.lane == head.lanes.size()) head.lanes.push_back({window.begin, window.end, 0});
-    head.lanes[window.lane].weight += weight_[starts_[index]];
-  }
+  head.lanes.reserve(windows_.size());
+  Twins(head.text.items, windows_.size(), meter_)
+      .number_all(
+          [&](size_t index) -> Twins::Stretch {
+            prefetch(weight_ + starts_[index]);
+            return {head.text.starts[windows_[index].begin], head.text.starts[windows_[index].end]};
+          },
+          [&](size_t index, LaneId lane) {
+            Window& window = windows_[index];
+            window.lane = lane;
+            if (lane == head.lanes.size()) head.lanes.push_back({window.begin, window.end, 0});
+            head.lanes[lane].weight += weight_[starts_[index]];
+          });
 }
 
 }  // namespace epimine

@@ -40,49 +40,78 @@ std::vector<Event> kept_events(const Sequence& sequence, const Query& query) {
 }
 
 // Turns the location lists between two ticks into one itemset for each tick that keeps an event.
+// All ticks start at the root of a trie, and each item moves those that hold it one node down, so
+// equal ticks end at the same node.
 Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick begin, Tick end,
                  Meter& meter) {
+  constexpr uint32_t kNone = UINT32_MAX;
+  struct Node {
+    uint32_t parent;
+    Item item;
+  };
+  struct Child {
+    Item item;  // the last that left the node
+    uint32_t node;
+  };
   std::vector<std::span<const Tick>> slices;
+  size_t total = 0;
   for (const Event event : events) {
     const auto ticks = sequence.locations(event);
     const auto first = std::ranges::lower_bound(ticks, begin);
-    slices.emplace_back(first, std::lower_bound(first, ticks.end(), end));
+    total += slices.emplace_back(first, std::lower_bound(first, ticks.end(), end)).size();
     meter.spend(30 + 4 * slices.back().size());
   }
-  const auto rows = Lists<Item>::grouped(end - begin, [&](auto put) {
-    for (Item item = 0; item < slices.size(); ++item) {
-      for (const Tick tick : slices[item]) put(tick - begin, item);
+  meter.control().expect(20 * total);
+  Buffer<Node> nodes(total + 2);
+  Buffer<Child> children(total + 2);
+  std::vector<uint32_t> node_of(end - begin);
+  children[0] = {kNone, 0};
+  uint32_t count = 1;
+  for (Item item = 0; item < slices.size(); ++item) {
+    for (const Tick tick : slices[item]) {
+      // A new node is always written, and kept by moving on, so that the loop has no branch.
+      const uint32_t parent = node_of[tick - begin];
+      const Child last = children[parent];
+      const uint32_t is_new = last.item != item;
+      const uint32_t node = last.node + ((count - last.node) & (0 - is_new));
+      nodes[count] = {parent, item};
+      children[count] = {kNone, 0};
+      children[parent] = {item, node};
+      node_of[tick - begin] = node;
+      count += is_new;
     }
-  });
-  size_t filled = 0, crowded = 0;
-  for (size_t row = 0; row < rows.size(); ++row) {
-    filled += !rows[row].empty();
-    crowded += rows[row].size() > 1;
+    meter.control().check_at(item);
   }
-  Twins twins(std::span(rows.items).first(crowded == 0 ? 0 : rows.items.size()), crowded, meter);
 
   Chunk chunk;
   chunk.ticks_read = end - begin;
-  chunk.origin.reserve(filled);
-  chunk.itemset.reserve(filled);
-  for (Tick row = 0; row < rows.size(); ++row) {
-    const auto items = rows[row];
-    if (items.empty()) continue;
-    chunk.origin.push_back(begin + row);
-    if (items.size() == 1) {
-      chunk.itemset.push_back(items[0]);
-      continue;
-    }
-    const uint32_t number = twins.number(rows.starts[row], rows.starts[row + 1], meter);
-    if (number == chunk.itemsets.size()) {
-      chunk.itemsets.items.insert(chunk.itemsets.items.end(), items.begin(), items.end());
+  chunk.origin.resize(node_of.size());
+  size_t filled = 0;
+  for (Tick row = 0; row < node_of.size(); ++row) {
+    chunk.origin[filled] = begin + row;
+    filled += (node_of[filled] = node_of[row]) != 0;
+  }
+  chunk.origin.resize(filled);
+  node_of.resize(filled);
+  std::vector<Itemset> itemset_of(count, kNone);
+  Buffer<Item>& items = chunk.itemsets.items;
+  for (uint32_t& node : node_of) {
+    Itemset& itemset = itemset_of[node];
+    if (itemset == kNone && nodes[node].parent == 0) itemset = nodes[node].item;
+    if (itemset == kNone) {
+      itemset = static_cast<Itemset>(events.size() + chunk.itemsets.size());
+      for (uint32_t at = node; at != 0; at = nodes[at].parent) items.push_back(nodes[at].item);
+      std::reverse(items.data() + chunk.itemsets.starts.back(), items.data() + items.size());
       chunk.itemsets.close();
     }
-    chunk.itemset.push_back(static_cast<Itemset>(events.size()) + number);
+    node = itemset;
   }
+  chunk.itemset = std::move(node_of);
+  chunk.itemset.shrink_to_fit();
+  chunk.origin.shrink_to_fit();
   chunk.itemset_ticks.resize(events.size() + chunk.itemsets.size());
   for (const Itemset itemset : chunk.itemset) ++chunk.itemset_ticks[itemset];
-  meter.spend(3 * rows.size());
+  meter.spend(3 * size_t{end - begin} + 3 * items.size());
   return chunk;
 }
 
@@ -151,18 +180,19 @@ void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window,
 
 // Moves the weight of each window that ends in the range to the first equal one.
 void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
-  Twins twins(std::span(timeline.itemset).subspan(begin, end - begin), end - begin, meter);
-  std::vector<Tick> firsts;
-  for (Tick tick = begin; tick < end; ++tick) {
-    Tick first = tick;
-    if (const Tick reach = timeline.reach[tick]; reach < end) {
-      const uint32_t number = twins.number(tick - begin, reach + 1 - begin, meter);
-      if (number == firsts.size()) firsts.push_back(tick);
-      first = firsts[number];
-    }
-    timeline.weight[tick] = 0;
-    ++timeline.weight[first];
-  }
+  const Tick* const reach = timeline.reach.data() + begin;
+  Weight* const weight = timeline.weight.data() + begin;
+  const auto inside =
+      static_cast<size_t>(std::lower_bound(reach, reach + (end - begin), end) - reach);
+  std::fill(weight + inside, weight + (end - begin), 1);
+  std::vector<size_t> firsts;
+  Twins(std::span(timeline.itemset).subspan(begin, end - begin), inside, meter)
+      .number_all([&](size_t index) -> Twins::Stretch { return {index, reach[index] + 1 - begin}; },
+                  [&](size_t index, uint32_t number) {
+                    if (number == firsts.size()) firsts.push_back(index);
+                    weight[index] = 0;
+                    ++weight[firsts[number]];
+                  });
 }
 
 // Calls visit(first, end) for each longest run of ticks that lie in windows with weight.

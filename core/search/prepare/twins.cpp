@@ -9,50 +9,79 @@ namespace epimine {
 namespace {
 
 constexpr uint64_t kBase = 0x9e3779b97f4a7c15;
+// The trial is an eighth of the stretches, but no fewer than this. One in 16 must have a twin.
+constexpr size_t kLeastTrial = 1024, kTrialShare = 8, kTwinShare = 16;
 
 }  // namespace
 
-Twins::Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter) : tokens_(tokens) {
+Twins::Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter)
+    : tokens_(tokens),
+      count_(count),
+      trial_(std::max(kLeastTrial, count / kTrialShare / kBatch * kBatch)),
+      meter_(meter) {
   meter.control().expect(8 * tokens.size() + 32 * count);
   prefix_hashes_.resize(tokens.size() + 1);
-  uint64_t running = prefix_hashes_[0] = 0;
-  Control& control = meter.control();
+  prefix_hashes_[0] = 0;
+  seen_.resize(count);
+  slots_.resize(std::bit_ceil(2 * std::min(count, trial_) + 2 * kBatch));
+}
+
+void Twins::judge_trial() { looks_ = trial_ - distinct_ >= trial_ / kTwinShare; }
+
+// A small table stays in the cache, so it grows only with the stretches that differ.
+void Twins::make_room() {
+  if (2 * (distinct_ + kBatch) <= slots_.size()) return;
+  const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
+  for (const Slot& slot : old) {
+    if (slot.number == 0) continue;
+    size_t place = slot.tag;
+    while (slots_[place & (slots_.size() - 1)].number != 0) ++place;
+    slots_[place & (slots_.size() - 1)] = slot;
+  }
+}
+
+void Twins::number(std::span<const Stretch> stretches, uint32_t* numbers) {
+  make_room();
+  const uint32_t* const tokens = tokens_.data();
   uint64_t* const hashes = prefix_hashes_.data();
-  for (size_t at = 1; at <= tokens.size(); ++at) {
-    hashes[at] = running = running * kBase + (tokens[at - 1] + uint64_t{1});
-    control.check_at(at);
+  const size_t last = stretches.back().end, mask = slots_.size() - 1;
+  size_t at = std::exchange(hashed_, last);
+  uint64_t work = last - at;
+  // Two tokens at a time halve the chain of multiplications.
+  uint64_t running = hashes[at];
+  for (; at + 2 <= last; at += 2) {
+    const uint64_t first = tokens[at] + uint64_t{1}, second = tokens[at + 1] + uint64_t{1};
+    hashes[at + 1] = running * kBase + first;
+    hashes[at + 2] = running = running * (kBase * kBase) + (first * kBase + second);
   }
-  slots_.assign(std::bit_ceil(count + count / 2 + 1), Slot{});
-  seen_.reserve(count);
-  meter.spend(tokens.size() + count);
-}
+  if (at != last) hashes[last] = running * kBase + tokens[at] + 1;
 
-uint64_t Twins::hash(size_t begin, size_t end) {
-  while (powers_.size() <= end - begin) powers_.push_back(powers_.back() * kBase);
-  const uint64_t plain = prefix_hashes_[end] - prefix_hashes_[begin] * powers_[end - begin];
-  return (plain ^ plain >> 29) * kBase;
-}
-
-void Twins::expect(size_t begin, size_t end) {
-  prefetch(&slots_[hash(begin, end) >> 32 & (slots_.size() - 1)]);
-}
-
-uint32_t Twins::number(size_t begin, size_t end, Meter& meter) {
-  const auto stretch = tokens_.subspan(begin, end - begin);
-  meter.spend(15 + stretch.size() / 8);
-  const uint64_t mixed = hash(begin, end);
-  const auto tag = static_cast<uint32_t>(mixed);
-  for (size_t place = mixed >> 32;; ++place) {
-    Slot& slot = slots_[place & (slots_.size() - 1)];
-    if (slot.number == 0) {
-      seen_.push_back(stretch);
-      slot = {tag, static_cast<uint32_t>(seen_.size())};
-      return slot.number - 1;
-    }
-    if (slot.tag == tag && std::ranges::equal(seen_[slot.number - 1], stretch)) {
-      return slot.number - 1;
+  uint32_t tags[kBatch];
+  for (size_t index = 0; index < stretches.size(); ++index) {
+    const auto [begin, end] = stretches[index];
+    while (powers_.size() <= end - begin) powers_.push_back(powers_.back() * kBase);
+    const uint64_t plain = hashes[end] - hashes[begin] * powers_[end - begin];
+    tags[index] = static_cast<uint32_t>((plain ^ plain >> 29) * kBase >> 32);
+    prefetch(&slots_[tags[index] & mask]);
+    work += 15 + (end - begin) / 8;
+  }
+  for (size_t index = 0; index < stretches.size(); ++index) {
+    const auto [begin, end] = stretches[index];
+    for (size_t place = tags[index];; ++place) {
+      Slot& slot = slots_[place & mask];
+      if (slot.number == 0) {
+        seen_[distinct_] = {begin, end};
+        slot = {tags[index], ++distinct_};
+      } else if (const Stretch& seen = seen_[slot.number - 1];
+                 slot.tag != tags[index] || !std::equal(tokens + begin, tokens + end,
+                                                        tokens + seen.begin, tokens + seen.end)) {
+        continue;
+      }
+      numbers[index] = slot.number - 1;
+      break;
     }
   }
+  meter_.spend(work);
 }
 
 }  // namespace epimine

@@ -1,41 +1,66 @@
 // Finds the stretches of one array that are equal. Logs repeat themselves, and equal stretches need
-// to be searched only once. The timeline uses this for equal ticks and equal windows, and a head
-// for equal lanes.
+// to be searched only once. The timeline uses this for equal windows, and a head for equal lanes.
 #pragma once
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "runtime/storage.hpp"
 #include "search/meter.hpp"
 
 namespace epimine {
 
+// Numbers the stretches from 0 in order of first sight, and gives equal ones the same number. Noise
+// has next to none, so if the first stretches have few, the rest get new numbers without a look.
+// Hashes only find the candidates; equality is checked token by token.
 class Twins {
  public:
+  struct Stretch {
+    size_t begin, end;
+  };
+
   // For at most `count` stretches of `tokens`, which must outlive this.
   Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter);
 
-  // Numbers distinct stretches from 0 in order of first sight. Hashes only find the candidates;
-  // equality is checked token by token.
-  uint32_t number(size_t begin, size_t end, Meter& meter);
-
-  // Fetches the memory that number() will need for this stretch.
-  void expect(size_t begin, size_t end);
+  // Calls take(index, number) for each stretch_at(index). Their ends must not fall.
+  template <class StretchAt, class Take>
+  void number_all(StretchAt&& stretch_at, Take&& take) {
+    Stretch stretches[kBatch];
+    uint32_t numbers[kBatch];
+    for (size_t first = 0; first < count_; first += kBatch) {
+      const size_t size = std::min(kBatch, count_ - first);
+      if (first == trial_) judge_trial();
+      if (looks_) {
+        for (size_t at = 0; at < size; ++at) stretches[at] = stretch_at(first + at);
+        number({stretches, size}, numbers);
+      }
+      for (size_t at = 0; at < size; ++at) take(first + at, looks_ ? numbers[at] : distinct_++);
+    }
+  }
 
  private:
-  uint64_t hash(size_t begin, size_t end);
+  // The slots of a batch are fetched together.
+  static constexpr size_t kBatch = 64;
+
   struct Slot {
     uint32_t tag;
     uint32_t number;  // plus one; 0 is a free slot
   };
 
+  void judge_trial();
+  void make_room();
+  void number(std::span<const Stretch> stretches, uint32_t* numbers);
+
   std::span<const uint32_t> tokens_;
+  size_t count_, trial_;
+  Meter& meter_;
+  bool looks_ = true;
+  uint32_t distinct_ = 0;
   Buffer<uint64_t> prefix_hashes_;
+  size_t hashed_ = 0;
   std::vector<uint64_t> powers_{1};
   std::vector<Slot> slots_;
-  std::vector<std::span<const uint32_t>> seen_;
+  Buffer<Stretch> seen_;
 };
 
 }  // namespace epimine

@@ -33,7 +33,7 @@ Weight Ranking::enter(Weight height) {
   return heights_.top();
 }
 
-void Ranking::Share::add(const Found& found, bool) {
+void Ranking::Share::add(const Found& found, Place) {
   const Problem& problem = *ranking_.problem_;
   if (!is_selected(found.steps(), problem.sets, problem.query)) return;
   const Weight lowest = ranking_.enter(found.height);

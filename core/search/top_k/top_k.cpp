@@ -116,7 +116,9 @@ class TopK {
     if (limits_sets) {
       const bool proves = !query.rare_steps && !query.selects();
       query.max_sets = supports_.size() + twice_k + (proves ? kSpareSets : kSpareUnprovenSets);
+      if (!options_.lists_ties) query.max_sets = supports_.size();
     }
+    const uint64_t most_ties = options_.lists_ties ? twice_k + kSpareTies : 0;
     std::shared_ptr<Ranking> ranking;
     const Watch watch([&] {
       if (!options_.progress) return;
@@ -133,7 +135,7 @@ class TopK {
       stats.sets = problem->sets.size();
       stats.heads = jobs.size();
       ranking = std::make_shared<Ranking>(problem, options_.threads,
-                                          can_rank_ties(query) ? twice_k + kSpareTies : UINT64_MAX);
+                                          can_rank_ties(query) ? most_ties : UINT64_MAX);
       explore_heads(
           *problem, problem->pruning, jobs, options_.threads,
           [&](unsigned worker) -> Receiver& { return ranking->share(worker); }, budget, counters_);
@@ -151,16 +153,12 @@ class TopK {
 
   // Too many episodes are frequent at `threshold` to list them, and fewer than k just above it.
   void keep_with_ties(uint64_t threshold) {
-    // An episode with more support may hold a step that is only just frequent.
-    Query better = query_;
-    better.min_support = threshold + 1;
-    if (!std::exchange(better.rare_steps, true)) better.min_step_support = threshold;
     Query maximal = query_;
     maximal.min_support = threshold;
     maximal.maximal = true;
     maximal.top_k = 0;
 
-    Columns best = search(better);
+    Columns best = better_than(threshold);
     if (best.support.size() < k_) {
       best = fill_with_ties(sequence_, maximal, k_, std::move(best), search(maximal), control_);
     }
@@ -170,9 +168,23 @@ class TopK {
     result_.unordered = nullptr;
   }
 
+  // The best k of the episodes that are frequent at `threshold` and have more support than that.
+  Columns better_than(uint64_t threshold) {
+    if (query_.rare_steps && threshold + 1 == high_) {
+      result_.order(control_);
+      return result_.columns;
+    }
+    // Such an episode may hold a step that is only just frequent.
+    Query better = query_;
+    better.min_support = threshold + 1;
+    if (!std::exchange(better.rare_steps, true)) better.min_step_support = threshold;
+    return search(better);
+  }
+
   Columns search(const Query& query) {
     RunOptions options;
     options.threads = options_.threads;
+    options.lists_ties = options_.lists_ties;
     options.progress = options_.progress;
     Result result = Search(sequence_, query).run(control_, options);
     result_.stats.work += result.stats.work;

@@ -9,8 +9,8 @@
 
 namespace epimine {
 
-// Of `options`, only `threads` and `progress` count. If a limit stops it, the result has the
-// episodes of the last threshold that was searched to its end.
+// Of `options`, only `threads`, `lists_ties` and `progress` count. If a limit stops it, the result
+// has the episodes of the last threshold that was searched to its end.
 Result find_top_k(const Sequence& sequence, const Query& query, Control& control,
                   const RunOptions& options);
 
