@@ -12,6 +12,7 @@ namespace epimine {
 struct Pruning {
   explicit Pruning(const Query& query) {
     const bool may_grow = query.maximal && query.max_size == 0;
+    growth_tests = query.maximal;
     closed_steps = may_grow && !query.serial;
     closes_repeating_events = query.repeats;
     // Dominance checks each growth against repeats=False. The rules after it never name theirs.
@@ -19,6 +20,16 @@ struct Pruning {
     dominated_heads = overtaking = lookahead = may_grow && query.repeats;
   }
 
+  // A census keeps a routine in bounds by overtaking alone. See census/census.hpp.
+  bool allows_census() const { return growth_tests && (overtaking || !dominance); }
+  Pruning for_census() const {
+    Pruning census = *this;
+    census.growth_tests = census.dominance = census.dominated_heads = census.lookahead = false;
+    return census;
+  }
+
+  // Reports an episode only if no growth is frequent. See explore/growth.hpp.
+  bool growth_tests;
   // Skips a set that always comes with one more event. See prepare/set_miner.cpp.
   bool closed_steps;
   // Whether that event may be one that comes twice in some window.
