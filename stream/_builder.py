@@ -97,7 +97,7 @@ class SequenceBuilder:
     def forget_before(self, time: Any) -> None:
         """Drop the rows held whose time is earlier than `time`, and free their memory."""
         with self._exclusive() as store:
-            store.forget_before(time)
+            store.forget_before(time, _core.Control())
 
     def snapshot(self) -> EventSequence:
         """The sequence of all rows so far. The builder stays open."""
@@ -142,10 +142,13 @@ class SequenceBuilder:
                 raise OptionError("this builder is in use by the call that was interrupted")
             try:
                 self._busy, self._feed.open = True, False
+                if self._feed.unfinished:  # An earlier call was stopped in the middle of a pass.
+                    self._feed.finish(_core.Control())
                 yield self._store
             finally:
-                closed = self._feed.finalized or self._store.selection.changes_rows
-                self._busy, self._feed.open = False, not closed
+                feed = self._feed
+                closed = feed.finalized or feed.unfinished or self._store.selection.changes_rows
+                self._busy, feed.open = False, not closed
 
     def _finalize(self, control: _core.Control | None = None) -> EventSequence:
         with self._exclusive() as store:

@@ -54,8 +54,8 @@ class FileReader:
                     return bytes(opened.read(size).encode(errors="surrogateescape"))
                 except UnicodeDecodeError as error:
                     raise InputError(
-                        f"{name} is not {error.encoding}, as it was opened: open it in binary mode, "
-                        f"and name its code page with {mention('encoding')}"
+                        f"{name} is not {error.encoding}, as it was opened: open it in binary "
+                        f"mode, and name its code page with {mention('encoding')}"
                     ) from None
 
         elif isinstance(opened, io.BufferedReader) and not opened.seekable():

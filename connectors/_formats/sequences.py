@@ -18,22 +18,29 @@ _STEP_END, _END = "-1", "-2"
 
 def recognizes(source: Source, sink: RowSink) -> bool:
     lines = source.first_lines[:5]
-    return bool(lines) and all(
-        re.search(rb"(^|\s)-1\s", line) and re.fullmatch(rb"[^,;|]*\s-2", line) for line in lines
-    )
+    if not all(re.fullmatch(rb"[^,;|]*\s-[12]", line) for line in lines):
+        return False
+    # Without -2, only a repeated -1 shows that it is no event, as a tick holds each event once.
+    marks = [line.split().count(b"-1") for line in lines]
+    has_ends = all(line.endswith(b"-2") for line in lines)
+    return bool(lines) and all(marks) and (has_ends or max(marks) > 1)
 
 
 def read(source: Source, sink: RowSink) -> None:
     text = source.text
     sink.choose(_COLUMNS.needed, text.name, defaults=_COLUMNS)
-    reader = _Reader(text, sink)
+    lines = source.first_lines
+    with_commas = sum(b"," in line and b" -1" not in line for line in lines) * 2 > len(lines)
+    reader = _Reader(text, sink, with_commas)
     for block in text.blocks:
         reader.add(block, text.lines_before + 1)
 
 
 class _Reader:
-    def __init__(self, text: TextFile, sink: RowSink) -> None:
+    def __init__(self, text: TextFile, sink: RowSink, with_commas: bool) -> None:
         self._text, self._sink, self._names = text, sink, Names(text)
+        self._with_commas = with_commas
+        """Where commas part the events, a label may hold spaces."""
         self._are_integers: bool | None = None
         """The first block decides whether events are integers or text."""
 
@@ -44,10 +51,16 @@ class _Reader:
         lines = lines_of(block)
         if not is_utf8(block):
             lines = self._text.decode_column(lines, Origin(self._text.name, first_line.__add__))
-        lines = pc.ascii_trim(pc.replace_substring(lines.view(pa.string()), ",", " "), " \t\r")
+        lines = pc.ascii_trim(lines.view(pa.string()), ", \t\r")
         is_sequence = pc.match_substring_regex(lines, "^[^#%@]")
         numbers = pc.add(pc.indices_nonzero(is_sequence).cast(pa.int64()), first_line)
-        split = pc.ascii_split_whitespace(lines.filter(is_sequence))
+        lines = lines.filter(is_sequence)
+        has_commas = b"," in block or self._with_commas
+        split = (
+            pc.split_pattern_regex(lines, r"\s*,[\s,]*" if self._with_commas else r"[\s,]+")
+            if has_commas
+            else pc.ascii_split_whitespace(lines)
+        )
         if not len(split):
             return
         tokens, line_of = split.flatten(), pc.list_parent_indices(split)

@@ -33,7 +33,8 @@ _FORMATS = {
         "a systemd journal",
         "export it with: journalctl --file {file} -o json > log.jsonl",
     ),
-    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1|\n\r\r\n.{4}(\x4d\x3c\x2b\x1a|\x1a\x2b\x3c\x4d)": (
+    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|\x4d\x3c\xb2\xa1"
+    rb"|\n\r\r\n.{4}(\x4d\x3c\x2b\x1a|\x1a\x2b\x3c\x4d)": (
         "a packet capture",
         "make logs of it, as with: zeek -r {file}",
     ),

@@ -77,8 +77,8 @@ def _check_size(data: bytes, name: str, sink: RowSink) -> None:
                     tail = piece[-200:]
             if rows * columns > MAX_CELLS:
                 raise InputError(
-                    f"{name} has a sheet of {rows:,} rows by {columns:,} columns, over the limit of "
-                    f"{MAX_CELLS:,} cells: delete the stray cells, or save it as CSV"
+                    f"{name} has a sheet of {rows:,} rows by {columns:,} columns, over the limit "
+                    f"of {MAX_CELLS:,} cells: delete the stray cells, or save it as CSV"
                 )
 
 

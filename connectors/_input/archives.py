@@ -52,7 +52,7 @@ def zip_errors() -> Iterator[None]:
     except Exception as error:
         modules = ("zipfile", "zlib", "_lzma", "struct")
         if type(error).__module__ in modules or isinstance(error, NotImplementedError | ValueError):
-            raise pa.ArrowInvalid(str(error)) from None
+            raise pa.ArrowInvalid(f"read as zip: {error}") from None
         raise
 
 

@@ -58,7 +58,7 @@ class TextFile:
     """
 
     def __init__(self, pieces: Iterable[bytes], name: str, encoding: str | None) -> None:
-        """`pieces` may be cut anywhere. Each one's whole lines are handed on as soon as it is read."""
+        """`pieces` may be cut anywhere. Each one's whole lines are handed on once it is read."""
         self.name = name
         raw = iter(pieces)
         start = next(raw, b"")
@@ -70,8 +70,11 @@ class TextFile:
         head = next(decoded, b"")
         while head.startswith(codecs.BOM_UTF8):
             head = head.removeprefix(codecs.BOM_UTF8)
-        if head[:4096].count(0) * 10 > len(head[:4096]):
-            raise InputError(f"{name} is not text, Parquet or Arrow, or is corrupt: check it")
+        if _is_binary(head[:4096]):
+            raise InputError(
+                f"{name} is not text, and in no format that epimine reads: check that it is whole, "
+                "or export it as text, CSV or JSON"
+            )
         self.head = head
         """The first piece, which need not end a line."""
         self.pieces = chain([head], decoded)
@@ -99,9 +102,10 @@ class TextFile:
             return value.decode()
         western = value.decode("cp1252", "replace")
         if not self._is_western(value):
+            guess = mention("encoding", repr(self._guess(value)))
             raise InputError(
-                f"{self.name}, row {row()}: {shown(value[:60])} is not UTF-8: save the file as UTF-8, "
-                f"or name its code page, like {mention('encoding', repr(self._guess(value)))}"
+                f"{self.name}, row {row()}: {shown(value[:60])} is not UTF-8: save the file as "
+                f"UTF-8, or name its code page, like {guess}"
             )
         if not self._warned:
             self._warned = True
@@ -196,6 +200,11 @@ def lines_of(block: bytes) -> pa.Array:
     offsets = pa.py_buffer(array("i", (0, len(block))))
     whole = pa.Array.from_buffers(pa.binary(), 1, [None, offsets, pa.py_buffer(block)])
     return pc.split_pattern(whole, b"\n").values[:-1]
+
+
+def _is_binary(start: bytes) -> bool:
+    """Some logs part their fields with a control character, but none has many kinds of them."""
+    return start.count(0) * 10 > len(start) or len(set(start) & set(range(32))) > 20
 
 
 def _has_only_utf8(head: bytes) -> bool:

@@ -16,6 +16,8 @@ class Notes:
     def __init__(self) -> None:
         self.unread_files = 0
         """Those that a filter ruled out by their folders, and whose rows are not counted."""
+        self.has_templates = False
+        """Whether a format made its messages into templates unasked."""
         self._said: set[object] = set()
         self._tallies: dict[tuple[str, str], tuple[int, str]] = {}
 
@@ -37,7 +39,8 @@ class Notes:
             note("The log has no rows.")
             return
         tell_filtered(options, log.filtered_rows, rows, log.row_count, self.unread_files)
-        _tell_distinct(log, options, next((guess.event for guess in guesses if guess.event), ()))
+        guessed = next((guess.event for guess in guesses if guess.event), ())
+        _tell_distinct(log, bool(options.templates or self.has_templates), guessed)
 
 
 def tell_filtered(
@@ -54,14 +57,15 @@ def tell_filtered(
         warn(f"{outcome}, so no rows are left: check the values against those in the log")
 
 
-def _tell_distinct(log: Log, options: ReadingOptions, guessed: tuple[str, ...]) -> None:
+def _tell_distinct(log: Log, has_templates: bool, guessed: tuple[str, ...]) -> None:
     labels, events = len(log.core.events), max(log.event_count, log.row_count)
     if labels < max(_FEWEST_JUDGED, _NEARLY_ALL * events):
         return
     remedies = []
     if not log.core.events.is_integer:
-        more = mention("mask") if options.templates else mention("templates", "True")
-        remedies.append(f"if they are messages, give {more}")
+        templates = f"if they are messages, give {mention('templates', 'True')}"
+        mask = f"if their templates still hold values, give {mention('mask')}"
+        remedies.append(mask if has_templates else templates)
     if guessed:
         remedies.append(f"if {guessed[0]!r} is not the event, give {mention('event')}")
     if remedies:

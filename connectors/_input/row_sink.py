@@ -71,7 +71,7 @@ class RowSink:
         self.store.clock.start_file()
 
     def rules_out_partition(self) -> bool:
-        """Whether `where` keeps no row of this file. In row order its rows must still be counted."""
+        """Whether `where` keeps no row of this file. In row order, they must still be counted."""
         where = self.options.where
         return bool(
             where
@@ -138,7 +138,7 @@ class RowSink:
         options, absent = self.options, []
         wanted = {x: check_names(getattr(options, x), x) for x in ("time", "event", "group")}
         wanted["where"] = tuple(options.where.names(names)) if options.where else ()
-        for option, name in ((option, name) for option in wanted for name in wanted[option]):
+        for option, name in ((role, name) for role in wanted for name in wanted[role]):
             if not matching(names, name) and name not in absent:
                 absent.append(name)
                 message = f"{where} has no column {name!r}"
@@ -156,12 +156,13 @@ class RowSink:
         self, where: str, title: str, columns: Columns, names: Sequence[str] = ()
     ) -> None:
         """For a format that has columns of its own making."""
-        templated = (
-            set(columns.event) & set(columns.messages) and self.options.templates is not False
-        )
+        is_message = bool(set(columns.event) & set(columns.messages))
+        self.notes.has_templates |= is_message and self.options.templates is not False
         roles = zip(("time", "event", "group"), columns, strict=False)
-        parts = [f"the {role} is {' with '.join(map(repr, x))}" for role, x in roles if x]
-        chosen = f"{', '.join(parts)}{', with events as templates' if templated else ''}"
+        parts = {role: " with ".join(map(repr, x)) for role, x in roles if x}
+        if is_message and self.options.templates is not False:
+            parts["event"] = f"the template of {parts['event']}"
+        chosen = ", ".join(f"the {role} is {part}" for role, part in parts.items())
         offered = f" Its columns are {listed(names)}." if names else ""
         self.notes.once((title, columns), f"Read {where} as {title}: {chosen}.{offered}")
 

@@ -24,8 +24,12 @@ def sample_of_table(names: Sequence[str], rows: Sequence[Row]) -> Sample:
 
 def is_data(row: Row, below: Sequence[Row]) -> bool:
     """Whether a would-be header holds a time, a number over numbers, or a value of its column."""
-    if ranked(row, "time") or ranked(row, "event"):
+    if ranked(row, "time"):
         return False
+    # An event may well be called "alarm", so such a name counts only if no time stands beside it.
+    if ranked(row, "event"):
+        firsts = [other[0] for other in (row, *below[:5]) if other]
+        return all(map(_is_number, firsts)) or "datetime" in map(shape_of_value, row)
     for place, field in enumerate(row):
         column = [other[place] for other in below if place < len(other) and other != row]
         numbers = _is_number(field) and all(map(_is_number, column[:5]))
@@ -43,7 +47,8 @@ def no_header(where: str, row: Row) -> InputError:
     timed = [x for x, field in enumerate(row, 1) if shape_of_value(field) or _is_number(field)]
     time = timed[0] if timed else 0
     event = next((x for x in range(1, len(row) + 1) if x not in timed), len(row))
-    example = f"{mention('time', repr(str(time)) if time else 'False')} {mention('event', repr(str(event)))}"
+    example = mention("time", repr(str(time)) if time else "False")
+    example += " " + mention("event", repr(str(event)))
     return InputError(
         f"{where} has no header, as its first row holds values: give "
         f"{mention('header', 'False')} and number its columns, from 1 to {len(row)}, like {example}"

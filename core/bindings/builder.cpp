@@ -116,7 +116,12 @@ void bind_builder(nb::module_& module) {
       .def("copy", [](const Feed& self) { return Feed(without_gil([&] { return self.rows; })); })
       .def("merge", &merge_feeds)
       .def("forget_before",
-           [](Feed& self, Time time) { without_gil([&] { self.rows.forget_before(time); }); })
+           [](Feed& self, Time time, Control& control) {
+             without_gil([&] { self.rows.forget_before(time, control); });
+           })
+      .def_prop_ro("unfinished", [](const Feed& self) { return bool(self.rows.unfinished); })
+      .def("finish",
+           [](Feed& self, Control& control) { without_gil([&] { self.rows.finish(control); }); })
       .def("rescale", &rescale)
       .def("shift_from",
            [](Feed& self, Time first, Time shift) {

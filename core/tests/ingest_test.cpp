@@ -2,6 +2,7 @@
 
 #include "cases.hpp"
 #include "ingest/rows/indexing.hpp"
+#include "ingest/rows/tick_times.hpp"
 #include "ingest/state/state.hpp"
 
 namespace epimine::ingest {
@@ -34,6 +35,31 @@ Rows scattered(oracle::Log log, Random& random, Control& control) {
   }
   halves[0].merge(halves[1], 0, control);
   return std::move(halves[0]);
+}
+
+TEST_CASE("a stop in the last pass of finalize leaves every time as it was") {
+  Random random(1);
+  Rows rows;
+  Slab<Marks> marks(3 * kSliceRows / 64);
+  const Code event = rows.event_labels.intern(7), group = rows.group_labels.intern(0);
+  std::vector<Time> ticks;
+  for (size_t row = 0; row < 3 * kSliceRows; ++row) {
+    if (row % 64 == 0) marks[row / 64] = {};
+    rows.append(static_cast<Time>(row), event, group);
+    if (random.below(3) == 0) continue;
+    marks[row / 64].opens |= uint64_t{1} << row % 64;
+    ticks.push_back(static_cast<Time>(row));
+  }
+  const std::vector<Time> before = copy_of<Time>(rows.times.view());
+  Control going, stopped;
+  stopped.cancel();
+  CHECK_THROWS_AS(gather_tick_times(rows, marks, stopped), Stopped);
+  CHECK(copy_of<Time>(rows.times.view()) != before);
+  rows.finish(going);
+  CHECK(copy_of<Time>(rows.times.view()) == before);
+  gather_tick_times(rows, marks, going);
+  CHECK(!rows.unfinished);
+  CHECK(copy_of<Time>(rows.times.view().first(ticks.size())) == ticks);
 }
 
 TEST_CASE("rows in any order give the same sequence, also through a saved state") {

@@ -20,6 +20,7 @@ TEST_CASE("values become wildcards, by their form or by their place") {
   CHECK(template_of("link=down peer=aa:bb:cc:dd:ee:ff owner=bob") ==
         "link=down peer=<*> owner=<*>");
   CHECK(template_of("GET /v1/items/7?full=1") == "GET /v1/items/<*>?<*>");
+  CHECK(template_of("ORA-00600: error E101 on P204") == "ORA-00600: error E101 on <*>");
   CHECK(template_of(" \n first 1\nsecond") == "first <*>");
 }
 

@@ -69,6 +69,8 @@ def bad_time(value: object, why: str, skippable: bool = True) -> BadRow:
 def not_a_label(field: str, value: object) -> BadRow:
     if value is None or (isinstance(value, float) and value != value):
         return missing(field)
+    if isinstance(value, bytes | bytearray):
+        return BadRow(f"the {field} {shown(value)} is bytes, not text; decode it")
     return BadRow(f"the {field} {shown(value)} is neither text nor an integer; convert it")
 
 

@@ -63,9 +63,10 @@ def keys_in(rows: Iterable[Mapping[Any, Any]]) -> list[str]:
             if isinstance(value, Mapping):
                 parents.add(f"{above}{key}")
                 visit(value, f"{above}{key}.")
+            elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+                continue
             elif value is not None or f"{above}{key}" not in parents:
-                if not (isinstance(value, list) and value and isinstance(value[0], Mapping)):
-                    keys[f"{above}{key}"] = None
+                keys[f"{above}{key}"] = None
 
     for row in rows:
         visit(row, "")

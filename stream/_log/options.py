@@ -117,13 +117,13 @@ class ReadingOptions(Options):
         None,
         "Keep times from this one on.",
         "TIME",
-        check=_checked_by(".._time.bounds", "check_bound"),
+        check=_checked_by(".selection.bounds", "check_bound"),
     )
     until: Any = option(
         None,
         "Keep times before this one.",
         "TIME",
-        check=_checked_by(".._time.bounds", "check_bound"),
+        check=_checked_by(".selection.bounds", "check_bound"),
     )
     templates: bool | None = option(
         None,

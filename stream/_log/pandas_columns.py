@@ -29,7 +29,8 @@ def needed_columns(frame: Any, choose: Choose) -> tuple[Columns, dict[str, Any]]
 
 
 def _chosen(series: list[tuple[str, Any]], choose: Choose) -> tuple[Columns, dict[str, Any]]:
-    top, names, roots = dict(series), [], {}
+    top, names = dict(series), []
+    roots: dict[str, str] = {}
     for name, values in series:
         cells = _first(values) if values.dtype.kind in "OV" else []
         inner = keys_in({name: cell} for cell in cells if isinstance(cell, Mapping))

@@ -9,7 +9,8 @@ from typing import Any
 
 from .._errors import InputError
 
-NOTES_VERSION = 2
+NOTES_VERSION = 3
+"""Version 2 lacked the count of filtered rows, the options that filter, and the clock's zone."""
 
 
 def check_state(state: object) -> bytes:

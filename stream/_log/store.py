@@ -86,7 +86,7 @@ class Store:
         self.unread += other.unread
         self.filtered += other.filtered
 
-    def forget_before(self, time: object) -> None:
+    def forget_before(self, time: object, control: _core.Control) -> None:
         if self.shape is None:
             return
         clock = self.clock.copy()
@@ -95,7 +95,7 @@ class Store:
         except InputError as error:
             raise OptionError(f"forget_before: {message_of(error)}") from None
         # Rounded up, in case the horizon is finer than the times held.
-        self.feed.forget_before(-(-encoded * self.clock.scale // clock.scale))
+        self.feed.forget_before(-(-encoded * self.clock.scale // clock.scale), control)
 
     def build(self, consume: bool, control: _core.Control) -> Log:
         thinning = self.options.thinning(self.clock) if self.shape else (1, 1)

@@ -250,7 +250,8 @@ class Clock:
         ):
             return None
         if self.rollover and self.rollover.lack == "year" and re.search(r"\b29\b(?!:)", text):
-            return f"its year would have no 29 February: check the order of the rows and {mention('year')}"
+            remedy = f"check the order of the rows and {mention('year')}"
+            return f"its year would have no 29 February: {remedy}"
         if self._localizes:
             return f"the clocks of {self.timezone} jumped over it: check {mention('timezone')}"
         return "the rows are too far out of order to tell its year: sort them"

@@ -101,6 +101,8 @@ class Rollover:
             row, step = moved[index].as_py(), steps[index].as_py()
             new_file = self.new_file and row == 0
             falling = self._falls(steps[index - 1].as_py()) if index else self.falling
+            if self.first is None and index == 0 and len(steps) > 1:
+                falling = self._falls(steps[1].as_py())  # No earlier step shows the way.
             # In a rising log, only a straggler belongs to the turn before.
             reach = period // 4 if falling or new_file else period // 96 if turn > 0 else 0
             if step < -period // 2:

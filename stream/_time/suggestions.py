@@ -1,4 +1,4 @@
-"""What to tell users about a time that cannot be read as it is, with a format that would read it."""
+"""What to tell users about a time that cannot be read, with a format that would read it."""
 
 import re
 from collections.abc import Sequence
@@ -98,6 +98,7 @@ def _formats_of(text: str) -> tuple[str, list[str]]:
             clock = text[found.end() :].replace("%", "%%")
             for part, directives in _CLOCK_PARTS.items():
                 clock = re.sub(part, directives, clock, count=1)
+            clock = clock.replace("%H", "%I") if "%p" in clock else clock
             dates = (found["s"].join(f"%{x}" for x in order) for order in orders.split(" "))
             formats = [date + clock for date in dates if "%" in date + clock]
             if valid := [x for x in formats if parsed_by([pattern_of(x)], text) is not None]:

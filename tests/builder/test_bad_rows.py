@@ -12,7 +12,7 @@ SKIPPABLE = [
     ((["b", None], 2, "x"), "event is missing"),
     ((1.5, 2, "x"), "1.5 is neither"),
     ((True, 2, "x"), "True is neither"),
-    ((b"b", 2, "x"), "b'b' is neither"),
+    ((b"b", 2, "x"), "'b' is bytes"),
     ((2**63, 2, "x"), "9223372036854775808 does not fit"),
     (("\ud800", 2, "x"), "not valid Unicode"),
     (("b" * (2**20 + 1), 2, "x"), "1 MiB"),
@@ -63,7 +63,7 @@ def test_skipping_does_not_hide_a_mixture(rows, message):
         ([1, 2], pa.array([1, 2**63], pa.uint64()), "row 2: .*9223372036854775808"),
         ([1, 2], pa.array([b"a", b"\xff"]).view(pa.string()), "row 2: .*xff.*Unicode"),
         ([1, 2], [1.0, 1.5], "column 'event'"),
-        ([1, 2], [{"a": 1}, {"a": 2}], "column 'event'"),
+        ([1, 2], [{"a": 1}, {"a": 2}], "'event.a'"),
         ([1, 2], pa.DictionaryArray.from_arrays([0, 5], ["a"], safe=False), "points outside"),
     ],
 )

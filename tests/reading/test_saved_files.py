@@ -154,7 +154,7 @@ def test_bad_rows(load, name, line, message, before):
         ("x.csv", "Title\nwhen,what\n1,a\n", "'when', 'what'"),
         ("x.csv", 'time,event\n1,"a\n2,b\n', "row 2.*never closed"),
         ("x.tsv", 'time\tevent\n1\t"a\n2\tb\n3\t"c\n', "row 2.*never closed"),
-        ("x.json", '[{"time": 1, "event": "a"}]', "one JSON document"),
+        ("x.json", '[{"time": 1, "event": "a"}, {"ti', "ends early"),
         ("x.jsonl", '{"time":1,"event":"a"}\n{"time":2,"event":3}', "row 2.*mixes"),
         ("x.txt", "@CONVERTED_FROM_TEXT\n@ITEM=1=a\n@ITEM=1=b\n1\n", "row 3"),
         ("x.csv", "PK\x03\x04....", "zip"),

@@ -141,7 +141,7 @@ def test_missing_files(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    "option", [{"format": "xls"}, {"encoding": "x"}, {"time_unit": "x"}, {"time_format": "%Q"}]
+    "option", [{"format": "doc"}, {"encoding": "x"}, {"time_unit": "x"}, {"time_format": "%Q"}]
 )
 def test_bad_options(option):
     with pytest.raises(OptionError, match=next(iter(option))):

@@ -12,6 +12,7 @@ from pyarrow import csv
 from ....stream._errors import InputError, message_of
 from ....stream._log.bad_rows import Origin, shown
 from ....stream._log.guessing.conventions import ranked
+from ....stream._log.guessing.samples import shape_of_value
 from ..._input import tables
 from ..._input.decoding import MAX_LINE_BYTES, TextFile, decode_leniently, is_utf8
 from ..._input.row_sink import RowSink
@@ -20,7 +21,7 @@ from .header import Header, find_header, has_unnamed_column, without_header
 
 
 def recognizes(source: Source, sink: RowSink) -> bool:
-    """A table with a header. Without one, its rows may as well be the lines of a text log."""
+    """A table with a header. Without one, its rows may as well be a text log's lines."""
     header = _table(source, sink)
     if header is None or re.search(rb"(?m)^#Fields: [^,\n]*$", source.text.first):
         return False
@@ -31,9 +32,23 @@ def recognizes(source: Source, sink: RowSink) -> bool:
         return _is_even(header)
     if sink.is_named_by(header.names):
         return True
-    # In 10:00:00,123 the comma is no delimiter.
+    # In 10:00:00,123 the comma is no delimiter, and a time with words after it is no name.
     in_times = any(re.match(rb"[^,]*:\d\d,\d{3}[ \]]", record) for record in header.below[:5])
-    return _is_even(header) and not in_times and not header.is_data
+    if (
+        in_times
+        or not _is_even(header)
+        or re.search(r"\d:\d\d:\d.*\s\w+\s", ",".join(header.names))
+    ):
+        return False
+    return not header.is_data or _has_time_column(header)
+
+
+def _has_time_column(header: Header) -> bool:
+    """Whether rows without a header are still a table, whose columns a template would blur."""
+    rows = [header.names, *header.rows()]
+    is_tight = header.records.delimiter in b",;" and not any(b", " in x for x in header.below)
+    has_time = any(map(shape_of_value, header.names))
+    return is_tight and has_time and {len(row) for row in rows} == {len(header.names)} != {2}
 
 
 def might_be(source: Source, sink: RowSink) -> bool:
@@ -197,7 +212,8 @@ class _Reader:
                 if found > width and body.endswith(records.delimiter * (found - width)):
                     yield body[: width - found] + b"\n"
                     continue
-                cause = f"has {found} fields, but {'the header has' if self._sink.options.header else 'most rows have'} {width}"
+                others = "the header has" if self._sink.options.header else "most rows have"
+                cause = f"has {found} fields, but {others} {width}"
                 if lone_return:
                     cause = "has a carriage return outside quotes"
                 value = shown(decode_leniently(body[:1000]))

@@ -1,7 +1,7 @@
 """A JSON array, or an object that wraps a list of records, streamed as if it were JSON Lines.
 
-Python's parser takes one record at a time. It sees the bytes as Latin-1, so that each record goes on
-exactly as it was written.
+Python's parser takes one record at a time. It sees the bytes as Latin-1, so that each record goes
+on exactly as it was written.
 """
 
 import json

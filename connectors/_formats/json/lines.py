@@ -17,7 +17,7 @@ from ....stream._log.guessing.samples import SAMPLE_ROWS, sample_of_rows
 from ....stream._log.nested import column_of, keys_in, path_to, value_at
 from ..._input.decoding import MAX_NESTING, TextFile, decode_leniently, is_utf8
 from ..._input.row_sink import RowSink
-from .values import Row, filter_values, holds_bytes, needed_values, parsed
+from .values import Row, filter_values, holds_bytes, holds_columns, needed_values, parsed
 
 _ROWS_SAMPLED = 1000
 _MOST_WAITING_BYTES = 16 << 20
@@ -69,6 +69,11 @@ class JsonRows:
         return False
 
     def _choose(self, may_grow: bool) -> None:
+        if len(self._sample) == 1 and holds_columns(self._sample[0]):
+            raise InputError(
+                f"{self._text.name} holds columns, not records: load it with pandas.read_json and "
+                'give epimine the frame, or save it with to_json(orient="records")'
+            )
         names, sample = list(self._keys), sample_of_rows(self._sample)
         self._columns = self._sink.choose(names, self._text.name, sample, may_grow=may_grow)
         if self._columns.time == ("__REALTIME_TIMESTAMP",):

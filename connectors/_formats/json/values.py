@@ -29,6 +29,16 @@ def holds_bytes(row: Row, name: str) -> bool:
     return name == "MESSAGE" or "__CURSOR" in row or "__REALTIME_TIMESTAMP" in row
 
 
+def holds_columns(row: Row) -> bool:
+    """Whether this is a whole table, as pandas writes one unless it is asked for records."""
+    columns = list(row.values())
+    if all(isinstance(column, dict) and all(map(str.isdigit, column)) for column in columns):
+        return len(columns) > 1
+    return len(columns) > 1 and all(
+        isinstance(column, list) and len(column) == len(columns[0]) > 2 for column in columns
+    )
+
+
 def cell(row: Row, name: str) -> Any:
     value = value_at(row, name)
     is_bytes = isinstance(value, list) and all(type(x) is int and 0 <= x < 256 for x in value)

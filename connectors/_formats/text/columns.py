@@ -21,7 +21,7 @@ def directive_layout(line: str) -> Layout:
     directive, *names = line.split("\t") if line.startswith("#fields\t") else line.split()
     if directive == "#fields":
         pattern, fields = _in_a_row(names, ["[^\t]*"] * len(names), "\t")
-        time = ("ts",) if "ts" in fields else ()
+        time: tuple[str, ...] = ("ts",) if "ts" in fields else ()
         fields |= {"time": fields["ts"]} if time and "time" not in fields else {}
         fields |= {"message": fields["msg"]} if "msg" in fields and "message" not in fields else {}
         event = [name for name in ("note", "name") if name in fields][:1]
@@ -54,7 +54,7 @@ def spaced_layout(
         return None
     widths = [len(_split(line, r"\s+")) for line in lines]
     layout = _spaced(tables.numbered(max(set(widths), key=widths.count)), lines, r"\s+")
-    return layout and (layout, "")
+    return (layout, "") if layout else None
 
 
 def _split(line: str, gap: str) -> list[str]:
@@ -78,10 +78,10 @@ def _spaced(names: Sequence[str], rows: Sequence[str], gap: str) -> Layout | Non
     value = rf"{QUOTED}|\S+(?: \S+)*" if is_wide else rf"{QUOTED}|\S+"
     values = [value] * len(names)
     times = next(iter(ranked(names, "time")), [])
-    if not is_wide and not is_date_and_time(times):
-        # A date and its time of day are one column, if the rows have a field to spare.
-        if rows and min(len(_split(row, gap)) for row in rows[:20]) > len(names):
-            values = ["|".join([*DATETIMES, value])] * len(names)
+    # A date and its time of day are one column, if the rows have a field to spare.
+    has_spare = min((len(_split(row, gap)) for row in rows[:20]), default=0) > len(names)
+    if has_spare and not is_wide and not is_date_and_time(times):
+        values = ["|".join([*DATETIMES, value])] * len(names)
     if len(names) == 2 or ranked(names[-1:], "event", weaker=True):
         values[-1] = rf"{QUOTED}|\S(?:.*\S)?"
     pattern, fields = _in_a_row(names, values, rf"(?:{gap})\s*", r"\s*")

@@ -82,9 +82,10 @@ def unknown_layout(name: str, block: bytes) -> InputError:
         pattern = "^" + r"\S+\s+" * timed[0] + rf"(?P<time>{time})\s+(?P<message>.*)"
     else:
         pattern = "^(?P<message>.*)"
-    more = "" if shape or timed else f" with {mention('time', 'False')}"
-    return InputError(
-        f"{name}: cannot tell the layout of lines like {shown(line)}: describe it with a regular "
-        f"expression, starting from {mention('line_pattern', f'{chr(39)}{pattern}{chr(39)}')}"
-        f"{more}, or give {mention('format')}"
-    )
+    quoted = mention("line_pattern", f"'{pattern}'")
+    remedy = f"describe it with a regular expression, starting from {quoted}"
+    if not shape:
+        in_order, sequences = mention("time", "False"), mention("format", "'sequences'")
+        remedy += f". If it has no times, give {in_order} for an event a line, or {sequences}"
+        remedy += " for a group a line"
+    return InputError(f"{name}: cannot tell the layout of lines like {shown(line)}: {remedy}")

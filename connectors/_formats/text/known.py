@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -25,6 +26,11 @@ def _month_first(times: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(times, r"^(\d\d)-?(\d\d) ", r"--\1-\2 ")
 
 
+def _dashes(lines: pa.Array) -> pa.Array:
+    """For a request that the server could not parse, which every public server gets."""
+    return pa.repeat(b"-", len(lines))
+
+
 SEVERITY = Field(("priority",), tidy=_severity)
 
 
@@ -45,11 +51,14 @@ FIXED = (
     ),
     _layout(
         "an access log",
-        r"^(?:(?P<host>[^\s,]+) )??(?P<client>[^\s,]+)(?:, [^\s,]+)* \S+ (?P<user>\S+) +"
+        r"^(?:(?P<host>[^\s,]+) )??(?P<client>[^\s,]+)(?:, [^\s,]+)* \S+ "
+        r"(?P<user>\S+|[^\s-][^\[]*?) +"
         r'\[(?P<time>\d[^\]]+)\] +"(?P<message>(?:(?P<method>[A-Z]+) )?(?P<path>(?:[^"\\? ]|\\.)*))'
         rf'{_IN_QUOTES}" +(?P<status>\d{{3}}|-)(?: (?P<bytes>\d+|-))?'
         rf'(?: "(?P<referer>{_IN_QUOTES})" "(?P<agent>{_IN_QUOTES})")?',
         continues=False,
+        method=Field(("method",), otherwise=_dashes),
+        path=Field(("path",), otherwise=_dashes),
     ),
     _layout(
         "glog",
@@ -66,6 +75,21 @@ FIXED = (
         message=Field(),
     ),
 )
+
+_UNTIMED = (
+    _layout(
+        "Python's logging",
+        r"^(?P<level>DEBUG|INFO|WARNING|ERROR|CRITICAL):(?P<program>[^\s:]*):",
+        message=Field(),
+    ),
+    _layout("plain lines", "^", message=Field()),
+)
+
+
+def untimed_layout(lines: Sequence[str]) -> Layout:
+    layout = next(x for x in _UNTIMED if re.match(x.pattern, lines[0]))
+    return replace(layout, defaults=layout.defaults._replace(time=()))
+
 
 _PAIRS = rf"^{PRIORITY}?{KEY}=(?:{QUOTED}|\S*)\s+{KEY}="
 
@@ -84,7 +108,9 @@ def logfmt_layout(lines: Sequence[str], needs_time: bool) -> Layout | None:
     time = tuple(sorted(times)) if is_date_and_time(times) else tuple(times[:1])
     if time:
         fields.setdefault("time", fields[time[0]])
-    fields.setdefault("message", fields.get("msg", Field()))
+    # An entry without a message is known by its pairs.
+    key = next((key for key in ("message", "msg") if key in keys), "")
+    fields["message"] = Field(key=key, otherwise=lambda line: line)
     event = [key for key in ("event",) if key in fields] or ["message"]
     if "msg" not in keys and "message" not in keys:
         event = next((rank for rank in ranked(keys, "event") if len(rank) == 1), event)

@@ -25,6 +25,8 @@ class Field(NamedTuple):
     key: str = ""
     """Of a key=value pair in the rest of the line."""
     tidy: Callable[[pa.Array], pa.Array] | None = None
+    otherwise: "Callable[[pa.Array], pa.Array] | None" = None
+    """Makes a value, from the rest of the line, for an entry that lacks one."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Layout:
         if field != self.fields.get("message"):
             absent = pc.is_in(column, pa.array([b"", self.missing.encode()]))
             column = pc.if_else(absent, None, column) if absent.true_count else column
+        if field.otherwise and column.null_count:
+            column = pc.coalesce(column, field.otherwise(rest))
         return column
 
 

@@ -16,6 +16,7 @@ from ..._input.row_sink import RowSink
 from ..._input.source import Source
 from .columns import DIRECTIVE, directive_layout
 from .detection import Detected, detect_layout, first_lines, unknown_layout
+from .known import untimed_layout
 from .layout import Layout
 from .times import DATETIMES
 
@@ -38,7 +39,10 @@ def read_lines(text: TextFile, sink: RowSink) -> None:
     for block in map(cleaned, text.blocks):
         held.append((block, text.lines_before + 1))
         if entries is None:
-            if detected := detect_layout(block, sink.options, sink.is_named_by):
+            detected = detect_layout(block, sink.options, sink.is_named_by)
+            if not detected and sink.options.time is False and (lines := first_lines(block)):
+                detected = Detected(untimed_layout(lines))
+            if detected:
                 entries = Entries(detected, text, sink)
             elif sum(len(block) for block, _ in held) > _MOST_BYTES_BEFORE_A_TIME:
                 break
@@ -60,7 +64,7 @@ def cleaned(block: bytes) -> bytes:
 
 
 class Entries:
-    """Hands each block's entries to the sink at once: an entry's columns are all in its first line."""
+    """Hands over each block's entries at once: an entry's columns are all in its first line."""
 
     def __init__(self, detected: Detected, text: TextFile, sink: RowSink) -> None:
         self._layout, self._header = detected

@@ -1,7 +1,7 @@
 """The layout of any lines with a time near their start: syslog, log4j, Python's logging and more.
 
-What nearly all lines have between the time and the message becomes columns. Where nothing shows that
-a word is part of such a header, it stays in the message, which loses nothing.
+What nearly all lines have between the time and the message becomes columns. Where nothing shows
+that a word is part of such a header, it stays in the message, which loses nothing.
 """
 
 import re
@@ -126,9 +126,10 @@ def _up_to_level(rests: list[str]) -> str | None:
     else:
         return None
     pattern = ""
-    for _ in range(count):
+    for left in reversed(range(count)):
         kinds = (_NUMBER, _BRACKETS, rf"(?P<program>{_NAME}){_PLACE}(?:{_GAP}|:)")
-        kind = next((x for x in kinds if _share(rests, f"^{x}") >= _NEARLY_ALL), _WORD)
+        after = f"(?:{_BRACKETS}|{_WORD}){{{left}}}{_LEVEL}"
+        kind = next((x for x in kinds if _share(rests, f"^{x}{after}") >= _NEARLY_ALL), _WORD)
         pattern += _unnamed_if_in(kind, pattern)
         rests = _rests(rests, f"^{kind}")
     return pattern + _LEVEL

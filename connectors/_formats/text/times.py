@@ -108,7 +108,8 @@ def _place(sample: pa.Array, shape: str, unit: str) -> TimePlace | None:
 
 
 def _before(words: int) -> str:
-    return rf"""^\s*(?:\S+\s+){{0,{words}}}?(?:\S*?[\[(|:=<>",;] *)??"""
+    """Cisco puts a star or a dot before the time of a clock that is not set."""
+    return rf"""^\s*(?:\S+\s+){{0,{words}}}?(?:\S*?[\[(|:=<>",;] *)??[*.]?"""
 
 
 def _with_zone_name(place: TimePlace, sample: pa.Array) -> TimePlace:

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ingest/rows/row_sort.hpp"
+#include "ingest/rows/tick_times.hpp"
 #include "runtime/prefetch.hpp"
 
 namespace epimine::ingest {
@@ -21,13 +22,6 @@ Time floor_to(Time time, uint64_t resolution) {
   }
   return static_cast<Time>(bits - excess);
 }
-
-// What becomes of 64 rows, a bit each.
-struct Marks {
-  uint64_t kept;
-  // The first kept row of each tick.
-  uint64_t opens;
-};
 
 constexpr uint64_t kAll = ~uint64_t{0};
 
@@ -168,31 +162,28 @@ class Indexer {
     return buffer;
   }
 
-  // `out` may be the rows' own times, as it never overtakes the row being read.
-  void write_times(Time* out, bool stoppable) const {
+  Slab<Time> copy_times() const {
+    control_.expect(group_starts_.back() * sizeof(Time));
+    Slab<Time> copy(group_starts_.back());
+    Time* out = copy.data();
     const Time* const times = rows_.times.data();
     const uint64_t resolution = thinning_.resolution;
     for (size_t word = 0; word < marks_.size(); ++word) {
-      if (stoppable) control_.check_at(word * 64);
+      control_.check_at(word * 64);
       for (uint64_t opens = marks_[word].opens; opens; opens &= opens - 1) {
         *out++ = floor_to(times[word * 64 + std::countr_zero(opens)], resolution);
       }
     }
+    return copy;
   }
 
-  Slab<Time> copy_times() const {
-    control_.expect(group_starts_.back() * sizeof(Time));
-    Slab<Time> times(group_starts_.back());
-    write_times(times.data(), true);
-    return times;
-  }
-
-  // The point of no return: one pass at the speed of memory, which a stop waits for.
+  // Flooring in place could not be undone after a stop, so floored times are copied.
   Slab<Time> take_times() {
     Rows empty;
     const size_t ticks = group_starts_.back();
-    if (ticks != rows_.size() || thinning_.resolution != 1) write_times(rows_.times.data(), false);
-    Slab<Time> times = std::move(rows_.times);
+    const bool in_place = thinning_.resolution == 1;
+    if (in_place && ticks != rows_.size()) gather_tick_times(rows_, std::move(marks_), control_);
+    Slab<Time> times = in_place ? std::move(rows_.times) : copy_times();
     rows_ = std::move(empty);
     times.resize(ticks);
     times.shrink_to_fit();

@@ -17,7 +17,8 @@ struct Thinning {
 // The rows stay, though sorted.
 Log snapshot(Rows& rows, Thinning thinning, Control& control);
 
-// Empties `rows` and reuses their memory. If it throws, the rows are still there.
+// Empties `rows` and reuses their memory. If it throws, the rows are still there,
+// though perhaps unfinished.
 Log finalize(Rows& rows, Thinning thinning, Control& control);
 
 }  // namespace epimine::ingest

@@ -24,18 +24,30 @@ std::vector<Code> translate(const LabelList& labels, LabelTable& table, const st
 }
 
 // An endless stream may keep bringing new labels. Waiting until half are unused spreads the cost.
-void drop_unused_labels(LabelTable& table, CodeColumn::View column, size_t rows) {
-  const LabelList& labels = table.labels();
+void drop_unused_labels(Rows& rows, LabelTable Rows::* table, CodeColumn Rows::* column,
+                        Control& control) {
+  const LabelList& labels = (rows.*table).labels();
   if (labels.size() == 0) return;
+  const CodeColumn::View view = (rows.*column).view();
   std::vector<Code> codes(labels.size(), kMissing);
-  for (size_t row = 0; row < rows; ++row) codes[column[row]] = 0;
+  for (size_t row = 0; row < rows.size(); ++row) {
+    control.check_at(row);
+    codes[view[row]] = 0;
+  }
   if (2 * static_cast<size_t>(std::ranges::count(codes, Code{0})) > codes.size()) return;
   LabelTable used(labels.type());
   for (uint32_t number = 0; number < labels.size(); ++number) {
+    control.check_at(number);
     if (codes[number] == 0) codes[number] = used.intern(labels.type(), labels[number]);
   }
-  for (size_t row = 0; row < rows; ++row) column.set(row, codes[column[row]]);
-  table = std::move(used);
+  rows.unfinished = [column, codes = std::move(codes), next = size_t{0}](Rows& self) mutable {
+    const CodeColumn::View recoded = (self.*column).view();
+    const size_t first = next, end = next = std::min(self.size(), first + kSliceRows);
+    for (size_t row = first; row < end; ++row) recoded.set(row, codes[recoded[row]]);
+    return end < self.size();
+  };
+  rows.*table = std::move(used);
+  rows.finish(control);
 }
 
 }  // namespace
@@ -71,23 +83,35 @@ void Rows::merge(const Rows& other, Time shift, Control& control) {
   transaction.commit();
 }
 
-void Rows::forget_before(Time time) {
-  const CodeColumn::View event_column = events.view(), group_column = groups.view();
+void Rows::finish(Control& control) {
+  while (unfinished && unfinished(*this)) control.check();
+  unfinished = nullptr;
+}
+
+void Rows::forget_before(Time time, Control& control) {
   const size_t before = size();
-  size_t kept = 0;
-  for (size_t row = 0; row < before; ++row) {
-    if (times[row] < time) continue;
-    times[kept] = times[row];
-    event_column.set(kept, event_column[row]);
-    group_column.set(kept++, group_column[row]);
-  }
-  if (kept == before) return;
-  times.resize(kept);
-  drop_unused_labels(event_labels, event_column, kept);
-  drop_unused_labels(group_labels, group_column, kept);
+  unfinished = [time, next = size_t{0}, kept_before = size_t{0}](Rows& self) mutable {
+    const CodeColumn::View event_column = self.events.view(), group_column = self.groups.view();
+    const size_t first = next, end = next = std::min(self.size(), first + kSliceRows);
+    size_t kept = kept_before;
+    for (size_t row = first; row < end; ++row) {
+      if (self.times[row] < time) continue;
+      self.times[kept] = self.times[row];
+      event_column.set(kept, event_column[row]);
+      group_column.set(kept++, group_column[row]);
+    }
+    kept_before = kept;
+    if (end < self.size()) return true;
+    self.times.resize(kept);
+    return false;
+  };
+  finish(control);
+  if (size() == before) return;
   times.shrink_to_fit();
-  events.shrink_to_fit(kept);
-  groups.shrink_to_fit(kept);
+  events.shrink_to_fit(size());
+  groups.shrink_to_fit(size());
+  drop_unused_labels(*this, &Rows::event_labels, &Rows::events, control);
+  drop_unused_labels(*this, &Rows::group_labels, &Rows::groups, control);
 }
 
 void Rows::rescale(Time from, Time to) {

@@ -4,6 +4,7 @@
 // times become the sequence's, so a log is never held twice.
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "ingest/rows/code_column.hpp"
@@ -14,6 +15,9 @@
 
 namespace epimine::ingest {
 
+// A pass in place looks for a stop after this many rows.
+inline constexpr size_t kSliceRows = 1 << 16;
+
 // The tables may hold labels that no row uses. Without groups, every row is in group 0.
 struct Rows {
   Slab<Time> times;
@@ -21,6 +25,11 @@ struct Rows {
   CodeColumn groups;
   LabelTable event_labels;
   LabelTable group_labels;
+  // A pass in place that a stop cut short. Each call does a slice and tells whether more is left.
+  // Until finish() has cleared it, the rows must not be used in any other way.
+  std::function<bool(Rows&)> unfinished;
+
+  void finish(Control& control);
 
   size_t size() const { return times.size(); }
 
@@ -47,8 +56,8 @@ struct Rows {
 
   // Adds the rows of `other`, `shift` later. The label types must not clash.
   void merge(const Rows& other, Time shift, Control& control);
-  // Drops the earlier rows, and gives their memory back. It cannot be stopped.
-  void forget_before(Time time);
+  // Drops the earlier rows, and gives their memory back. A stop may leave them unfinished.
+  void forget_before(Time time, Control& control);
   // Multiplies every time by to / from, both powers of ten. Throws BadInput, and changes nothing,
   // if one would overflow.
   void rescale(Time from, Time to);

@@ -99,6 +99,20 @@ bool stands_for_a_value(const Token* word) {
          !is_prose(word->text);
 }
 
+// A code such as E101 or ORA-00600 names the event where it heads the text, follows a word like
+// "error", or ends a message that has no word.
+void keep_codes(Token* first, Token* last) {
+  const auto is_a_word = [](const Token& token) { return token.kind == Token::kWord; };
+  for (Token* token = first; token != last; ++token) {
+    if (token->kind != Token::kVariable || !is_fault_code(token->text)) continue;
+    const Token& key = token[-1 - (token[-1].is(':') || token[-1].is('='))];
+    if ((token[1].is(':') && token[2].after_space) || (is_a_word(key) && is_state_key(key.text)) ||
+        (token + 1 == last && std::none_of(first, last, is_a_word))) {
+      token->kind = Token::kWord;
+    }
+  }
+}
+
 void mark_values(Token* first, Token* last) {
   // A date's names come before its numbers, so they are found from the right.
   for (Token* token = last; token-- != first;) {
@@ -151,6 +165,7 @@ void Templater::append(std::string_view message, std::vector<char>& out) {
   tokens_.resize(tokens_.size() + kMargin);
   Token *const first = tokens_.data() + kMargin, *const last = &tokens_[tokens_.size() - kMargin];
   mark_values(first, last);
+  keep_codes(first, last);
   put_tokens(first, last, out);
 }
 

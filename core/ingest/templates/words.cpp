@@ -51,7 +51,7 @@ const WordList kUnits(
 const WordList kMethods("GET HEAD POST PUT PATCH DELETE OPTIONS");
 const WordList kStateKeys(
     "state status event action act op operation method result res outcome reason cause error err "
-    "type kind level severity alarm alert code msg message");
+    "type kind level severity alarm alert fault code msg message");
 const WordList kStates(
     "up down on off ok open opened close closed start started stop stopped running ready active "
     "inactive online offline enabled disabled connected disconnected success succeeded fail "
@@ -102,6 +102,16 @@ bool is_name_with_digits(std::string_view word, uint16_t classes) {
   const std::string_view rest = word.substr(last + 1);
   const bool starts_a_word = rest.size() > 3 && (rest[0] == '_' || (class_of(rest[0]) & kUpper));
   return starts_a_word && (rest[0] == '_' || (class_of(rest[1]) & class_of(rest[2]) & kLower));
+}
+
+bool is_fault_code(std::string_view word) {
+  size_t capitals = 0;
+  while (capitals < word.size() && (class_of(word[capitals]) & kUpper)) ++capitals;
+  if (capitals == 0 || capitals > 5) return false;
+  word.remove_prefix(capitals);
+  word.remove_prefix(word.starts_with('-'));
+  return word.size() >= 3 && word.size() <= 6 &&
+         std::ranges::all_of(word, [](char c) { return class_of(c) & kDigit; });
 }
 
 bool is_date_name(std::string_view word) { return kDateNames.has(word); }

@@ -56,6 +56,9 @@ bool is_value(std::string_view word, uint16_t classes);
 // Whether a word's digits are part of a name, as in ipv6, FAN2_STOP or %LINK-3-UPDOWN.
 bool is_name_with_digits(std::string_view word, uint16_t classes);
 
+// Up to five capitals and then three to six digits, with or without a hyphen between them.
+bool is_fault_code(std::string_view word);
+
 // The lists ignore case, but for the names of days, months and zones.
 bool is_date_name(std::string_view word);
 // What belongs to the number before it: KB, ms, PM or UTC.

@@ -7,7 +7,7 @@ from ..._errors import InputError, mention, note
 from ..columns import Columns, check_names, find_column, matching
 from ..options import ReadingOptions
 from .conventions import known_record, ranked
-from .roles import Candidates, guess_event, guess_time
+from .roles import Candidates, check_named_time, guess_event, guess_time
 from .samples import Sample, no_sample, shape_of
 
 _NO_DEFAULTS = Columns()
@@ -16,8 +16,8 @@ _NO_DEFAULTS = Columns()
 class Chooser:
     """Sources with the same column names get the same choice, which the first of them decides.
 
-    Only the chooser of a `whole` log, read from its start, lets values overrule a name. The parts of
-    a log could otherwise come to different choices.
+    Only the chooser of a `whole` log, read from its start, lets values overrule a name. The parts
+    of a log could otherwise come to different choices.
     """
 
     def __init__(self, options: ReadingOptions, whole: bool = False) -> None:
@@ -87,6 +87,8 @@ class Chooser:
         if options.time is None and not time:
             time = known.time or guess_time(offer._replace(free=free), spare)
             free, guess = [name for name in free if name not in time], Columns(time)
+        elif options.time and len(time) == 1 and offer.whole:
+            check_named_time(time[0], offer._replace(free=free))
         if not event:
             only = (free[0],) if len(free) == 1 and not options.header else ()
             event = known.event or only or guess_event(offer._replace(free=free))

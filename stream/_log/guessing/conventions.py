@@ -19,7 +19,7 @@ _RANKS = {
 # These say less, and count only where the first rows of a whole log are at hand.
 _WEAKER_RANKS = {
     "time": ("dateandtime timecreated timegenerated realtimetimestamp lasttimestamp",),
-    "event": ("activityname eventaction alarmname alertname reason", "message msg"),
+    "event": ("activityname eventaction alarmname alertname reason", "message msg", "log"),
 }
 # Well-known records that have several candidates: a column that marks them, their time and event.
 _KNOWN = (

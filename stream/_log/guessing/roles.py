@@ -1,10 +1,10 @@
 """Guesses one column at a time: by its name, and then by its first values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..._errors import InputError, mention, warn
+from ..._errors import InputError, mention, note, warn
 from ..columns import plain
 from .conventions import cannot_tell, could_be, is_date_and_time, ranked
 from .samples import Sample, all_differ, count_up, present, shape_of
@@ -44,10 +44,33 @@ def guess_time(offer: Candidates, spare: Sequence[str]) -> tuple[str, ...]:
     if len(matches) != 1:
         raise cannot_tell("time", offer.names, offer.where, could_be(matches))
     others = [name for name in (*offer.free, *spare) if name != matches[0]]
-    return _completed(matches[0], others, offer) if len(others) > 1 else (matches[0],)
+    # The only other column is the event, whatever it looks like, unless the event is named.
+    has_choice = len(others) > 1 or len(offer.free) < len(offer.names)
+    return _completed(matches[0], others, offer) if has_choice else (matches[0],)
 
 
-def _outranks(fitting: Sequence[str], shapes: dict[str, str | None]) -> bool:
+def check_named_time(name: str, offer: Candidates) -> None:
+    """A named column is read as it is, but the user should know if it holds half of the time."""
+    shape = shape_of(offer.sample(name)) if offer.free else None
+    if shape in ("date", "clock") and (partners := _partners(shape, _shapes(offer.free, offer))):
+        date, clock = (name, partners[0]) if shape == "date" else (partners[0], name)
+        what = "dates, so each day is one instant" if shape == "date" else "times of day"
+        (note if shape == "date" else warn)(
+            f"{name!r} holds only {what}: for the whole time, give {mention('time')} "
+            f"both {date!r} and {clock!r}"
+        )
+
+
+def _shapes(names: Sequence[str], offer: Candidates) -> dict[str, str | None]:
+    return {x: shape_of(offer.sample(x)) for x in names if not _DURATION.search(plain(x))}
+
+
+def _partners(shape: str, shapes: Mapping[str, str | None]) -> list[str]:
+    lacking = "clock" if shape == "date" else "date"
+    return [name for name in shapes if shapes[name] == lacking]
+
+
+def _outranks(fitting: Sequence[str], shapes: Mapping[str, str | None]) -> bool:
     """A conventional name over numbers may well be the time, so it leaves the doubt open."""
     conventional = {name for rank in ranked(list(shapes), "time", True) for name in rank}
     return all(shapes[name] for name in conventional - set(fitting))
@@ -58,9 +81,8 @@ def _completed(name: str, others: Sequence[str], offer: Candidates) -> tuple[str
     shape = shape_of(offer.sample(name))
     if shape not in ("date", "clock"):
         return (name,)
-    shapes = {x: shape_of(offer.sample(x)) for x in others if not _DURATION.search(plain(x))}
-    lacking = "clock" if shape == "date" else "date"
-    partners = [other for other in shapes if shapes[other] == lacking]
+    shapes = _shapes(others, offer)
+    partners = _partners(shape, shapes)
     pairs = [(name, other) if shape == "date" else (other, name) for other in partners]
     if len(pairs) > 1:
         first, second = pairs[0]

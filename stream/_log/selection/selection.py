@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from ..._errors import OptionError, mention
 from ..._result import Label
-from ..._time.bounds import check_readable, internal_bound
 from ..._time.clock import Clock
 from ..._time.values import INT64
 from ..columns import Columns
 from ..options import ReadingOptions
 from . import lists
+from .bounds import check_readable, internal_bound
 from .exclude import excluded
 from .templates import templates_of
 

@@ -9,7 +9,7 @@ from epimine import _core
 
 from ..._errors import OptionError, mention
 from ..._options import refusal
-from ..._time.values import is_text, plain
+from ..._time.values import TextBuffers, is_text, plain
 
 WILDCARD = "<*>"
 
@@ -64,7 +64,8 @@ def templates_of(messages: pa.Array, masks: Sequence[str] = (), builtin: bool = 
         return text
     _, offsets, data = text.buffers()
     starts = memoryview(offsets).cast("B")[8 * text.offset : 8 * (text.offset + len(text) + 1)]
-    found = _core.templates_of(memoryview(data or b" ").cast("B"), starts.cast("q"))
+    buffers: TextBuffers = memoryview(data or b" ").cast("B"), starts.cast("q")
+    found = _core.templates_of(*buffers)
     # A copy has its bits of validity from the start of its buffer.
     valid = pa.concat_arrays([text.is_valid()]).buffers()[1] if text.null_count else None
     return pa.Array.from_buffers(pa.large_string(), len(text), [valid, *map(pa.py_buffer, found)])

@@ -6,11 +6,11 @@ from datetime import date, time, timedelta
 from fractions import Fraction
 from typing import Any
 
-from .._errors import InputError, OptionError, mention, message_of
-from .._options import is_number, refusal
-from .clock import AmbiguousDatesError, Clock
-from .durations import DAY
-from .rollover import FIRST_YEAR
+from ..._errors import InputError, OptionError, mention, message_of
+from ..._options import is_number, refusal
+from ..._time.clock import AmbiguousDatesError, Clock
+from ..._time.durations import DAY
+from ..._time.rollover import FIRST_YEAR
 
 # Times without a year are shown in the years around 1900, and a bound may be copied from there.
 _SHOWN_YEARS = range(FIRST_YEAR - 30, FIRST_YEAR + 30)
