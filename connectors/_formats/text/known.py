@@ -34,9 +34,12 @@ def _dashes(lines: pa.Array) -> pa.Array:
 SEVERITY = Field(("priority",), tidy=_severity)
 
 
-def _layout(title: str, pattern: str, continues: bool = True, **fields: Field) -> Layout:
-    named = {name: field for name, field in groups_of(pattern).items() if name != "priority"}
-    return Layout(title, pattern, {**named, **fields}, continues=continues, missing="-")
+def _layout(
+    title: str, pattern: str, continues: bool = True, optional: str = "", **fields: Field
+) -> Layout:
+    whole = pattern + (optional and f"(?:{optional})?")
+    named = {name: field for name, field in groups_of(whole).items() if name != "priority"}
+    return Layout(title, whole, named | fields, continues=continues, missing="-", start=pattern)
 
 
 _MONTH_FIRST = Field(("time",), tidy=_month_first)
@@ -54,8 +57,8 @@ FIXED = (
         r"^(?:(?P<host>[^\s,]+) )??(?P<client>[^\s,]+)(?:, [^\s,]+)* \S+ "
         r"(?P<user>\S+|[^\s-][^\[]*?) +"
         r'\[(?P<time>\d[^\]]+)\] +"(?P<message>(?:(?P<method>[A-Z]+) )?(?P<path>(?:[^"\\? ]|\\.)*))'
-        rf'{_IN_QUOTES}" +(?P<status>\d{{3}}|-)(?: (?P<bytes>\d+|-))?'
-        rf'(?: "(?P<referer>{_IN_QUOTES})" "(?P<agent>{_IN_QUOTES})")?',
+        rf'{_IN_QUOTES}" +(?P<status>\d{{3}}|-)(?: (?P<bytes>\d+|-))?',
+        optional=rf' "(?P<referer>{_IN_QUOTES})" "(?P<agent>{_IN_QUOTES})"',
         continues=False,
         method=Field(("method",), otherwise=_dashes),
         path=Field(("path",), otherwise=_dashes),

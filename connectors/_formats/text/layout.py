@@ -9,12 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....stream._log.columns import Columns
+from .captures import captured
 
 KEY = r"[A-Za-z_@][\w.@/-]*"
 QUOTED = r'"(?:[^"\\]|\\.)*"'
 
+# Fewer lines do not repay the extra passes of `captured`.
+_MANY_LINES = 256
 # The parts of a regular expression that may hold a parenthesis, and then the start of a group.
 _GROUP = re.compile(r"\\.|\[\^?\]?(?:\[:\w+:\]|\\.|[^\]\\])*\]|\((?:\?P?<(\w+)>|(?!\?))")
+
+
+_Groups = dict[str, pa.Array]
 
 
 class Field(NamedTuple):
@@ -49,26 +55,30 @@ class Layout:
     """Whether any key may turn up later. The pattern then only tells entries, and takes nothing."""
     is_unicode: bool = False
     """Whether the pattern is for characters rather than bytes."""
+    start: str = ""
+    """The start of `pattern`, if the rest is optional. It is quicker for the groups that it has."""
 
     def parse(self, lines: pa.Array, names: Sequence[str]) -> tuple[pa.Array, list[pa.Array]]:
         """Which of the binary `lines` start an entry, and the named columns of those that do."""
         fields = [self.fields.get(name, Field(key=name)) for name in names]
         groups = {group for field in fields for group in field.groups}
-        text = lines.view(pa.string()) if self.is_unicode else lines
-        if groups:
-            found = pc.extract_regex(text, capturing(self.pattern, groups))
-            is_entry = found.is_valid()
+        needs_rest = not self.has_pairs and any(not field.groups for field in fields)
+        pattern = (
+            self.start if self.start and groups <= set(groups_of(self.start)) else self.pattern
+        )
+        if groups and len(lines) >= _MANY_LINES and not self.is_unicode:
+            is_entry, found = _found_by_shape(lines, pattern, groups)
         else:
-            found, is_entry = None, pc.match_substring_regex(text, self.pattern)
+            text = lines.view(pa.string()) if self.is_unicode else lines
+            is_entry, found = _found(text, pattern, groups)
         if is_entry.true_count < len(lines):
-            lines, found = lines.filter(is_entry), found and found.filter(is_entry)
-        if not self.has_pairs and any(not field.groups for field in fields):
-            lines = pc.replace_substring_regex(lines, capturing(self.pattern, set()), "")
-        return is_entry, [self._column(field, found, lines) for field in fields]
+            lines = lines.filter(is_entry)
+        rests = _after(lines, self.pattern) if needs_rest else lines
+        return is_entry, [self._column(field, found, rests) for field in fields]
 
-    def _column(self, field: Field, found: pa.StructArray, rest: pa.Array) -> pa.Array:
+    def _column(self, field: Field, found: _Groups, rest: pa.Array) -> pa.Array:
         if field.groups:
-            parts = [found.field(group).view(pa.binary()) for group in field.groups]
+            parts = [found[group].view(pa.binary()) for group in field.groups]
             column = pc.binary_join_element_wise(*parts, b" ") if len(parts) > 1 else parts[0]
         else:
             column = _value_of(field.key, rest) if field.key else rest
@@ -81,6 +91,30 @@ class Layout:
         if field.otherwise and column.null_count:
             column = pc.coalesce(column, field.otherwise(rest))
         return column
+
+
+def _found(lines: pa.Array, pattern: str, groups: set[str]) -> tuple[pa.Array, _Groups]:
+    """Which lines match, and the groups of those."""
+    if not groups:
+        return pc.match_substring_regex(lines, capturing(pattern, set())), {}
+    found = pc.extract_regex(lines, capturing(pattern, groups))
+    matches = found.drop_null()
+    return found.is_valid(), {group: matches.field(group) for group in groups}
+
+
+def _found_by_shape(lines: pa.Array, pattern: str, groups: set[str]) -> tuple[pa.Array, _Groups]:
+    """The same for a pattern that takes at least the first byte."""
+    rests = _after(lines, pattern)
+    is_entry = pc.less(pc.binary_length(rests), pc.binary_length(lines))
+    if not is_entry.true_count:
+        return is_entry, dict.fromkeys(groups, lines[:0])
+    if is_entry.true_count < len(lines):
+        lines, rests = lines.filter(is_entry), rests.filter(is_entry)
+    return is_entry, captured(lines, rests, capturing(pattern, groups))
+
+
+def _after(lines: pa.Array, pattern: str) -> pa.Array:
+    return pc.replace_substring_regex(lines, capturing(pattern, set()), "")
 
 
 def capturing(pattern: str, groups: set[str]) -> str:

@@ -1,7 +1,8 @@
 """Reads a text log a block of lines at a time, by the layout of its first lines."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 
 import pyarrow as pa
@@ -22,6 +23,8 @@ from .times import DATETIMES
 
 # A log may start with a long banner, or in the middle of a stack trace.
 _MOST_BYTES_BEFORE_A_TIME = 1 << 18
+# Arrow compiles a pattern anew for each block, which takes as long as a thousand lines do.
+_LARGE_BLOCK_BYTES = 2 << 20
 _STARTS_WITH_A_TIME = rf"^\[?(?:{'|'.join(DATETIMES)})"
 
 
@@ -30,20 +33,22 @@ def recognizes(source: Source, sink: RowSink) -> bool:
 
 
 def read(source: Source, sink: RowSink) -> None:
-    read_lines(source.text, sink)
+    with ThreadPoolExecutor(1) as pool:
+        read_lines(source.text, sink, pool)
 
 
-def read_lines(text: TextFile, sink: RowSink) -> None:
+def read_lines(text: TextFile, sink: RowSink, pool: Executor | None = None) -> None:
+    """With a `pool`, entries may wait: large blocks are parsed there while the last is added."""
     held: list[tuple[bytes, int]] = []
     entries = None
-    for block in map(cleaned, text.blocks):
-        held.append((block, text.lines_before + 1))
+    for block, first_line in _blocks(text, _LARGE_BLOCK_BYTES if pool else 0):
+        held.append((block, first_line))
         if entries is None:
             detected = detect_layout(block, sink.options, sink.is_named_by)
             if not detected and sink.options.time is False and (lines := first_lines(block)):
                 detected = Detected(untimed_layout(lines))
             if detected:
-                entries = Entries(detected, text, sink)
+                entries = Entries(detected, text, sink, pool)
             elif sum(len(block) for block, _ in held) > _MOST_BYTES_BEFORE_A_TIME:
                 break
         while entries and held:
@@ -54,19 +59,41 @@ def read_lines(text: TextFile, sink: RowSink) -> None:
         raise unknown_layout(text.name, start)
 
 
+def _blocks(text: TextFile, least_bytes: int) -> Iterator[tuple[bytes, int]]:
+    """With the number of their first line. The first block comes as it is."""
+    parts: list[bytes] = []
+    first_line = size = 0
+    for block in text.blocks:
+        first_line = first_line if parts else text.lines_before + 1
+        parts.append(cleaned(block))
+        size += len(block)
+        if size >= least_bytes or first_line == 1:
+            yield b"".join(parts), first_line
+            parts, size = [], 0
+    if parts:
+        yield b"".join(parts), first_line
+
+
 def cleaned(block: bytes) -> bytes:
     """Without carriage returns, a terminal's colours, or the zeros that a crash leaves."""
     if b"\r" in block:
-        block = re.sub(rb"\r+\n", b"\n", block.replace(b"\r\n", b"\n"))
+        block = block.replace(b"\r\n", b"\n")
+    if b"\r" in block:
+        block = re.sub(rb"\r+\n", b"\n", block)
     if b"\x1b" in block:
         block = re.sub(rb"\x1b\[[0-9;]*[mK]", b"", block)
     return block.replace(b"\0", b"") if b"\0" in block else block
 
 
 class Entries:
-    """Hands over each block's entries at once: an entry's columns are all in its first line."""
+    """Without a `pool`, it hands over each block at once, as an entry's first line is all of it."""
 
-    def __init__(self, detected: Detected, text: TextFile, sink: RowSink) -> None:
+    def __init__(
+        self, detected: Detected, text: TextFile, sink: RowSink, pool: Executor | None = None
+    ) -> None:
+        self._pool = pool
+        self._waiting: Callable[[], None] | None = None
+        """Hands over the block that the pool has."""
         self._layout, self._header = detected
         self._text, self._sink = text, sink
         self._columns: Columns | None = None
@@ -76,12 +103,14 @@ class Entries:
     def add(self, block: bytes, first_line: int) -> None:
         for layout, part in self._by_layout(block):
             if layout is not self._layout:
+                self._catch_up()
                 self._layout, self._columns = layout, None
             if part:
                 self._add(part, first_line)
             first_line += part.count(b"\n")
 
     def finish(self) -> None:
+        self._catch_up()
         if self._sink.options.line_pattern and self._first_other and not self._entries:
             raise InputError(
                 f"{self._text.name}: {mention('line_pattern')} matches none of its lines, such as "
@@ -90,7 +119,8 @@ class Entries:
 
     def _by_layout(self, block: bytes) -> Iterator[tuple[Layout, bytes]]:
         layout, start = self._layout, 0
-        for directive in DIRECTIVE.finditer(block) if layout.ignored == "^#" else ():
+        may_change = layout.ignored == "^#" and b"#" in block
+        for directive in DIRECTIVE.finditer(block) if may_change else ():
             yield layout, block[start : directive.start()]
             layout = directive_layout(decode_leniently(directive[0]).rstrip())
             start = directive.start()
@@ -114,7 +144,30 @@ class Entries:
         numbers = pc.indices_nonzero(filled)
         lines = lines.filter(filled) if len(numbers) < len(lines) else lines
         names = (self._columns or self._choose(lines)).needed
-        is_entry, columns = layout.parse(lines, names)
+        hand_over = partial(self._hand_over, lines, numbers, first_line, is_decoded)
+        if self._pool is None or len(block) < _LARGE_BLOCK_BYTES // 2:
+            self._catch_up()
+            hand_over(*layout.parse(lines, names))
+            return
+        parsed = self._pool.submit(layout.parse, lines, names)
+        self._catch_up()
+        self._waiting = lambda: hand_over(*parsed.result())
+
+    def _catch_up(self) -> None:
+        waiting, self._waiting = self._waiting, None
+        if waiting:
+            waiting()
+
+    def _hand_over(
+        self,
+        lines: pa.Array,
+        numbers: pa.Array,
+        first_line: int,
+        is_decoded: bool,
+        is_entry: pa.Array,
+        columns: list[pa.Array],
+    ) -> None:
+        assert self._columns is not None
         if is_entry.true_count < len(lines):
             others = pc.invert(is_entry)
             self._account_for(lines.filter(others), pc.add(numbers.filter(others), first_line))
@@ -127,7 +180,7 @@ class Entries:
             skip = self._sink.options.skips_bad_rows
             columns = [self._text.decode_column(column, origin, skip) for column in columns]
         if len(numbers):
-            self._sink.add(pa.RecordBatch.from_arrays(columns, names), origin)
+            self._sink.add(pa.RecordBatch.from_arrays(columns, self._columns.needed), origin)
 
     def _choose(self, lines: pa.Array) -> Columns:
         layout, name = self._layout, self._text.name

@@ -57,15 +57,15 @@ def timed_layout(lines: Sequence[str], time: TimePlace) -> Layout:
     leading = rf"^\s*(?:\S+\s+){{0,1}}?[\[<]?(?P<level>{_LEVELS})\b"
     if time.words and _share(_befores(lines, time), leading) >= _NEARLY_ALL:
         pattern = pattern.replace("^", rf"^\s*(?:(?:\S+\s+)??[\[<]?(?P<level>{_LEVELS})\b)?", 1)
-        pattern += _header(rests, has_level=True)
+        header = _header(rests, has_level=True)
     else:
-        pattern += _header(rests, has_level=False)
+        header = _header(rests, has_level=False)
+    start, pattern = pattern, pattern + header
     fields |= groups_of(pattern)
     if "thread" in fields:
         fields.setdefault("program", fields["thread"])
-    layout = Layout(
-        "lines with a time", pattern, fields | {"message": Field()}, time_unit=time.unit
-    )
+    fields["message"] = Field()
+    layout = Layout("lines with a time", pattern, fields, time_unit=time.unit, start=start)
     return _with_pairs(layout, lines)
 
 
@@ -90,7 +90,7 @@ def _syslog(lines: Sequence[str], time: TimePlace) -> Layout | None:
     fields = groups_of(pattern) | {"message": Field()}
     if fields.pop("priority", None) and _share(lines, r"^<\d+>") > 0.5:
         fields["level"] = SEVERITY
-    return Layout("syslog", pattern, fields)
+    return Layout("syslog", pattern, fields, start=start + _HOST)
 
 
 def _header(rests: list[str], has_level: bool) -> str:
