@@ -33,13 +33,18 @@ def is_data(row: Row, below: Sequence[Row]) -> bool:
     for place, field in enumerate(row):
         column = [other[place] for other in below if place < len(other) and other != row]
         numbers = _is_number(field) and all(map(_is_number, column[:5]))
-        if field and (numbers or field in column or shape_of_value(field)):
+        if field and (numbers or field in column or shape_of_value(field) or is_log_line(field)):
             return True
     return len(row) == 1 and row in below
 
 
 def _is_number(text: str) -> bool:
     return bool(re.fullmatch(r"\s*[-+]?\d+([.,]\d+)?\s*", text))
+
+
+def is_log_line(text: str) -> bool:
+    """Whether it has a time and then words, as a line of a text log does."""
+    return bool(re.search(r"\d:\d\d:\d.*\s\w+\s", text))
 
 
 def no_header(where: str, row: Row) -> InputError:
@@ -49,6 +54,8 @@ def no_header(where: str, row: Row) -> InputError:
     event = next((x for x in range(1, len(row) + 1) if x not in timed), len(row))
     example = mention("time", repr(str(time)) if time else "False")
     example += " " + mention("event", repr(str(event)))
+    if any(map(is_log_line, row)):
+        example += f"; or, if it is a text log, give {mention('format', repr('text'))}"
     return InputError(
         f"{where} has no header, as its first row holds values: give "
         f"{mention('header', 'False')} and number its columns, from 1 to {len(row)}, like {example}"

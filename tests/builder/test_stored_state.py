@@ -11,7 +11,7 @@ import epimine
 CASCADE = (("down",), ("flap", "reset"))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_versions(version):
     builder, sequence = pickle.loads(
         Path(__file__).with_name(f"state-version-{version}.pickle").read_bytes()
@@ -24,6 +24,14 @@ def test_versions(version):
         ("r1", "2025-03-01T08:10:30"),
         ("r2", "2025-03-01T08:00:20"),
     ]
+
+
+def test_version_3_keeps_its_filters():
+    builder, sequence = pickle.loads(
+        Path(__file__).with_name("state-version-3.pickle").read_bytes()
+    )
+    builder.add("noise 2", datetime(2025, 3, 1, 9), "r1")
+    assert (sequence.filtered_rows, builder.finalize().filtered_rows) == (1, 2)
 
 
 def test_a_pickle_names_no_private_class():

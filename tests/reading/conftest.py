@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 
 import epimine
@@ -28,3 +30,16 @@ def load(tmp_path):
         return epimine.read(tmp_path / name, **options)
 
     return load
+
+
+@pytest.fixture
+def shown(rows):
+    """The same as text, like "2024-03-14 10:00:00 a"."""
+    return lambda sequence: [" ".join(map(str, row)) for row in rows(sequence)]
+
+
+@pytest.fixture
+def notes(caplog):
+    """Gives all that reading has told so far."""
+    caplog.set_level(logging.INFO, "epimine.reading")
+    return lambda: "\n".join(caplog.messages)

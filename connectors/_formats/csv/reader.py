@@ -34,13 +34,9 @@ def recognizes(source: Source, sink: RowSink) -> bool:
         return True
     # In 10:00:00,123 the comma is no delimiter, and a time with words after it is no name.
     in_times = any(re.match(rb"[^,]*:\d\d,\d{3}[ \]]", record) for record in header.below[:5])
-    if (
-        in_times
-        or not _is_even(header)
-        or re.search(r"\d:\d\d:\d.*\s\w+\s", ",".join(header.names))
-    ):
+    if in_times or not _is_even(header) or tables.is_log_line(",".join(header.names)):
         return False
-    return not header.is_data or _has_time_column(header)
+    return not header.is_data or (".log" not in source.name.lower() and _has_time_column(header))
 
 
 def _has_time_column(header: Header) -> bool:

@@ -76,6 +76,8 @@ def _blocks(text: TextFile, least_bytes: int) -> Iterator[tuple[bytes, int]]:
 
 def cleaned(block: bytes) -> bytes:
     """Without carriage returns, a terminal's colours, or the zeros that a crash leaves."""
+    if not block.isascii():  # Java and macOS put a no-break space before AM and PM.
+        block = block.replace("\u00a0".encode(), b" ").replace("\u202f".encode(), b" ")
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n")
     if b"\r" in block:

@@ -40,7 +40,7 @@ class Chooser:
         if wanted := check_names(getattr(self._options, role), role):
             return all(matching(names, name) for name in wanted)
         timed = (shape_of(sample(name)) == "datetime" for name in names if role == "time")
-        return bool(ranked(names, role, weaker=True)) or any(timed)
+        return bool(ranked(names, role, weaker=True) or known_record(names).time) or any(timed)
 
     def choose(
         self,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from ..._errors import InputError, mention, note, warn
@@ -10,7 +11,7 @@ from .conventions import cannot_tell, could_be, is_date_and_time, ranked
 from .samples import Sample, all_differ, count_up, present, shape_of
 
 _DURATION = re.compile(
-    "duration|elapsed|length|delay|latency|total|spent|taken|timeout|offset|zone"
+    "^dur$|duration|elapsed|length|delay|latency|total|spent|taken|timeout|offset|zone"
     "|(down|up|run|response|wait|lead|cycle|lap|hold)time"
 )
 _PART_OF_A_DAY = re.compile("(hours?|hh|hr|hhmm(ss)?|timeofday|tod|clock)")
@@ -62,7 +63,15 @@ def check_named_time(name: str, offer: Candidates) -> None:
 
 
 def _shapes(names: Sequence[str], offer: Candidates) -> dict[str, str | None]:
-    return {x: shape_of(offer.sample(x)) for x in names if not _DURATION.search(plain(x))}
+    """Of those that may hold a part of the time. A typed duration needs a name that says so."""
+
+    def is_duration(name: str) -> bool:
+        if _DURATION.search(plain(name)):
+            return True
+        is_named = "time" in plain(name) or _PART_OF_A_DAY.fullmatch(plain(name))
+        return not is_named and any(isinstance(x, timedelta) for x in offer.sample(name))
+
+    return {x: shape_of(offer.sample(x)) for x in names if not is_duration(x)}
 
 
 def _partners(shape: str, shapes: Mapping[str, str | None]) -> list[str]:
@@ -80,6 +89,11 @@ def _completed(name: str, others: Sequence[str], offer: Candidates) -> tuple[str
     """A date with the clock beside it, or a clock with its date."""
     shape = shape_of(offer.sample(name))
     if shape not in ("date", "clock"):
+        if _is_day_number(name, offer) and (clocks := _partners("date", _shapes(others, offer))):
+            warn(
+                f"{name!r} holds numbers of days, so each day is one instant and {clocks[0]!r} is "
+                "not used: format the column as dates, and save the file again"
+            )
         return (name,)
     shapes = _shapes(others, offer)
     partners = _partners(shape, shapes)
@@ -104,6 +118,12 @@ def _completed(name: str, others: Sequence[str], offer: Candidates) -> tuple[str
             )
             break
     return (name,)
+
+
+def _is_day_number(name: str, offer: Candidates) -> bool:
+    """Such as 45365, which a spreadsheet shows as 14 March 2024."""
+    texts = map(str, present(offer.sample(name)))
+    return plain(name) == "date" and all(re.fullmatch(r"\d{5}(\.0)?", text) for text in texts)
 
 
 def _begins_with(sample: Sample, datetimes: str, dates: str) -> bool:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ..._time.patterns import ORDINARY, PARTIAL
 from ..._time.suggestions import parsed_by
-from ..._time.values import MIDNIGHT
+from ..._time.values import MIDNIGHT, cast, plain
 from ..nested import column_of, value_at
 
 SAMPLE_ROWS = 200
@@ -47,6 +47,12 @@ def python_values(column: pa.Array) -> Sequence[Any]:
     """Nothing for a column that is damaged or has no Python form: reading it will say so."""
     try:
         column.validate(full=True)
+        column = plain(column)
+        if pa.types.is_nested(column.type) and "[" in str(column.type):
+            return ()  # It holds times, whose Python form may need pandas.
+        if pa.types.is_duration(column.type) or pa.types.is_time64(column.type):
+            unit = pa.duration("us") if pa.types.is_duration(column.type) else pa.time64("us")
+            column = cast(column, unit, safe=False)
         if pa.types.is_timestamp(column.type):
             # As counts, they need neither pandas nor the rules of their zone.
             counts = column.view(pa.int64()).to_pylist()

@@ -32,7 +32,11 @@ class Condition(NamedTuple):
         column = plain(with_readable_uuids(column))
         if is_text(column.type) or pa.types.is_null(column.type):
             column = column.cast(pa.large_binary())
-        found = pc.is_in(column, pa.array(self._values_as(column.type), column.type))
+        values = [pa.nulls(0, column.type)] + [
+            pa.nulls(1, column.type) if value is None else pa.repeat(value, 1)
+            for value in self._values_as(column.type)
+        ]
+        found = pc.is_in(column, pa.concat_arrays(values))
         return pc.invert(found) if self.negated else found
 
     def expression(self, field: Any, arrow_type: pa.DataType) -> Any:
@@ -40,23 +44,24 @@ class Condition(NamedTuple):
         import pyarrow.compute as pc
 
         values = self._values_as(arrow_type)
-        scalars = [pa.scalar(value, arrow_type) for value in values if value is not None]
+        scalars = [value for value in values if value is not None]
         if self.negated:
             found = reduce(and_, (field != x for x in scalars), pc.scalar(True))
         else:
             found = reduce(or_, (field == x for x in scalars), pc.scalar(False))
-        return found | field.is_null() if (None in values) != self.negated else found
+        return found | field.is_null() if (len(scalars) < len(values)) != self.negated else found
 
     def _values_as(self, arrow_type: pa.DataType) -> list[Any]:
-        """A value that the column's type cannot hold matches no row."""
+        """As scalars, or None. A value that the column's type cannot hold matches no row."""
         found: list[Any] = [None for value in self.values if value is None or value == ""]
         for value in self.values:
             if value is not None and is_text(arrow_type):
-                found += [text.encode(errors="surrogateescape") for text in _spellings(value)]
+                texts = (text.encode(errors="surrogateescape") for text in _spellings(value))
+                found += [pa.scalar(text, arrow_type) for text in texts]
             elif value is not None:
                 for form in (value, *_spellings(value)):
                     with suppress(pa.ArrowException, OverflowError, UnicodeError):
-                        found.append(pa.scalar(form).cast(arrow_type).as_py())
+                        found.append(pa.scalar(form).cast(arrow_type))
                         break
         return found
 

@@ -1,0 +1,81 @@
+import random
+from statistics import mean
+
+import pyarrow as pa
+import pytest
+from pyarrow import csv
+from templates import grouping_accuracy
+
+import epimine
+from epimine import OptionError
+from epimine.stream._log.selection.templates import templates_of
+
+TEMPLATES = {
+    "Failed password for root from 10.0.0.7 port 22": "Failed password for <*> from <*> port <*>",
+    "Deleted /var/a.log, 12 KB": "Deleted <*>",
+    "peer fe80::1 sent 7f3a9c2e-0000-4000-8000-aabbccddeeff": "peer <*> sent <*>",
+    "link=down owner=bob": "link=down owner=<*>",
+    "GET /v1/items/7?full=1": "GET /v1/items/<*>?<*>",
+    "E101": "E101",
+    "pump3 E101": "<*> E101",
+    "ORA-00600: error E102 on P204": "ORA-00600: error E102 on <*>",
+    "FAN2_STOP on ipv6": "FAN2_STOP on ipv6",
+    "用户12登录": "用户<*>登录",
+    "first 1\nsecond": "first <*>",
+}
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda pairs: pairs,
+        lambda pairs: [{"event": [text], "time": time} for text, time in pairs],
+        lambda pairs: pa.table(list(zip(*pairs, strict=True)), ["event", "time"]).to_reader(2),
+        lambda pairs: pa.table(
+            {
+                "event": pa.array([text for text, _ in pairs]).dictionary_encode(),
+                "time": [time for _, time in pairs],
+            }
+        ),
+    ],
+    ids=["tuples", "dicts", "batches", "dictionary"],
+)
+def test_labels_depend_on_neither_order_nor_form(rows, form):
+    pairs = [(text, time) for time, text in enumerate(TEMPLATES)]
+    random.Random(0).shuffle(pairs)
+    assert rows(epimine.read(form(pairs), templates=True)) == list(enumerate(TEMPLATES.values()))
+
+
+def test_masks():
+    def label(**options):
+        return next(iter(epimine.read(["room blue at 5"], **options).event_supports()))
+
+    assert label() == "room blue at 5"
+    assert label(mask=["red|blue"]) == "room <*> at <*>"
+    assert label(mask="red|blue", templates=False) == "room <*> at 5"
+    with pytest.raises(OptionError, match="empty text"):
+        label(mask="a*")
+
+
+def test_a_text_log_can_keep_its_messages(load):
+    assert load("x.log", "2024-03-14 10:00:00 a 1\n", templates=False).event_supports() == {
+        "a 1": 1
+    }
+
+
+def test_labels_that_all_differ_get_a_note(notes):
+    messages = [f"job {number}" for number in range(9)]
+    epimine.read(messages, templates=True)
+    assert not notes()
+    epimine.read(messages)
+    assert "templates=True" in notes()
+
+
+def test_the_measure_of_accuracy():
+    assert grouping_accuracy("aabbc", "xxyzz") == 0.4
+
+
+def test_accuracy_on_public_logs(shared):
+    tables = map(csv.read_csv, (shared / "data" / "loghub").glob("*.csv.gz"))
+    labelled = ((templates_of(x["Content"].combine_chunks()), x["EventId"]) for x in tables)
+    assert mean(grouping_accuracy(a.to_pylist(), b.to_pylist()) for a, b in labelled) >= 0.9
