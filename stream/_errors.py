@@ -1,11 +1,13 @@
 """The exceptions and warnings that epimine raises, and the options that their messages name."""
 
-import logging
 import os
 import re
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from logging import LogRecord
 
 FLAG_WORDING = "EPIMINE_FLAG_WORDING"
 """Set in the environment of Beam's workers, whose errors reach the command line only as text."""
@@ -57,7 +59,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def message_of(error: BaseException | logging.LogRecord | str) -> str:
+def message_of(error: "BaseException | LogRecord | str") -> str:
     """The message of an exception, a warning or a note, with its mentions still in it."""
     return getattr(error, "_message", None) or str(error)
 
@@ -70,6 +72,8 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 def note(message: str) -> None:
     """Tells users of the command line, and those Python programs that turn the logger on."""
+    import logging
+
     logging.getLogger(NOTES).info("%s", for_python(message), extra={"_message": message})
 
 

@@ -136,7 +136,7 @@ def _up_to_level(rests: list[str]) -> str | None:
 
 
 def _is_field(kind: str, rests: list[str]) -> bool:
-    """Not if it is the event's own name, as FAN_STOP and E101 are, or "order.paid" before its pairs."""
+    """Not if it is the event's own name, like FAN_STOP, E101, or "order.paid" before pairs."""
     after = _rests(rests, f"^{kind}")
     if "<level>" not in kind and _share(rests, r"^\[?[A-Z]+(?:_[A-Z_]+|-?\d{3,})\b") > 0.5:
         return False
