@@ -1,16 +1,17 @@
 """Guesses one column at a time: by its name, and then by its first values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
-from ..._errors import InputError, mention, warn
+from ..._errors import InputError, mention, note, warn
 from ..columns import plain
 from .conventions import cannot_tell, could_be, is_date_and_time, ranked
 from .samples import Sample, all_differ, count_up, present, shape_of
 
 _DURATION = re.compile(
-    "duration|elapsed|length|delay|latency|total|spent|taken|timeout|offset|zone"
+    "^dur$|duration|elapsed|length|delay|latency|total|spent|taken|timeout|offset|zone"
     "|(down|up|run|response|wait|lead|cycle|lap|hold)time"
 )
 _PART_OF_A_DAY = re.compile("(hours?|hh|hr|hhmm(ss)?|timeofday|tod|clock)")
@@ -44,10 +45,41 @@ def guess_time(offer: Candidates, spare: Sequence[str]) -> tuple[str, ...]:
     if len(matches) != 1:
         raise cannot_tell("time", offer.names, offer.where, could_be(matches))
     others = [name for name in (*offer.free, *spare) if name != matches[0]]
-    return _completed(matches[0], others, offer) if len(others) > 1 else (matches[0],)
+    # The only other column is the event, whatever it looks like, unless the event is named.
+    has_choice = len(others) > 1 or len(offer.free) < len(offer.names)
+    return _completed(matches[0], others, offer) if has_choice else (matches[0],)
 
 
-def _outranks(fitting: Sequence[str], shapes: dict[str, str | None]) -> bool:
+def check_named_time(name: str, offer: Candidates) -> None:
+    """A named column is read as it is, but the user should know if it holds half of the time."""
+    shape = shape_of(offer.sample(name)) if offer.free else None
+    if shape in ("date", "clock") and (partners := _partners(shape, _shapes(offer.free, offer))):
+        date, clock = (name, partners[0]) if shape == "date" else (partners[0], name)
+        what = "dates, so each day is one instant" if shape == "date" else "times of day"
+        (note if shape == "date" else warn)(
+            f"{name!r} holds only {what}: for the whole time, give {mention('time')} "
+            f"both {date!r} and {clock!r}"
+        )
+
+
+def _shapes(names: Sequence[str], offer: Candidates) -> dict[str, str | None]:
+    """Of those that may hold a part of the time. A typed duration needs a name that says so."""
+
+    def is_duration(name: str) -> bool:
+        if _DURATION.search(plain(name)):
+            return True
+        is_named = "time" in plain(name) or _PART_OF_A_DAY.fullmatch(plain(name))
+        return not is_named and any(isinstance(x, timedelta) for x in offer.sample(name))
+
+    return {x: shape_of(offer.sample(x)) for x in names if not is_duration(x)}
+
+
+def _partners(shape: str, shapes: Mapping[str, str | None]) -> list[str]:
+    lacking = "clock" if shape == "date" else "date"
+    return [name for name in shapes if shapes[name] == lacking]
+
+
+def _outranks(fitting: Sequence[str], shapes: Mapping[str, str | None]) -> bool:
     """A conventional name over numbers may well be the time, so it leaves the doubt open."""
     conventional = {name for rank in ranked(list(shapes), "time", True) for name in rank}
     return all(shapes[name] for name in conventional - set(fitting))
@@ -57,10 +89,14 @@ def _completed(name: str, others: Sequence[str], offer: Candidates) -> tuple[str
     """A date with the clock beside it, or a clock with its date."""
     shape = shape_of(offer.sample(name))
     if shape not in ("date", "clock"):
+        if _is_day_number(name, offer) and (clocks := _partners("date", _shapes(others, offer))):
+            warn(
+                f"{name!r} holds numbers of days, so each day is one instant and {clocks[0]!r} is "
+                "not used: format the column as dates, and save the file again"
+            )
         return (name,)
-    shapes = {x: shape_of(offer.sample(x)) for x in others if not _DURATION.search(plain(x))}
-    lacking = "clock" if shape == "date" else "date"
-    partners = [other for other in shapes if shapes[other] == lacking]
+    shapes = _shapes(others, offer)
+    partners = _partners(shape, shapes)
     pairs = [(name, other) if shape == "date" else (other, name) for other in partners]
     if len(pairs) > 1:
         first, second = pairs[0]
@@ -82,6 +118,12 @@ def _completed(name: str, others: Sequence[str], offer: Candidates) -> tuple[str
             )
             break
     return (name,)
+
+
+def _is_day_number(name: str, offer: Candidates) -> bool:
+    """Such as 45365, which a spreadsheet shows as 14 March 2024."""
+    texts = map(str, present(offer.sample(name)))
+    return plain(name) == "date" and all(re.fullmatch(r"\d{5}(\.0)?", text) for text in texts)
 
 
 def _begins_with(sample: Sample, datetimes: str, dates: str) -> bool:
