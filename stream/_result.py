@@ -10,6 +10,8 @@ Label = int | str
 Steps = tuple[tuple[Label, ...], ...]
 Window = int | float | timedelta | str
 
+MEASURES = ("head", "minimal", "non_overlapped", "windows")
+
 
 class Episode(NamedTuple):
     """A list of steps, each a sorted tuple of labels, and the number of ticks that start it."""
@@ -34,6 +36,11 @@ class Run:
     complete: bool
     stats: Mapping[str, Any]
     """Counts and phase timings, as JSON values."""
+
+    @property
+    def measure(self) -> str:
+        """What `support` counts. Results from before there was a choice have head support."""
+        return str(self.options.get("measure", "head"))
 
 
 def in_label_order(labels: Iterable[Label]) -> tuple[Label, ...]:

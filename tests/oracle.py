@@ -33,6 +33,33 @@ def support(rows, steps, window):
     return starts
 
 
+def measured(ticks, spans, measure, window):
+    """The support, from each start's earliest end. `spans` are pairs of places in `ticks`."""
+    if measure == "head":
+        return len(spans)
+    if measure == "minimal":
+        return sum(
+            not any(a <= c and d <= b and (a, b) != (c, d) for c, d in spans) for a, b in spans
+        )
+    if measure == "windows":
+        return len(
+            {
+                (ticks[a][0], at)
+                for a, b in spans
+                for at in range(ticks[b][1] - window + 1, ticks[a][1] + 1)
+            }
+        )
+    longest = []
+    for start, _ in spans:
+        longest.append(
+            1
+            + max(
+                (n for n, (_, end) in zip(longest, spans, strict=False) if end < start), default=0
+            )
+        )
+    return max(longest, default=0)
+
+
 def frequent(
     rows,
     window,
@@ -41,6 +68,7 @@ def frequent(
     max_size=None,
     repeats=True,
     serial=False,
+    measure="head",
     most=None,
 ):
     """Maps each frequent episode to its support.
@@ -54,7 +82,12 @@ def frequent(
         for count in range(1, 2 if serial else len(events) + 1):
             for step in combinations(sorted(events), count):
                 places[step].append(index)
-    steps = [step for step in places if rare_steps or len(places[step]) >= min_support]
+
+    def count(spans):
+        return measured(ticks, spans, measure, window)
+
+    alone = {step: [(tick, tick) for tick in places[step]] for step in places}
+    steps = [step for step in places if rare_steps or count(alone[step]) >= min_support]
 
     def extend(spans, step):
         for start, end in spans:
@@ -69,11 +102,11 @@ def frequent(
         )
 
     found = {}
-    pending = [((step,), [(tick, tick) for tick in places[step]]) for step in steps]
+    pending = [((step,), alone[step]) for step in steps]
     while pending:
         episode, spans = pending.pop()
-        if len(spans) >= min_support and allowed(episode):
-            found[episode] = len(spans)
+        if allowed(episode) and count(spans) >= min_support:
+            found[episode] = count(spans)
             if most and len(found) > most:
                 raise TooManyEpisodes
             pending += [((*episode, step), list(extend(spans, step))) for step in steps]
@@ -99,6 +132,25 @@ def maximal(episodes):
     return kept
 
 
+def reductions(steps):
+    """The episodes of which this is a one-event growth."""
+    for level, step in enumerate(steps):
+        for event in step:
+            rest = tuple(other for other in step if other != event)
+            yield (*steps[:level], *[rest] * bool(rest), *steps[level + 1 :])
+
+
+def closed(episodes):
+    """Those of which no frequent growth has as much support."""
+    absorbed = {
+        part
+        for steps, count in episodes.items()
+        for part in reductions(steps)
+        if count >= episodes.get(part, 0)
+    }
+    return {steps: count for steps, count in episodes.items() if steps not in absorbed}
+
+
 def mine(
     rows,
     window,
@@ -111,8 +163,7 @@ def mine(
 ):
     """The pairs `(steps, support)` that `epimine.mine` must give, in its order."""
     episodes = frequent(rows, window, min_support, **narrowing)
-    if kind == "maximal":
-        episodes = maximal(episodes)
+    episodes = {"frequent": dict, "closed": closed, "maximal": maximal}[kind](episodes)
     selected = [
         (steps, count)
         for steps, count in episodes.items()
@@ -125,7 +176,8 @@ def mine(
 
 def top_k(rows, k, window, **options):
     """The highest threshold that has k frequent episodes, or 1, and the k best supported there."""
-    for min_support in range(max(len(ticks_of(rows)), 1), 0, -1):
+    most = len(ticks_of(rows)) * (window if options.get("measure") == "windows" else 1)
+    for min_support in range(max(most, 1), 0, -1):
         episodes = mine(rows, window, min_support, "frequent", **options)
         if len(episodes) >= k:
             break

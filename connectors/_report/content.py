@@ -59,7 +59,7 @@ def of_findings(log: Log, found: Discovery, limits: Limits) -> dict[str, Any]:
 
 def of_episodes(log: Log, table: pa.Table, run: Run, limits: Limits) -> dict[str, Any]:
     bins = time_bins(log, _EPISODE_BINS)
-    picked = summary(log, table, run.window, limits, _SUMMARY_SIZE)
+    picked = summary(log, table, run, limits, _SUMMARY_SIZE)
     return {
         **_shared(log, bins),
         "run": {

@@ -32,13 +32,12 @@ _LOWEST_MARK, _HIGHEST_MARK = 0.12, 0.55
 
 def plot_episodes(log: Log, table: pa.Table, run: Run, limits: Limits, n: int) -> Figure:
     """A row for each of the summary's n episodes, or for each episode if there are no more."""
-    top = (
-        table if len(table) <= whole_number("n", n) else summary(log, table, run.window, limits, n)
-    )
+    top = table if len(table) <= whole_number("n", n) else summary(log, table, run, limits, n)
     bins = time_bins(log, _BINS)
     _, levels = describe_over_time(log, top, run.window, limits, bins.native)
     rows = [(format_steps(steps), f"{support:,}") for steps, support in episodes_in(top)]
     title = f"When episodes start: {len(top):,} of {len(table):,}, window {run.window}"
+    title += "" if run.measure == "head" else f", measure {run.measure}"
     return _plot(rows, levels, bins, title, run.complete)
 
 

@@ -27,17 +27,22 @@ from ...stream._result import Label
 
 SPMF_INCOMPLETE = "# INCOMPLETE: the search stopped at a limit"
 SPMF_INTEGERS = "# The names are integers"
+SPMF_MEASURE = "# MEASURE: "
 
 
 class Lines:
     """A file is `header`, the `rows` of each batch, and a footer if it is incomplete.
 
-    `known` are the batches that can be looked at before the first line is written.
+    `known` are the batches that can be looked at before the first line is written. Each format
+    names the `measure` of its supports, unless that is "head".
     """
 
-    def __init__(self, schema: pa.Schema, known: list[pa.RecordBatch], complete: bool) -> None:
+    def __init__(
+        self, schema: pa.Schema, known: list[pa.RecordBatch], complete: bool, measure: str
+    ) -> None:
         self._names: list[str] = schema.names
         self._complete = complete
+        self._measure = "" if measure == "head" else measure
         self._prepare(schema, known)
 
     def _prepare(self, schema: pa.Schema, known: list[pa.RecordBatch]) -> None:
@@ -62,7 +67,8 @@ class JsonLines(Lines):
         for index, (name, column) in enumerate(zip(self._names, batch.columns, strict=True)):
             parts += [f'{", " if index else "{"}"{name}": ', filled(self._cells(column), "null")]
         end = "}\n" if self._complete else ', "complete": false}\n'
-        yield as_bytes(concatenated(*parts, end))
+        measure = self._measure and f', "measure": "{self._measure}"'
+        yield as_bytes(concatenated(*parts, measure + end))
 
     def incomplete_footer(self, row_count: int) -> str:
         return "" if row_count else '{"complete": false}\n'
@@ -83,12 +89,14 @@ class CsvLines(Lines):
         self._spell = cache(lambda label: format_label_for_cell(label).replace('"', '""'))
 
     def header(self) -> str:
-        return ",".join(self._names) + ("\n" if self._complete else ",complete\n")
+        marks = ["measure"] * bool(self._measure) + ["complete"] * (not self._complete)
+        return ",".join(self._names + marks) + "\n"
 
     def rows(self, batch: pa.RecordBatch) -> Iterable[memoryview]:
         cells = [filled(self._cells(column), "") for column in batch.columns]
         parts = [*chain.from_iterable((",", cell) for cell in cells)][1:]
-        yield as_bytes(concatenated(*parts, "\n" if self._complete else ",false\n"))
+        end = (self._measure and f",{self._measure}") + ("\n" if self._complete else ",false\n")
+        yield as_bytes(concatenated(*parts, end))
 
     def _cells(self, column: pa.Array) -> pa.Array:
         if _is_steps(column.type):
@@ -117,6 +125,7 @@ class SpmfLines(Lines):
     def header(self) -> str:
         lines = ["@CONVERTED_FROM_TEXT"] if self._named else []
         lines += [SPMF_INTEGERS] if self._named and self._integers else []
+        lines += [SPMF_MEASURE + self._measure] if self._measure else []
         return "".join(f"{line}\n" for line in lines)
 
     def rows(self, batch: pa.RecordBatch) -> Iterable[bytes | memoryview]:
@@ -149,8 +158,14 @@ class TableLines(Lines):
     def _prepare(self, schema: pa.Schema, known: list[pa.RecordBatch]) -> None:
         self._spell = cache(format_label)
         self._last = [field.name for field in schema if _is_list(field.type)]
+        self._headings = {"support": f"support({self._measure})"} if self._measure else {}
         self._widths = {
-            name: max([len(name), *(width_of(self._cells(b, name)) for b in known[:1])])
+            name: max(
+                [
+                    len(self._headings.get(name, name)),
+                    *(width_of(self._cells(b, name)) for b in known[:1]),
+                ]
+            )
             for name in self._names
             if name not in (*self._last, "length", "size")
         }
@@ -158,7 +173,7 @@ class TableLines(Lines):
 
     def header(self) -> str:
         names = [
-            name.ljust(width) if name in self._left else name.rjust(width)
+            name.ljust(width) if name in self._left else self._headings.get(name, name).rjust(width)
             for name, width in self._widths.items()
         ]
         last = " => ".join("episode" if name == "steps" else name for name in self._last)

@@ -14,7 +14,8 @@ from ...stream._episode_tables import episode_schema
 from ...stream._errors import InputError, SearchLimitError
 from ...stream._result import Run
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 has no `measure` among its options, and holds head supports."""
 
 EPISODES_KEY, FINDINGS_KEY = b"epimine", b"epimine.findings"
 

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from ...stream._display.notation import parse_steps
 from ...stream._episode_tables import episode_schema
-from ...stream._result import Label, Run
+from ...stream._result import MEASURES, Label, Run
 from .atomic import PathLike
-from .lines import SPMF_INCOMPLETE, SPMF_INTEGERS
+from .lines import SPMF_INCOMPLETE, SPMF_INTEGERS, SPMF_MEASURE
 from .reading import TextFile, checked_steps, result_file
 
 _CSV_HEADER = re.compile(r"steps,support(?:,\w+)*")
@@ -31,25 +31,28 @@ def read_result(path: PathLike) -> tuple[pa.Table, Run]:
 
 
 def _read_text(file: TextFile, format: str) -> tuple[pa.Table, Run]:
-    """Text holds the episodes and whether they are complete, but not the options."""
+    """Text holds the episodes, their measure and whether they are complete."""
     columns: list[list[Any]] = [[], [], [], []]
     label_type: type = str
     with file.parsing("result"):
         for steps, support in {"jsonl": _jsonl, "csv": _csv, "spmf": _spmf}[format](file):
             if not columns[0]:
                 label_type = int if isinstance(steps[0][0], int) else str
-            if type(support) is not int:
+            if type(support) is not int or file.measure not in MEASURES:
                 raise ValueError
             row = (checked_steps(steps, label_type), support, len(steps), sum(map(len, steps)))
             for column, value in zip(columns, row, strict=True):
                 column.append(value)
     schema = episode_schema(pa.int64() if label_type is int else pa.string())
     unknown: Any = None
-    return pa.table(columns, schema=schema), Run(unknown, unknown, {}, file.complete, {})
+    run = Run(unknown, unknown, {"measure": file.measure}, file.complete, {})
+    return pa.table(columns, schema=schema), run
 
 
 def _jsonl(file: TextFile) -> _Rows:
-    return ((row["steps"], row["support"]) for row in file.objects())
+    for row in file.objects():
+        file.measure = row.get("measure", "head")
+        yield row["steps"], row["support"]
 
 
 def _csv(file: TextFile) -> _Rows:
@@ -58,6 +61,8 @@ def _csv(file: TextFile) -> _Rows:
     file.complete = not header.endswith(",complete")
     for line in lines:
         row = _match(_CSV_ROW, line)
+        if ",measure" in header:
+            file.measure = line.split(",")[-1 if file.complete else -2]
         yield parse_steps(row[2] or (row[1] or "").replace('""', '"'), None), int(row[3])
 
 
@@ -67,6 +72,8 @@ def _spmf(file: TextFile) -> _Rows:
     for line in file.lines():
         if line == SPMF_INCOMPLETE:
             file.complete = False
+        elif line.startswith(SPMF_MEASURE):
+            file.measure = line.removeprefix(SPMF_MEASURE)
         elif line == SPMF_INTEGERS:
             integers = True
         elif line.startswith("@ITEM="):

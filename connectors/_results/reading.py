@@ -38,10 +38,11 @@ def result_file(path: PathLike) -> Iterator[tuple[Path, str]]:
 
 
 class TextFile:
-    """The lines of a result. Once they are read, `complete` says whether it is."""
+    """The lines of a result. Once they are read, `complete` and `measure` are known."""
 
     def __init__(self, path: Path, format: str) -> None:
         self.complete = True
+        self.measure = "head"
         self._path, self._format = path, format
         self._number, self._line = 0, ""
 

@@ -51,7 +51,7 @@ def write_result(rows: Rows, run: Run | None, path: PathLike, format: str | None
     If a reader stops at a limit, what it gave is kept, marked incomplete, and the error is raised.
     """
     format = format or format_of(path)
-    stop = None
+    stop, measure = None, run.measure if run else "head"
     with replacing(path) as temporary:
         if format == "parquet":
             from .parquet import write_parquet
@@ -59,22 +59,24 @@ def write_result(rows: Rows, run: Run | None, path: PathLike, format: str | None
             stop = write_parquet(rows.schema, _batches(rows), run, temporary)
         elif isinstance(rows, pa.Table) or not temporary.is_file():
             with opened(temporary, compression_of(path)) as file:
-                write_lines(rows, run is None or run.complete, file, format)
+                write_lines(rows, run is None or run.complete, file, format, measure)
         else:
-            stop = _write_spooled(rows, temporary, compression_of(path), format)
+            stop = _write_spooled(rows, temporary, compression_of(path), format, measure)
     if stop:
         raise stop
 
 
-def write_lines(rows: Rows, complete: bool, file: IO[bytes], format: str) -> None:
+def write_lines(
+    rows: Rows, complete: bool, file: IO[bytes], format: str, measure: str = "head"
+) -> None:
     """Writes a text format. A reader's batches go out as they come."""
     batches = _batches(rows)
     try:
         known = list(batches if isinstance(rows, pa.Table) else islice(batches, 1))
     except SearchLimitError:
-        _write(rows.schema, [], [], False, file, format)
+        _write(rows.schema, [], [], False, file, format, measure)
         raise
-    _write(rows.schema, known, batches, complete, file, format)
+    _write(rows.schema, known, batches, complete, file, format, measure)
 
 
 def _write(
@@ -84,10 +86,11 @@ def _write(
     complete: bool,
     file: IO[bytes],
     format: str,
+    measure: str,
 ) -> None:
     from .lines import LINES
 
-    lines = LINES[format](schema, known, complete)
+    lines = LINES[format](schema, known, complete, measure)
     file.write(lines.header().encode())
     row_count = 0
     try:
@@ -105,7 +108,7 @@ def _write(
 
 
 def _write_spooled(
-    reader: pa.RecordBatchReader, path: Path, compression: str | None, format: str
+    reader: pa.RecordBatchReader, path: Path, compression: str | None, format: str, measure: str
 ) -> SearchLimitError | None:
     """Text marks each row of an incomplete result, so rows wait on disk for the outcome."""
     from tempfile import TemporaryFile
@@ -121,7 +124,7 @@ def _write_spooled(
                 stop = error
         spool.seek(0)
         with opened(path, compression) as file:
-            write_lines(pa.ipc.open_stream(spool), stop is None, file, format)
+            write_lines(pa.ipc.open_stream(spool), stop is None, file, format, measure)
     return stop
 
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "analysis/measures.hpp"
 #include "analysis/median.hpp"
 
 namespace epimine::analysis {
@@ -77,7 +76,8 @@ Descriptions describe(const Job& job, const Bins* bins) {
       longest = std::max(longest, spans[row]);
     }
     const Middle middle = middle_of({spans.data(), lanes.size()});
-    out.non_overlapped[episode] = static_cast<int64_t>(count_non_overlapped(lanes));
+    out.non_overlapped[episode] = static_cast<int64_t>(
+        counting::Tally(job.sequence, {Measure::kNonOverlapped}).add(lanes).count());
     out.groups[episode] = groups;
     out.first_seen[episode] = first;
     out.last_seen[episode] = last;

@@ -75,7 +75,7 @@ std::vector<uint32_t> EpisodeList::result_order(std::span<const int64_t> support
     for (const StepId step : steps(episode)) event_count += events(step).size();
     found.push_back({sets.data() + episode_starts_[episode],
                      static_cast<uint32_t>(steps(episode).size()),
-                     static_cast<uint32_t>(event_count), static_cast<Weight>(supports[episode])});
+                     static_cast<uint32_t>(event_count), static_cast<Support>(supports[episode])});
   }
   const ResultOrder order{support_first};
   return sorted(size(), [&](uint32_t a, uint32_t b) { return order(found[a], found[b]); });

@@ -19,15 +19,15 @@ constexpr uint32_t kLeastJump = 8;
 
 }  // namespace
 
-Matcher::Matcher(const Job& job)
-    : job_(job), reuse_bytes_(job.control.allowance(kReuseBytes, 16 * job.threads)) {}
+Matcher::Matcher(const Job& job, counting::Rule rule)
+    : job_(job), rule_(rule), reuse_bytes_(job.control.allowance(kReuseBytes, 16 * job.threads)) {}
 
 void Matcher::split_into_runs(std::span<const StepId> steps) {
   runs_.assign(1, {steps[0], 1});
   for (size_t first = 1, end = 1; first < steps.size(); first = end) {
     while (end < steps.size() && steps[end] == steps[first]) ++end;
     const auto count = static_cast<uint32_t>(end - first);
-    if (count >= kLeastJump) {
+    if (count >= kLeastJump && is_by_starts()) {
       runs_.push_back({steps[first], count});
     } else {
       runs_.insert(runs_.end(), count, {steps[first], 1});
@@ -42,6 +42,7 @@ Lanes Matcher::match(size_t episode) {
   const auto shared = std::ranges::mismatch(runs_, std::span(earlier_runs_).first(kept_)).in1;
   kept_ = static_cast<size_t>(shared - runs_.begin());
   supports_.resize(steps_.size());
+  if (!is_by_starts()) measured_.resize(steps_.size());
   size_t level = kept_ == 0 ? 0 : kept_ - 1, position = 0;
   for (size_t index = 0; index < kept_; ++index) position += runs_[index].count;
   for (size_t index = kept_; index < runs_.size(); ++index) {
@@ -66,6 +67,9 @@ Lanes Matcher::match(size_t episode) {
     }
     position += run.count;
     supports_[position - 1] = levels_[level].size;
+    if (is_by_starts()) continue;
+    measured_[position - 1] =
+        counting::Tally(job_.sequence, rule_).add(levels_[level].lanes()).count();
   }
   return matched_ = levels_[level].lanes();
 }
@@ -213,28 +217,14 @@ const TickSet& Matcher::searched(CachedTicks& cached, size_t searches) {
 TickSet Matcher::intersect(std::span<const Event> events) {
   const Sequence& sequence = job_.sequence;
   if (std::ranges::max(events) >= sequence.distinct_events()) return TickSet();
-  const Event rarest =
-      std::ranges::min(events, {}, [&](Event event) { return sequence.locations(event).size(); });
-  const auto candidates = sequence.locations(rarest);
-  if (events.size() == 1) return TickSet(candidates);
-  std::vector<Tick> ticks(candidates.begin(), candidates.end());
-  for (const Event event : events) {
-    if (event == rarest) continue;
+  return counting::intersect(sequence, events, [&](Event event, size_t searches) -> const TickSet& {
     auto entry = event_ticks_.find(event);
     if (entry == event_ticks_.end()) {
       entry = event_ticks_.emplace(event, CachedTicks{TickSet(sequence.locations(event))}).first;
     }
-    TickSet::Cursor cursor(searched(entry->second, ticks.size()));
-    size_t kept = 0;
-    for (const Tick tick : ticks) {
-      ticks[kept] = tick;
-      kept += cursor.contains(tick);
-    }
-    spend(ticks.size());
-    ticks.resize(kept);
-  }
-  ticks.shrink_to_fit();
-  return TickSet(std::move(ticks));
+    spend(searches);
+    return searched(entry->second, searches);
+  });
 }
 
 void Matcher::spend(size_t work) {
@@ -244,9 +234,9 @@ void Matcher::spend(size_t work) {
   job_.control.check();
 }
 
-Matchers::Matchers(const Job& job) : job_(job) {
+Matchers::Matchers(const Job& job, counting::Rule rule) : job_(job) {
   matchers_.reserve(job.threads);
-  while (matchers_.size() < job.threads) matchers_.emplace_back(job);
+  while (matchers_.size() < job.threads) matchers_.emplace_back(job, rule);
 }
 
 void Matchers::for_each(std::vector<uint32_t> episodes, const Visit& visit) {

@@ -7,11 +7,17 @@
 #include <vector>
 
 #include "analysis/episode_list.hpp"
-#include "analysis/tick_set.hpp"
+#include "counting/tally.hpp"
+#include "counting/tick_set.hpp"
 #include "runtime/control.hpp"
 #include "sequence/sequence.hpp"
 
 namespace epimine::analysis {
+
+using counting::kNoTick;
+using counting::Lane;
+using counting::Lanes;
+using counting::TickSet;
 
 // What every analysis is given.
 struct Job {
@@ -22,26 +28,21 @@ struct Job {
   Control& control;
 };
 
-// A start, the earliest tick at which the steps so far can end, and the first tick past its window.
-// In a list of lanes `start` rises, and neither `end` nor `limit` falls.
-struct Lane {
-  Tick start;
-  Tick end;
-  Tick limit;
-};
-
-using Lanes = std::span<const Lane>;
-
 // One thread's state. It keeps the lanes of the last episode's prefixes for the next episode.
 class alignas(64) Matcher {
  public:
-  explicit Matcher(const Job& job);
+  // Prefixes are also counted by `rule`, which takes longer unless that is head support.
+  explicit Matcher(const Job& job, counting::Rule rule = {});
 
   // One lane for each occurrence, valid until the next call.
   Lanes match(size_t episode);
 
-  // The support of the first `length` steps of the episode that was matched last.
-  size_t prefix_support(size_t length) const { return supports_[length - 1]; }
+  // The head support of the first `length` steps of the episode that was matched last, and their
+  // support by the rule.
+  size_t prefix_starts(size_t length) const { return supports_[length - 1]; }
+  Support prefix_support(size_t length) const {
+    return is_by_starts() ? supports_[length - 1] : measured_[length - 1];
+  }
 
   // Calls visit(position, lanes) for each step of the episode that was matched last, with a lane
   // for each of its occurrences that ends at that step.
@@ -74,6 +75,7 @@ class alignas(64) Matcher {
     size_t searches = 0;
   };
 
+  bool is_by_starts() const { return rule_.measure == Measure::kHead; }
   void open(StepId head, Level& to);
   void extend(Lanes from, StepId step, Level& to);
   // `supports`, unless empty, gets the number of lanes that are left after each step of the run.
@@ -87,6 +89,7 @@ class alignas(64) Matcher {
   void spend(size_t work);
 
   const Job& job_;
+  counting::Rule rule_;
   size_t reuse_bytes_;
   std::unordered_map<StepId, CachedTicks> step_ticks_;
   std::unordered_map<Event, CachedTicks> event_ticks_;
@@ -98,6 +101,7 @@ class alignas(64) Matcher {
   size_t kept_ = 0;
   size_t level_bytes_ = 0;
   std::vector<size_t> supports_;
+  std::vector<Support> measured_;
   Lanes matched_;
   Level traced_;
   std::vector<Tick> traced_ticks_;
@@ -109,7 +113,7 @@ class Matchers {
  public:
   using Visit = std::function<void(uint32_t episode, Lanes, Matcher&, unsigned worker)>;
 
-  explicit Matchers(const Job& job);
+  explicit Matchers(const Job& job, counting::Rule rule = {});
 
   // Matches each episode and visits it, on any thread and in any order.
   void for_each(std::vector<uint32_t> episodes, const Visit& visit);

@@ -13,8 +13,9 @@ namespace {
 
 struct Rule {
   double confidence;
-  uint32_t support;
-  uint32_t antecedent_support;
+  double head_confidence;
+  Support support;
+  Support antecedent_support;
   uint32_t episode;
   uint32_t split;
   Middle lead;
@@ -26,34 +27,38 @@ struct alignas(64) Worker {
   std::vector<uint64_t> leads;
 };
 
-std::vector<Rule> find_rules(const Job& job, double min_confidence) {
+std::vector<Rule> find_rules(const Job& job, counting::Rule counted_by, double min_confidence) {
   const auto times = job.sequence.times();
   std::vector<Worker> workers(job.threads);
-  Matchers(job).for_all([&](uint32_t episode, Lanes lanes, Matcher& matcher, unsigned worker) {
-    const size_t length = job.episodes.steps(episode).size();
-    const auto confidence = [&](size_t split) {
-      return static_cast<double>(lanes.size()) / static_cast<double>(matcher.prefix_support(split));
-    };
-    // Confidence only rises with the split.
-    size_t first = length;
-    while (first > 1 && !lanes.empty() && confidence(first - 1) >= min_confidence) --first;
-    if (first == length) return;
+  Matchers(job, counted_by)
+      .for_all([&](uint32_t episode, Lanes lanes, Matcher& matcher, unsigned worker) {
+        const size_t length = job.episodes.steps(episode).size();
+        const Support support = matcher.prefix_support(length);
+        const auto confidence = [&](size_t split) {
+          return static_cast<double>(support) / static_cast<double>(matcher.prefix_support(split));
+        };
+        // Confidence only rises with the split.
+        size_t first = length;
+        while (first > 1 && !lanes.empty() && confidence(first - 1) >= min_confidence) --first;
+        if (first == length) return;
 
-    Worker& own = workers[worker];
-    own.previous.resize(lanes.size());
-    own.leads.resize(lanes.size());
-    matcher.trace([&](size_t split, Lanes at_step) {
-      if (split + 1 < first) return;
-      for (size_t row = 0; row < at_step.size(); ++row) {
-        const Time time = times[at_step[row].end];
-        own.leads[row] = elapsed(std::exchange(own.previous[row], time), time);
-      }
-      if (split < first) return;
-      own.rules.push_back({confidence(split), static_cast<uint32_t>(lanes.size()),
-                           static_cast<uint32_t>(matcher.prefix_support(split)), episode,
-                           static_cast<uint32_t>(split), middle_of(own.leads)});
-    });
-  });
+        Worker& own = workers[worker];
+        own.previous.resize(lanes.size());
+        own.leads.resize(lanes.size());
+        matcher.trace([&](size_t split, Lanes at_step) {
+          if (split + 1 < first) return;
+          for (size_t row = 0; row < at_step.size(); ++row) {
+            const Time time = times[at_step[row].end];
+            own.leads[row] = elapsed(std::exchange(own.previous[row], time), time);
+          }
+          if (split < first) return;
+          const double head_confidence =
+              static_cast<double>(lanes.size()) / static_cast<double>(matcher.prefix_starts(split));
+          own.rules.push_back({confidence(split), head_confidence, support,
+                               matcher.prefix_support(split), episode, static_cast<uint32_t>(split),
+                               middle_of(own.leads)});
+        });
+      });
   std::vector<Rule> found;
   for (const Worker& own : workers) found.insert(found.end(), own.rules.begin(), own.rules.end());
   return found;
@@ -114,15 +119,15 @@ std::vector<double> lifts_of(const Job& job, std::span<const Rule> rules) {
   std::vector<double> lifts;
   for (const Rule& rule : rules) {
     const auto by_chance = static_cast<double>(counts[number_of_rule[lifts.size()]]);
-    lifts.push_back(rule.confidence * job.sequence.tick_count() / by_chance);
+    lifts.push_back(rule.head_confidence * job.sequence.tick_count() / by_chance);
   }
   return lifts;
 }
 
 }  // namespace
 
-Rules rules(const Job& job, double min_confidence) {
-  std::vector<Rule> found = find_rules(job, min_confidence);
+Rules rules(const Job& job, Measure measure, uint64_t unit, double min_confidence) {
+  std::vector<Rule> found = find_rules(job, {measure, job.window, unit}, min_confidence);
   uint64_t comparisons = 0;
   std::ranges::sort(found, [&](const Rule& a, const Rule& b) {
     job.control.check_at(++comparisons);
@@ -135,8 +140,8 @@ Rules rules(const Job& job, double min_confidence) {
     const auto steps = job.episodes.steps(rule.episode);
     append(job.episodes, steps.first(rule.split), out.antecedent);
     append(job.episodes, steps.subspan(rule.split), out.consequent);
-    out.support.push_back(rule.support);
-    out.antecedent_support.push_back(rule.antecedent_support);
+    out.support.push_back(static_cast<int64_t>(rule.support));
+    out.antecedent_support.push_back(static_cast<int64_t>(rule.antecedent_support));
     out.confidence.push_back(rule.confidence);
     out.low_lead.push_back(rule.lead.first);
     out.high_lead.push_back(rule.lead.second);

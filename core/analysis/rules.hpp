@@ -21,14 +21,16 @@ struct Rules {
   std::vector<int64_t> support;
   std::vector<int64_t> antecedent_support;
   std::vector<double> confidence;
-  // The confidence, over the share of all ticks after which the consequent comes within the window.
+  // The confidence under head support, over the share of all ticks after which the consequent comes
+  // within the window.
   std::vector<double> lift;
   // The middle times from the antecedent's last step to the consequent's first.
   std::vector<uint64_t> low_lead;
   std::vector<uint64_t> high_lead;
 };
 
-// Throws std::overflow_error if the rules hold more events than an Arrow list can.
-Rules rules(const Job& job, double min_confidence);
+// Supports and confidence are under `measure`. Throws std::overflow_error if the rules hold more
+// events than an Arrow list can.
+Rules rules(const Job& job, Measure measure, uint64_t unit, double min_confidence);
 
 }  // namespace epimine::analysis

@@ -17,7 +17,7 @@ struct Summary {
 
 // An episode covers the events that its occurrences match, each step at its earliest tick. Picks,
 // up to `count` times, the episode that covers the most events not yet covered, the first of
-// equals, and stops when none adds any. `supports` are the episodes' supports.
+// equals, and stops when none adds any. `supports` are the episodes' head supports.
 Summary summary(const Job& job, std::span<const int64_t> supports, size_t count);
 
 }  // namespace epimine::analysis

@@ -63,13 +63,9 @@ void bind_analysis(nb::module_& module) {
             return without_gil([&] { return head_supports(job, start_before); });
           },
           nb::arg("start_before") = nb::none())
-      .def("minimal_support",
-           [](const Job& job) { return without_gil([&] { return minimal_support(job); }); })
-      .def("non_overlapped_support",
-           [](const Job& job) { return without_gil([&] { return non_overlapped_support(job); }); })
-      .def("window_support",
-           [](const Job& job, uint64_t unit) {
-             return without_gil([&] { return window_support(job, unit); });
+      .def("support",
+           [](const Job& job, Measure measure, uint64_t unit) {
+             return without_gil([&] { return support(job, measure, unit); });
            })
       .def("occurrences",
            [](const Job& job) {
@@ -85,8 +81,8 @@ void bind_analysis(nb::module_& module) {
           },
           nb::arg("bins").none())
       .def("rules",
-           [](const Job& job, double min_confidence) {
-             Rules out = without_gil([&] { return rules(job, min_confidence); });
+           [](const Job& job, Measure measure, uint64_t unit, double min_confidence) {
+             Rules out = without_gil([&] { return rules(job, measure, unit, min_confidence); });
              return std::tuple{columns_of(out.antecedent), columns_of(out.consequent),
                                columns(out.support, out.antecedent_support, out.confidence,
                                        out.low_lead, out.high_lead, out.lift)};

@@ -81,11 +81,32 @@ ColumnBytes columns_of(RunResult& run) {
 void bind_search(nb::module_& module) {
   module.def("instruction_sets", &instruction_sets);
 
+  nb::enum_<Kind>(module, "Kind")
+      .value("frequent", Kind::kFrequent)
+      .value("closed", Kind::kClosed)
+      .value("maximal", Kind::kMaximal);
+  nb::enum_<Measure>(module, "Measure")
+      .value("head", Measure::kHead)
+      .value("minimal", Measure::kMinimal)
+      .value("non_overlapped", Measure::kNonOverlapped)
+      .value("windows", Measure::kWindows);
+  nb::class_<counting::Rule>(module, "Rule")
+      .def(nb::init<Measure, uint64_t, uint64_t>())
+      .def_ro("measure", &counting::Rule::measure)
+      .def_ro("window", &counting::Rule::window)
+      .def_ro("unit", &counting::Rule::unit)
+      .def_prop_ro("most_for_one", &counting::Rule::most_for_one);
+  module.def("event_supports", [](const Sequence& sequence, counting::Rule rule, Control& control) {
+    return to_bytes(without_gil([&] { return event_supports(sequence, rule, control); }));
+  });
+
   nb::class_<Query>(module, "Query")
       .def(nb::init<>())
       .def_rw("window", &Query::window)
       .def_rw("min_support", &Query::min_support)
-      .def_rw("maximal", &Query::maximal)
+      .def_rw("measure", &Query::measure)
+      .def_rw("window_unit", &Query::window_unit)
+      .def_rw("kind", &Query::kind)
       .def_rw("rare_steps", &Query::rare_steps)
       .def_rw("max_size", &Query::max_size)
       .def_rw("repeats", &Query::repeats)

@@ -16,19 +16,11 @@ constexpr size_t kMostWaiting = 1024;
 
 std::vector<Tick> ticks_with(const Sequence& sequence, std::span<const Event> events,
                              Control& control) {
-  const auto rarest = sequence.locations(
-      std::ranges::min(events, {}, [&](Event event) { return sequence.locations(event).size(); }));
-  std::vector<Tick> ticks(rarest.begin(), rarest.end());
-  for (const Event event : events) {
-    const auto others = sequence.locations(event);
-    if (others.data() == rarest.data()) continue;
+  const auto found = counting::intersect(sequence, events, [&](Event event, size_t) {
     control.check();
-    size_t at = 0;
-    std::erase_if(ticks, [&](Tick tick) {
-      return (at = gallop(others, at, tick)) == others.size() || others[at] != tick;
-    });
-  }
-  return ticks;
+    return counting::TickSet(sequence.locations(event));
+  });
+  return {found.ticks().begin(), found.ticks().end()};
 }
 
 }  // namespace

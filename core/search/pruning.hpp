@@ -1,7 +1,7 @@
 // Says which pruning rules are sound for a query, so that no stage decides that for itself.
 //
 // Each rule skips an episode because a larger one is at least as frequent. That proves nothing if
-// the query asks for episodes that are not maximal, or forbids the larger one. Why a rule holds
+// the query asks for all frequent episodes, or forbids the larger one. Why a rule holds
 // otherwise is written beside its code.
 #pragma once
 
@@ -11,17 +11,23 @@ namespace epimine {
 
 struct Pruning {
   explicit Pruning(const Query& query) {
-    const bool may_grow = query.maximal && query.max_size == 0;
-    growth_tests = query.maximal;
+    growth_tests = query.kind != Kind::kFrequent;
+    equal_growths = query.kind == Kind::kClosed;
+    const bool may_grow = growth_tests && query.max_size == 0;
+    earlier_steps_dominate = query.measure == Measure::kHead;
     closed_steps = may_grow && !query.serial;
     closes_repeating_events = query.repeats;
     // Dominance checks each growth against repeats=False. The rules after it never name theirs.
     dominance = may_grow;
-    dominated_heads = overtaking = lookahead = may_grow && query.repeats;
+    dominated_heads = overtaking = may_grow && query.repeats;
+    // A witness may be rarer than the episodes that it stands for.
+    lookahead = overtaking && !equal_growths;
   }
 
   // A census keeps a routine in bounds by overtaking alone. See census/census.hpp.
-  bool allows_census() const { return growth_tests && (overtaking || !dominance); }
+  bool allows_census() const {
+    return growth_tests && !equal_growths && (overtaking || !dominance);
+  }
   Pruning for_census() const {
     Pruning census = *this;
     census.growth_tests = census.dominance = census.dominated_heads = census.lookahead = false;
@@ -30,12 +36,17 @@ struct Pruning {
 
   // Reports an episode only if no growth is frequent. See explore/growth.hpp.
   bool growth_tests;
+  // Whether such a growth must also have as much support as the episode.
+  bool equal_growths;
   // Skips a set that always comes with one more event. See prepare/set_miner.cpp.
   bool closed_steps;
   // Whether that event may be one that comes twice in some window.
   bool closes_repeating_events;
   // Skips all below an episode that one growth always accompanies. See explore/growth.hpp.
   bool dominance;
+  // Whether that growth may be a step before the head. It lengthens every occurrence, which only
+  // head support ignores.
+  bool earlier_steps_dominate;
   // The same for a whole head, before it is laid out. See worker.cpp.
   bool dominated_heads;
   // Skips a child whose last step always comes after another step. See explore/explorer.cpp.

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "counting/tally.hpp"
 #include "sequence/sequence.hpp"
 
 namespace epimine {
@@ -13,10 +14,14 @@ namespace epimine {
 // A number of ticks. Supports and their partial sums never exceed the tick count.
 using Weight = uint32_t;
 
+enum class Kind { kFrequent, kClosed, kMaximal };
+
 struct Query {
   uint64_t window = 1;
   uint64_t min_support = 1;
-  bool maximal = true;
+  Measure measure = Measure::kHead;
+  uint64_t window_unit = 1;  // under Measure::kWindows, windows start at its multiples
+  Kind kind = Kind::kMaximal;
   bool rare_steps = false;
 
   // These narrow what counts as frequent.
@@ -39,6 +44,13 @@ struct Query {
 
   std::string engine = "auto";  // or "bits", "bounds"
   std::string isa = "auto";     // or one of instruction_sets()
+
+  counting::Rule rule() const { return {measure, window, window_unit}; }
+  // The least head support with which an episode can have this support.
+  Weight starts_for(Support support) const {
+    const Support starts = support == 0 ? 0 : (support - 1) / rule().most_for_one() + 1;
+    return static_cast<Weight>(std::min<Support>(starts, UINT32_MAX));
+  }
 
   bool selects() const { return !(starts_with.empty() && ends_with.empty() && contains.empty()); }
 };

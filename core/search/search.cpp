@@ -56,8 +56,14 @@ Search::Search(const Sequence& sequence, Query query)
   if (query_.engine != "auto" && query_.engine != "bits" && query_.engine != "bounds") {
     throw std::invalid_argument("there is no engine '" + query_.engine + "'");
   }
-  if (query_.sample == 0 || (query_.top_k != 0 && query_.maximal)) {
+  if (query_.sample == 0 || (query_.top_k != 0 && query_.kind != Kind::kFrequent)) {
     throw std::invalid_argument("sample must be at least 1, and top_k ranks frequent episodes");
+  }
+  if (query_.measure != Measure::kHead && (query_.sample != 1 || query_.window_unit == 0)) {
+    throw std::invalid_argument("only head support can be sampled, and windows need a unit");
+  }
+  if (query_.measure == Measure::kMinimal && query_.kind != Kind::kFrequent) {
+    throw std::invalid_argument("minimal occurrences give only frequent episodes");
   }
   if (query_.isa == "auto") query_.isa = instruction_sets().back();
   bit_kernels(query_.isa);

@@ -5,6 +5,7 @@
 #include "runtime/parallel.hpp"
 #include "search/explore/explorer.hpp"
 #include "search/heads/head_builder.hpp"
+#include "search/measures/recount.hpp"
 
 namespace epimine {
 namespace {
@@ -35,16 +36,13 @@ class Worker {
  private:
   // False if the head is dealt with already.
   bool build(Task& task) {
-    const Weight threshold = receiver_.threshold();
+    const Weight threshold = problem_.query.starts_for(receiver_.threshold());
     if (problem_.sets.support[task.job.set] < threshold) return false;
     if (!builder_) builder_.emplace(problem_, pruning_, meter_);
     Head head = builder_->build(task.job.set, threshold);
     if (needs_no_search(head, pruning_)) {
       ++counters_.nodes;
-      if (head.steps.empty() && task.job.share.reports() && !grows_at_its_front(head)) {
-        const auto size = static_cast<uint32_t>(problem_.sets.events[head.set].size());
-        receiver_.add({&head.set, 1, size, head.support, head.support}, {});
-      }
+      if (head.steps.empty() && task.job.share.reports()) judge_alone(head);
       return false;
     }
     task.head = std::make_shared<LaidOutHead>();
@@ -54,13 +52,23 @@ class Worker {
     return true;
   }
 
-  bool grows_at_its_front(const Head& head) const {
+  // A head without steps can grow only at its front.
+  void judge_alone(const Head& head) {
+    const Query& query = problem_.query;
+    std::optional<Recount> recount;
+    if (problem_.occurrences) recount.emplace(*problem_.occurrences, head.set, meter_);
+    const Support support = recount ? recount->support() : head.support;
+    const Support goal = pruning_.equal_growths ? support : query.min_support;
     const auto own = problem_.sets.events[head.set];
     const auto is_own = [&](Event event) { return std::ranges::binary_search(own, event); };
-    return std::ranges::any_of(head.rivals, [&](const Rival& rival) {
-      return problem_.query.repeats || rival.widens ||
-             std::ranges::none_of(problem_.sets.events[rival.set], is_own);
-    });
+    const auto is_growth = [&](const Rival& rival) {
+      return rival.support >= query.starts_for(goal) &&
+             (query.repeats || rival.widens ||
+              std::ranges::none_of(problem_.sets.events[rival.set], is_own)) &&
+             (!recount || recount->reaches(goal, rival.set, 0, !rival.widens));
+    };
+    if (support < query.min_support || std::ranges::any_of(head.rivals, is_growth)) return;
+    receiver_.add({&head.set, 1, static_cast<uint32_t>(own.size()), support, support}, {});
   }
 
   void explore(Task& task) {

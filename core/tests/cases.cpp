@@ -86,7 +86,8 @@ Query random_query(Random& random, uint64_t window, uint32_t events) {
   Query query;
   query.window = window;
   query.min_support = 1 + random.below(4);
-  query.maximal = !random.one_in(5);
+  query.kind = random.one_in(5) ? Kind::kFrequent : random.one_in(4) ? Kind::kClosed : Kind::kMaximal;
+  if (random.one_in(4)) query.measure = Measure::kNonOverlapped;
   query.rare_steps = random.one_in(4);
   if (random.one_in(5)) query.max_size = 1 + random.below(4);
   query.repeats = !random.one_in(6);
@@ -94,7 +95,7 @@ Query random_query(Random& random, uint64_t window, uint32_t events) {
   for (auto* selection : {&query.starts_with, &query.ends_with, &query.contains}) {
     if (random.one_in(8)) selection->push_back(random.below(events));
   }
-  if (!query.maximal && random.one_in(2)) query.top_k = 1 + random.below(20);
+  if (query.kind == Kind::kFrequent && random.one_in(2)) query.top_k = 1 + random.below(20);
   return query;
 }
 
@@ -125,10 +126,10 @@ Case solve(oracle::Log log, Query query) {
   for (;; query.min_support += 1 + query.min_support / 8) {
     const oracle::Rules rules{query.window,     static_cast<int64_t>(query.min_support),
                               query.rare_steps, static_cast<int>(query.max_size),
-                              query.repeats,    query.serial};
+                              query.repeats,    query.serial, query.measure == Measure::kNonOverlapped};
     if (const auto frequent = oracle::frequent(log, rules, kMostFrequent)) {
       return {std::move(sequence), query,
-              select(query.maximal ? oracle::maximal(*frequent) : *frequent, query)};
+              select(query.kind == Kind::kMaximal ? oracle::maximal(*frequent) : query.kind == Kind::kClosed ? oracle::closed(*frequent) : *frequent, query)};
     }
   }
 }

@@ -9,15 +9,16 @@ namespace {
 
 bool subset(Step part, Step whole) { return (part & ~whole) == 0; }
 
-bool starts_at(const Log& log, size_t start, const Episode& episode, uint64_t window) {
-  if (!subset(episode[0], log[start].events)) return false;
-  size_t matched = 1;
-  for (size_t at = start + 1; at < log.size() && matched < episode.size(); ++at) {
+// The tick past the earliest end of an occurrence that starts at `start`, or 0 if none does.
+size_t end_from(const Log& log, size_t start, const Episode& episode, uint64_t window) {
+  if (!subset(episode[0], log[start].events)) return 0;
+  size_t matched = 1, at = start + 1;
+  for (; at < log.size() && matched < episode.size(); ++at) {
     uint64_t span = static_cast<uint64_t>(log[at].time) - static_cast<uint64_t>(log[start].time);
     if (log[at].group != log[start].group || span >= window) break;
     matched += subset(episode[matched], log[at].events);
   }
-  return matched == episode.size();
+  return matched == episode.size() ? at : 0;
 }
 
 bool allowed(const Episode& episode, const Rules& rules) {
@@ -43,10 +44,12 @@ int size_of(const Episode& episode) {
   return size;
 }
 
-int64_t support(const Log& log, const Episode& episode, uint64_t window) {
+int64_t support(const Log& log, const Episode& episode, uint64_t window, bool non_overlapped) {
   int64_t starts = 0;
   for (size_t start = 0; start < log.size(); ++start) {
-    starts += starts_at(log, start, episode, window);
+    const size_t end = end_from(log, start, episode, window);
+    starts += end != 0;
+    if (end != 0 && non_overlapped) start = end - 1;
   }
   return starts;
 }
@@ -68,7 +71,7 @@ std::optional<Supports> frequent(const Log& log, const Rules& rules, size_t most
     for (Step step : steps) {
       episode.back() = step;
       if (!allowed(episode, rules)) continue;
-      int64_t count = support(log, episode, rules.window);
+      int64_t count = support(log, episode, rules.window, rules.non_overlapped);
       if (count < rules.min_support) continue;
       if (found.size() == most) return {};
       found[episode] = count;
@@ -85,6 +88,21 @@ Supports maximal(const Supports& frequent) {
       return included(entry.first, other.first) && other.first != entry.first;
     });
   });
+  return kept;
+}
+
+Supports closed(const Supports& frequent) {
+  Supports kept = frequent;
+  for (const auto& [growth, count] : frequent) {
+    for (size_t level = 0; level < growth.size(); ++level) {
+      for (Step rest = growth[level]; rest != 0; rest &= rest - 1) {
+        Episode part = growth;
+        part[level] ^= Step{1} << std::countr_zero(rest);
+        std::erase(part, 0);
+        if (const auto found = kept.find(part); found != kept.end() && found->second <= count) kept.erase(found);
+      }
+    }
+  }
   return kept;
 }
 

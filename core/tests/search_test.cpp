@@ -97,7 +97,7 @@ TEST_CASE("the top k match the oracle, whether ties are listed or sought from ab
     const uint32_t events = 1 + random.below(6);
     oracle::Log log = random_log(random, random.below(50), events);
     Query query = random_query(random, 1 + random.below(8), events);
-    query.maximal = false;
+    query.kind = Kind::kFrequent;
     query.top_k = 1 + random.below(random.one_in(2) ? 8 : 200);
     const Case job = solve(log, query);
     for (const bool lists_ties : {true, false}) {

@@ -58,6 +58,11 @@ class Episodes(Listing[Episode]):
         return self._run.min_support
 
     @property
+    def measure(self) -> str:
+        """What `support` counts: "head", "minimal", "non_overlapped" or "windows"."""
+        return self._run.measure
+
+    @property
     def window(self) -> Window:
         """The window as it was given."""
         return self._run.window
@@ -129,7 +134,7 @@ class Episodes(Listing[Episode]):
         from epimine.stream._analysis.figures import rules
 
         with self._in("rules", "making the rules", timeout, memory_limit) as (log, limits):
-            return rules(log, self._table, self.window, limits, min_confidence)
+            return rules(log, self._table, self._run, limits, min_confidence)
 
     def summary(
         self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None
@@ -138,7 +143,7 @@ class Episodes(Listing[Episode]):
         from epimine.stream._analysis.figures import summary
 
         with self._in("summary", "making the summary", timeout, memory_limit) as (log, limits):
-            return summary(log, self._table, self.window, limits, n)
+            return summary(log, self._table, self._run, limits, n)
 
     def plot(self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None) -> Any:
         """A timeline of the top `n` episodes. Needs the extra `epimine[plot]`."""
@@ -173,6 +178,8 @@ class Episodes(Listing[Episode]):
         facts = [" ".join(filter(None, words))]
         if self.window is not None:
             facts += [f"min_support {self.min_support}", f"window {self.window}"]
+        if self.measure != "head":
+            facts.append(f"measure {self.measure}")
         return ", ".join(facts if self.complete else [*facts, "incomplete"])
 
     def _preview(self) -> list[Sequence[str]]:

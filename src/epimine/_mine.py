@@ -27,7 +27,8 @@ def mine(
     window: Window,
     min_support: int | float | str = "auto",
     *,
-    kind: Literal["maximal", "frequent"] = "maximal",
+    kind: Literal["maximal", "closed", "frequent"] = "maximal",
+    measure: Literal["head", "minimal", "non_overlapped", "windows"] = "head",
     rare_steps: bool = False,
     max_size: int | None = None,
     repeats: bool = True,
@@ -54,7 +55,10 @@ def mine(
             `timedelta`, or text such as "5min".
         min_support: A count (int), a share of the ticks (float), or "auto" for a threshold that
             gives about 100 episodes.
-        kind: "frequent" gives every frequent episode, maximal or not.
+        kind: "frequent" gives every frequent episode, and "closed" those that lose support with
+            any one more event.
+        measure: What support counts, as in `EventSequence.support`. "non_overlapped" is how many
+            separate times an episode happened.
         rare_steps: Allow steps that are not frequent on their own.
         max_size: The most events in an episode.
         repeats: If false, no event is twice in an episode.

@@ -1,5 +1,6 @@
 """Figures about many episodes at once, counted from their sequence."""
 
+from array import array
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from .._errors import OptionError, mention
 from .._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from .._log.log import Log
 from .._options import is_number, refusal, whole_number
-from .._result import Steps, Window
+from .._result import Run, Steps, Window
 from .matching import durations, match_steps, match_table, medians, times
 
 
@@ -52,15 +53,14 @@ def describe_over_time(
     return described, bytes(timelines)
 
 
-def rules(
-    log: Log, table: pa.Table, window: Window, limits: Limits, min_confidence: Any
-) -> pa.Table:
+def rules(log: Log, table: pa.Table, run: Run, limits: Limits, min_confidence: Any) -> pa.Table:
     if not (is_number(min_confidence) and 0 <= min_confidence <= 1):
         raise refusal("min_confidence", min_confidence, "a number from 0 to 1")
     # An episode's rules grow with the square of its length, so the memory is watched.
     control = limits.control()
     try:
-        found = match_table(log, table, window, limits).rules(float(min_confidence))
+        analysis = match_table(log, table, run.window, limits)
+        found = analysis.rules(_core.Measure[run.measure], log.clock.unit, float(min_confidence))
         support, antecedent_support, confidence, low, high, lift = found[2]
         antecedent, consequent = (_labelled(log, side, support, control) for side in found[:2])
     except (*STOPS, OverflowError) as stop:
@@ -82,11 +82,12 @@ def rules(
     return pa.Table.from_arrays(list(columns.values()), names=list(columns))
 
 
-def summary(log: Log, table: pa.Table, window: Window, limits: Limits, n: int) -> pa.Table:
+def summary(log: Log, table: pa.Table, run: Run, limits: Limits, n: int) -> pa.Table:
     """Up to `n` rows of `table`, in the order picked, with `covered` and `share`."""
     count = min(whole_number("n", n), LARGEST_COUNT)
-    analysis = match_table(log, table, window, limits)
-    rows, covered, share = analysis.summary(supports_of(table), count)
+    analysis = match_table(log, table, run.window, limits)
+    starts = supports_of(table) if run.measure == "head" else array("q", analysis.head_supports())
+    rows, covered, share = analysis.summary(starts, count)
     # Slices, as Table.take would first join the chunks of the whole table.
     picked = [table.slice(row, 1) for row in column(rows, pa.uint32()).to_pylist()]
     return _extended(

@@ -12,23 +12,14 @@ from .._buffers import column
 from .._display.notation import parse_steps
 from .._errors import OptionError
 from .._log.log import Log
-from .._result import Episode, Label, Steps, Window, in_label_order
+from .._result import MEASURES, Episode, Label, Steps, Window, in_label_order
 from .matching import match_steps, times
-
-_MEASURES = ("head", "minimal", "non_overlapped", "windows")
 
 
 def support(log: Log, steps: Any, window: Window, measure: str) -> int:
-    if measure not in _MEASURES:
-        raise OptionError(f"measure must be one of {', '.join(_MEASURES)}, not {measure!r}")
-    analysis = _match(log, steps, window)
-    if measure == "head":
-        return analysis.head_supports()[0]
-    if measure == "minimal":
-        return analysis.minimal_support()
-    if measure == "non_overlapped":
-        return analysis.non_overlapped_support()
-    high, low = analysis.window_support(log.clock.unit)
+    if measure not in MEASURES:
+        raise OptionError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+    high, low = _match(log, steps, window).support(_core.Measure[measure], log.clock.unit)
     return high << 64 | low
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from .._errors import mention
+from .._errors import OptionError, mention
 from .._limits import LimitOptions
 from .._options import (
     NUMBER,
@@ -21,7 +21,7 @@ from .._options import (
     true_or_false,
     whole_number,
 )
-from .._result import Label, Window
+from .._result import MEASURES, Label, Window
 
 Selection = Label | Iterable[Label] | None
 
@@ -72,8 +72,14 @@ class MiningOptions(LimitOptions):
     )
     kind: str = option(
         "maximal",
-        "Only episodes that no frequent one includes (the default), or all.",
-        choices=("maximal", "frequent"),
+        "Episodes that no frequent one includes (the default), those that lose support if they "
+        "grow, or all.",
+        choices=("maximal", "closed", "frequent"),
+    )
+    measure: str = option(
+        "head",
+        "What support counts: starts (the default), minimal or separate occurrences, or windows.",
+        choices=MEASURES,
     )
     rare_steps: bool = option(
         False, "Allow steps that are not frequent alone.", form="switch", check=true_or_false
@@ -98,12 +104,27 @@ class MiningOptions(LimitOptions):
         f"raise {mention('min_support')} or set {mention('max_size')}",
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.measure == "minimal" and self.kind != "frequent":
+            raise OptionError(
+                f"under {mention('measure', repr('minimal'))} a part of an episode can be rarer "
+                f"than the whole, so its growths do not show whether it is {self.kind}: give "
+                f"{mention('kind', repr('frequent'))}, or "
+                f"{mention('measure', repr('non_overlapped'))}"
+            )
+        if self.measure == "windows" and isinstance(self.min_support, float):
+            raise OptionError(
+                f"a share is one of the ticks, but {mention('measure', repr('windows'))} counts "
+                f"windows: give {mention('min_support')} as a count"
+            )
+
     @property
     def selects(self) -> bool:
         return any(getattr(self, name) for name in SELECTIONS)
 
     def count(self, tick_count: int) -> int:
-        """`min_support` as a number of ticks. A share is rounded up."""
+        """`min_support` as a count. A share is rounded up."""
         share = self.min_support
         if isinstance(share, str):
             raise refusal("min_support", share, "a count or a share of the ticks here")
@@ -117,6 +138,6 @@ class MiningOptions(LimitOptions):
 
     def as_json(self) -> dict[str, Any]:
         """The options, beside `window` and `min_support`, that decide the result."""
-        names = ("kind", "rare_steps", "max_size", "repeats", "serial", *SELECTIONS)
+        names = ("kind", "measure", "rare_steps", "max_size", "repeats", "serial", *SELECTIONS)
         values = {name: getattr(self, name) for name in names}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}

@@ -13,6 +13,7 @@ from .._errors import OptionError, SearchLimitError, mention
 from .._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from .._log.log import Log
 from .._result import Label, Run, in_label_type
+from .measures import highest_possible, rule_of
 from .options import SELECTIONS, MiningOptions
 
 OnProgress = Callable[[int, int, int, int, int], None]
@@ -48,8 +49,9 @@ class PreparedSearch:
         self._absent: list[Label] = []
 
         query = _core.Query()
-        query.window = log.clock.span(options.window, "window")
-        query.maximal = options.kind == "maximal"
+        rule = rule_of(log.clock, options)
+        query.measure, query.window, query.window_unit = rule.measure, rule.window, rule.unit
+        query.kind = _core.Kind[options.kind]
         query.rare_steps = options.rare_steps
         query.max_size = min(options.max_size or 0, LARGEST_COUNT)
         query.repeats = options.repeats
@@ -63,7 +65,7 @@ class PreparedSearch:
             if labels := getattr(options, name):
                 setattr(query, name, self._events(log, labels))
         # No episode holds an event that the log lacks: a threshold out of reach says the same.
-        unreachable = log.tick_count + 1
+        unreachable = highest_possible(log, options) + 1
         query.min_support = unreachable if self._absent else min(min_support, unreachable)
         self._search = _core.Search(log.ticks, query)
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from .._errors import mention, warn
 from .._result import Run
+from .measures import event_supports
 from .probing import Prober
 
 _LOWEST = 2
@@ -35,12 +36,12 @@ class _Bracket(NamedTuple):
 
 def search_readable(prober: Prober) -> tuple[pa.Table, Run]:
     """The complete result at a low threshold that gives about 100 episodes for bounded work."""
-    highest = max(_supports(prober), default=0)
+    highest = max(event_supports(prober.log, prober.options), default=0)
     if highest < _LOWEST:
         return prober.search(_LOWEST)
     bracket = _Bracket(_LOWEST - 1, highest + 1)
     sample = min(prober.log.tick_count // _SAMPLE_TICKS, _MOST_SAMPLING)
-    if sample >= _LEAST_SAMPLING:
+    if sample >= _LEAST_SAMPLING and prober.options.measure == "head":
         estimate = _bisect(partial(prober.count, most=_READABLE, sample=sample), bracket)
         enough = max(min(_FEW, estimate.count // 2), 1)
         count_at = partial(prober.count, most=_BEARABLE)
@@ -58,10 +59,6 @@ def search_readable(prober: Prober) -> tuple[pa.Table, Run]:
             prober.count(low, _BEARABLE)
         return prober.result()
     return _nearest_affordable(prober, bracket)
-
-
-def _supports(prober: Prober) -> memoryview:
-    return memoryview(prober.log.ticks.supports()).cast("q")
 
 
 def _bisect(
@@ -100,7 +97,7 @@ def _narrowed(bracket: _Bracket, tried: int, count: int | None) -> _Bracket:
 def _nearest_affordable(prober: Prober, bracket: _Bracket) -> tuple[pa.Table, Run]:
     """Nothing is found above `bracket.low`, and too much at it."""
     low, high, _ = bracket
-    supports = _supports(prober)
+    supports = event_supports(prober.log, prober.options)
     count = prober.count(low, _BETTER_THAN_NONE + len(supports))
     if count is not None and count <= _BEARABLE:
         return prober.result()

@@ -29,8 +29,8 @@ MODES = [
 
 
 def name_of(mode):
-    changed = [name for name, value in mode.items() if value != MODES[0][name]]
-    return "-".join(changed) or "default"
+    changed = [name for name, value in mode.items() if value != MODES[0].get(name, value)]
+    return "-".join([*changed, *([mode["kind"], mode["measure"]] if "measure" in mode else [])]) or "default"
 
 
 def cases(name, mode, count=1):
@@ -39,6 +39,8 @@ def cases(name, mode, count=1):
         rng = random.Random(f"{name} {name_of(mode)} {seed} {shape.__name__} {turn}")
         rows, window = shape(rng)
         options = mode | {"window": window, "min_support": rng.choice([1, 2, 2, 3, 4, 6])}
+        if mode.get("measure") == "windows":
+            options["min_support"] *= rng.randint(1, window)
         if mode["max_size"]:
             options["max_size"] = rng.randint(1, 5)
         yield rng, rows, options, within_reach(rows, options, 500)
@@ -217,3 +219,46 @@ def test_times_at_both_ends_of_int64(back_ends, window):
     rows = [([index % 2], time) for index, time in enumerate(times)]
     options = {"window": window, "min_support": 1}
     check(back_ends, rows, options, oracle.mine(rows, **options), [1])
+
+
+# Closed episodes and the other measures: all that is offered beside MODES.
+VARIANTS = [("closed", "head"), ("frequent", "minimal")]
+VARIANTS += product(["maximal", "closed", "frequent"], ["non_overlapped", "windows"])
+each_variant = pytest.mark.parametrize(("kind", "measure"), VARIANTS)
+
+
+@each_variant
+def test_other_kinds_and_measures(back_ends, kind, measure):
+    for rng, rows, options, expected in cases("plain", MODES[0] | {"kind": kind, "measure": measure}, 3):
+        check(back_ends, rows, options, expected, [rng.choice([1, 2, 7])])
+
+
+@each_variant
+def test_other_kinds_and_measures_with_constraints(back_ends, kind, measure):
+    for mode in MODES[1:16]:
+        mode = mode | {"kind": kind, "measure": measure}
+        for rng, rows, options, expected in list(cases("mix", mode))[::3]:
+            if rng.random() < 0.3:
+                options |= selection(rng, expected)
+                expected = oracle.mine(rows, **options)
+            check(back_ends, rows, options, expected, [rng.choice([1, 2])])
+
+
+@each_variant
+def test_other_kinds_and_measures_in_parts_and_batches(kind, measure):
+    for rng, rows, options, expected in cases("parts", MODES[0] | {"kind": kind, "measure": measure}):
+        log, parts = log_of(epimine.read(rows)), rng.choice([2, 3, 16])
+        search = PreparedSearch(log, MiningOptions(**options), options["min_support"])
+        found = [pair for part in range(parts) for pair in pairs(search.run_part(part, parts))]
+        assert sorted(found) == sorted(expected), f"{parts}, {options}, {rows}"
+        assert sorted(pairs(epimine.mine_batches(rows, **options).read_all())) == sorted(expected)
+
+
+@pytest.mark.parametrize("measure", ["non_overlapped", "minimal", "windows"])
+def test_top_k_under_other_measures(measure):
+    for rng, rows, options, episodes in cases("top", MODES[16] | {"measure": measure}, 2):
+        del options["min_support"], options["kind"]
+        if episodes:
+            k = rng.randint(1, len(episodes))
+            found = epimine.top_k(rows, k, threads=rng.choice([1, 2]), **options)
+            assert (found.min_support, list(found)) == oracle.top_k(rows, k, **options), f"{k} {options} {rows}"

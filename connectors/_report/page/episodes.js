@@ -2,7 +2,13 @@
 
 const PAGE_ROWS = 50;
 const FOLDED_EVENTS = 24;
-const DEFAULT_OPTIONS = { kind: "maximal", rare_steps: false, repeats: true, serial: false };
+const DEFAULT_OPTIONS = { kind: "maximal", measure: "head", rare_steps: false, repeats: true, serial: false };
+const MEASURES = {
+  head: "The number of times at which an occurrence starts",
+  minimal: "The number of occurrences that contain no shorter one",
+  non_overlapped: "The most occurrences that share no time",
+  windows: "The number of windows that hold an occurrence",
+};
 const TIME_UNITS = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
 
 function duration(list, value) {
@@ -31,8 +37,8 @@ function drawSteps(steps, room) {
 
 const countColumn = (key, name, help) => ({ key, name, help, cell: (list, row) => [number(list[key].at(row))] });
 const COLUMNS = [
-  countColumn("support", "Support", "The number of times at which an occurrence starts"),
-  countColumn("non_overlapped", "Separate", "The most occurrences that share no time"),
+  countColumn("support", "Support", MEASURES[run.options.measure ?? "head"]),
+  countColumn("non_overlapped", "Separate", MEASURES.non_overlapped),
   countColumn("size", "Size", "The number of events in the episode"),
   ...(log.groups ? [countColumn("groups", "Groups", "The number of groups it occurs in")] : []),
   {

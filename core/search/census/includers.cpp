@@ -42,7 +42,7 @@ Weight Includers::Reader::count(std::span<const SetId> steps) {
   while (taken_.size() < steps.size()) {
     const SetId set = steps[taken_.size()];
     if (step_of_[set] == kNoStep || (!taken_.empty() && taken_.back().count == 0)) return 0;
-    taken_.push_back({set, engine_->push(step_of_[set])});
+    taken_.push_back({set, static_cast<Weight>(engine_->push(step_of_[set]))});
   }
   return taken_.back().count;
 }

@@ -35,7 +35,7 @@ class BitEngine final : public Engine {
     }
   }
 
-  Weight push(Step step) override {
+  Support push(Step step) override {
     if (++depth_ == levels_.size()) add_level();
     const Level& parent = levels_[depth_ - 1];
     Level& level = levels_[depth_];
@@ -50,7 +50,9 @@ class BitEngine final : public Engine {
 
   void pop() override { --depth_; }
 
-  void raise_threshold(Weight min_support) override { min_support_ = min_support; }
+  void set_threshold(Support min_support) override {
+    min_support_ = static_cast<Weight>(min_support);
+  }
 
   bool open_tail(size_t) override {
     const Level& level = levels_[depth_];

@@ -27,7 +27,7 @@ class BoundEngine final : public Engine {
     }
   }
 
-  Weight push(Step step) override {
+  Support push(Step step) override {
     forget_used();
     if (++depth_ == levels_.size()) levels_.emplace_back();
     const std::vector<Entry>& parents = levels_[depth_ - 1].entries;
@@ -53,7 +53,9 @@ class BoundEngine final : public Engine {
     --depth_;
   }
 
-  void raise_threshold(Weight min_support) override { min_support_ = min_support; }
+  void set_threshold(Support min_support) override {
+    min_support_ = static_cast<Weight>(min_support);
+  }
 
   bool open_tail(size_t tests) override {
     collect_open(SIZE_MAX, false);

@@ -32,12 +32,15 @@ class Engine {
  public:
   virtual ~Engine() = default;
 
-  // Appends a step, and returns the weight of the live lanes.
-  virtual Weight push(Step step) = 0;
+  // The support of the head alone. Ask this before the first push().
+  virtual Support head_support(const Head& head) const { return head.support; }
+
+  // Appends a step, and returns the support. Under head support it is the weight of the live lanes.
+  virtual Support push(Step step) = 0;
   virtual void pop() = 0;
 
-  // From now on, "frequent" means this weight.
-  virtual void raise_threshold(Weight min_support) = 0;
+  // From now on, "frequent" means this support, which is no less than the query's.
+  virtual void set_threshold(Support min_support) = 0;
 
   // Each returns false if holds() would be false for any step. `tests` is about how many calls of
   // holds() will follow.
@@ -61,8 +64,8 @@ class Engine {
   // Lists the open lanes, unless there are more than `most`.
   virtual bool list_open(size_t most, std::vector<Bound>& bounds) = 0;
 
-  // Whether the episode stays frequent with this rival at its front. Do not ask this about the head
-  // alone: only the rivals that are frequent there are listed at all.
+  // Whether the episode stays frequent with this rival at its front. Under head support, do not ask
+  // this about the head alone, for which the rival's own support is the answer.
   virtual bool rival_is_frequent(uint32_t rival) = 0;
   // Whether the rival has every open lane among its owned lanes.
   virtual bool rival_owns_open_lanes(uint32_t rival) = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "search/measures/measured_engine.hpp"
+
 namespace epimine {
 namespace {
 
@@ -24,8 +26,8 @@ Explorer::Explorer(const Problem& problem, const Pruning& pruning, const Head& h
       head_(head),
       meter_(meter),
       receiver_(receiver),
-      threshold_(problem.min_support),
-      path_(problem, head, layout.start(meter)),
+      threshold_(problem.query.min_support),
+      path_(problem, head, measured(layout.start(meter), problem, head, meter)),
       growths_(path_),
       lookahead_(path_, meter, [this] { judge_witness(); }),
       passed_(head.steps.size()) {}
@@ -90,12 +92,29 @@ void Explorer::visit_child(const Child& child) {
   visit(path_[path_.depth() - 1].next_steps);
 }
 
-// The receiver's threshold may have risen since the parent was visited.
+// The receiver's threshold may have risen since the parent was visited. And an episode may have
+// passed only by its head support.
 bool Explorer::meets_threshold() {
-  if (query_.top_k == 0) return true;
-  threshold_ = std::max(threshold_, receiver_->threshold());
-  path_.engine().raise_threshold(threshold_);
+  if (query_.top_k != 0) {
+    threshold_ = std::max(threshold_, receiver_->threshold());
+    path_.engine().set_threshold(threshold_);
+  }
   return path_.top().height >= threshold_;
+}
+
+// With the episode's own support as the threshold, a growth fails at the first lane that lacks it.
+bool Explorer::is_closed(std::span<const Step> candidates) {
+  const Frame& frame = path_.top();
+  if (frame.size == query_.max_size) return true;
+  Engine& engine = path_.engine();
+  engine.set_threshold(frame.support);
+  const auto follows = [&](Step step) {
+    return head_.below[step].empty() && is_allowed_next(step) && engine.holds(step);
+  };
+  const bool grows = (engine.open_tail(0) && std::ranges::any_of(candidates, follows)) ||
+                     growths_.can_grow(frame.support);
+  engine.set_threshold(threshold_);
+  return !grows;
 }
 
 // `candidates` may lie in a frame: its items stay where they are when frames move.
@@ -105,20 +124,24 @@ void Explorer::visit(std::span<const Step> candidates) {
   if (!meets_threshold()) return;
   // Without overtaking, most children in a routine are dominated, so the test cannot wait.
   if (pruning_.dominance && !pruning_.overtaking && growths_.is_dominated(candidates)) return;
+  const bool closed = pruning_.equal_growths && is_closed(candidates);
   const bool is_leaf = !find_next_steps(candidates);
-  // A wider next step of the parent is a frequent growth.
-  // An episode that a settled lane holds is that lane's witness, or included in it.
-  if (!pruning_.growth_tests ||
-      (is_leaf && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
-       !growths_.can_grow())) {
+  if (!pruning_.growth_tests || closed || (is_leaf && !pruning_.equal_growths && is_maximal_leaf()))
     report(is_leaf);
-  }
   if (is_leaf) return;
   if (!can_be_selected()) return;
   list_children();
-  if (pruning_.dominance && pruning_.overtaking && is_due_for_tests()) prune_children();
+  // What is dominated is not closed.
+  if (pruning_.dominance && pruning_.overtaking && !closed && is_due_for_tests()) prune_children();
   if (path_.top().share.count != 1) keep_own_children();
   std::ranges::reverse(path_.top().pending);
+}
+
+// A wider next step of the parent is a frequent growth. An episode that a settled lane holds is
+// that lane's witness, or included in it.
+bool Explorer::is_maximal_leaf() {
+  return path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
+         !growths_.can_grow(threshold_);
 }
 
 bool Explorer::is_due_for_tests() {
@@ -203,7 +226,7 @@ bool Explorer::is_dominated() {
 void Explorer::judge_witness() {
   ++nodes_;
   candidates_ = path_.top().next_steps;
-  if (!find_next_steps(candidates_) && !growths_.can_grow()) report(true);
+  if (!find_next_steps(candidates_) && !growths_.can_grow(threshold_)) report(true);
 }
 
 void Explorer::list_children() {
@@ -227,9 +250,9 @@ void Explorer::keep_own_children() {
   const std::vector<Child> children = std::exchange(frame.pending, {});
   std::vector<uint64_t> sizes;
   for (const Child& child : children) {
-    const uint64_t spare = path_.engine().push(child.step) - problem_.min_support;
+    const uint64_t spare = std::max(path_.engine().push(child.step), threshold_) - threshold_;
     path_.engine().pop();
-    const uint64_t scaled = 1 + spare * 1024 / (uint64_t{frame.support} - problem_.min_support + 1);
+    const uint64_t scaled = 1 + spare * 1024 / (frame.support - threshold_ + 1);
     sizes.push_back(scaled * scaled);
   }
   const auto shares = frame.share.of_children(sizes);

@@ -41,6 +41,8 @@ class Explorer {
   void visit(std::span<const Step> candidates);
   void visit_child(const Child& child);
   bool meets_threshold();
+  bool is_closed(std::span<const Step> candidates);
+  bool is_maximal_leaf();
   bool find_next_steps(std::span<const Step> candidates);
   bool is_allowed_next(Step step) const;
   bool can_be_selected();
@@ -60,7 +62,7 @@ class Explorer {
   const Head& head_;
   Meter& meter_;
   Receiver* receiver_;
-  Weight threshold_;
+  Support threshold_;
   Path path_;
   GrowthTests growths_;
   Lookahead lookahead_;

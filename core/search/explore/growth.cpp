@@ -55,13 +55,16 @@ bool GrowthTests::sweep(bool free, Found&& found) {
   return false;
 }
 
-bool GrowthTests::can_grow() {
+bool GrowthTests::can_grow(Support threshold) {
   if (path_.top().size == path_.problem().query.max_size) return false;
   Engine& engine = path_.engine();
   const Head& head = path_.head();
+  const Weight starts = path_.problem().query.starts_for(threshold);
+  const bool is_settled_by_support = path_.depth() == 0 && !path_.problem().occurrences;
   for (uint32_t index = 0; index < head.rivals.size(); ++index) {
     const Rival& rival = head.rivals[index];
-    if ((path_.depth() == 0 || engine.rival_is_frequent(index)) &&
+    if (rival.support < starts) break;
+    if ((is_settled_by_support || engine.rival_is_frequent(index)) &&
         is_allowed(rival.set, 0, !rival.widens, {})) {
       return true;
     }

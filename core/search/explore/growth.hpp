@@ -1,7 +1,7 @@
 // Tests on an episode's *growths*: the episodes with one more event in a step, or one more step.
 // For a -> b, those include {a, c} -> b, c -> a -> b and a -> c -> b. They decide whether an
 // episode is maximal without a look at any other result, so a result is final as soon as it is
-// found. The explorer uses them only when it seeks maximal episodes.
+// found. The explorer uses them only when it seeks maximal or closed episodes.
 #pragma once
 
 #include <vector>
@@ -16,12 +16,12 @@ class GrowthTests {
 
   // Whether the episode has a frequent growth other than a new last step. A frequent episode is
   // maximal exactly when no growth is frequent: between it and any frequent episode that includes
-  // it, some growth is frequent too.
-  bool can_grow();
+  // it, some growth is frequent too. `threshold` is the one that the engine has.
+  bool can_grow(Support threshold);
 
   // Whether one growth fits every open lane without moving the episode's earliest end. Then every
-  // longer episode keeps its support with that growth, and none is maximal. Longer episodes are
-  // made of the steps in `later`.
+  // longer episode keeps its support with that growth, and none is maximal or closed. Longer
+  // episodes are made of the steps in `later`.
   bool is_dominated(std::span<const Step> later);
 
  private:

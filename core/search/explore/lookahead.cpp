@@ -109,7 +109,7 @@ void Lookahead::settle_group(uint32_t first) {
 inline bool Lookahead::take(Step step) {
   taken_.push_back(step);
   ++steps_tried_;
-  return path_.engine().push(step) >= path_.problem().min_support;
+  return path_.engine().push(step) >= path_.problem().query.min_support;
 }
 
 // What branch() does, step after step, for a lane that is alone in its group.

@@ -8,7 +8,7 @@ Path::Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> eng
     : problem_(problem), head_(head), engine_(std::move(engine)), frames_(1) {
   Frame& root = top();
   root.size = problem.sets.events[head.set].size();
-  root.support = root.height = head.support;
+  root.support = root.height = engine_->head_support(head);
 }
 
 Frame& Path::push(Step step) {

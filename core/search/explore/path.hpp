@@ -19,8 +19,8 @@ struct Child {
 struct Frame {
   Step step = 0;      // the prefix's last step; the head has none
   uint64_t size = 0;  // the prefix's event count
-  Weight support = 0;
-  Weight height = 0;  // as in Found
+  Support support = 0;
+  Support height = 0;  // as in Found
   Share share;
   // Whether the lanes have shown a routine: many were equal, or some next step was overtaken on the
   // way here. Only then does lookahead pay.
@@ -61,7 +61,8 @@ class Path {
   }
 
   // The highest threshold at which the step is allowed.
-  Weight height_of(Step step) const {
+  Support height_of(Step step) const {
+    if (problem_.occurrences) return frames_[0].support;
     return problem_.query.rare_steps ? head_.support : problem_.sets.support[head_.steps[step]];
   }
 

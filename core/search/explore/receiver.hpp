@@ -20,7 +20,7 @@ class Receiver {
   virtual void add(const Found& found, Place place) = 0;
 
   // Episodes that are not frequent at this threshold are of no more use. It never falls.
-  virtual Weight threshold() const { return 0; }
+  virtual Support threshold() const { return 0; }
 
   // Called now and then, and when the thread's work ends.
   virtual void flush_if_stale() {}

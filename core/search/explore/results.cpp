@@ -72,7 +72,7 @@ Columns to_columns(std::span<const Found> found, const EventSets& sets, unsigned
     int32_t* step_end = columns.step_offsets.data() + columns.episode_offsets[first];
     for (size_t index = first; index < std::min(first + kEpisodesPerJob, found.size()); ++index) {
       const Found& episode = found[index];
-      columns.support[index] = episode.support;
+      columns.support[index] = static_cast<int64_t>(episode.support);
       columns.length[index] = episode.length;
       columns.size[index] = episode.size;
       for (const SetId set : episode.steps()) {

@@ -16,8 +16,8 @@ struct Found {
   const SetId* sets;
   uint32_t length;
   uint32_t size;
-  Weight support;
-  Weight height = 0;  // the highest threshold at which it is frequent
+  Support support;
+  Support height = 0;  // the highest threshold at which it is frequent
 
   std::span<const SetId> steps() const { return {sets, length}; }
   Found kept_in(Arena& arena) const {

@@ -112,6 +112,7 @@ void HeadBuilder::find_owned_lanes(Head& head) {
   std::vector<Weight> claimed(head.lanes.size());
   for (size_t index = 0; index < head.rivals.size(); ++index) {
     Rival& rival = head.rivals[index];
+    if (!rival.widens && !problem_.pruning.earlier_steps_dominate) continue;
     const auto claims = head.claims[index];
     Weight full = 0;
     for (const Claim& claim : claims) {

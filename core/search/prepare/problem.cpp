@@ -1,7 +1,6 @@
 #include "search/prepare/problem.hpp"
 
 #include <algorithm>
-#include <limits>
 
 namespace epimine {
 namespace {
@@ -20,10 +19,11 @@ uint64_t most_events_in_a_window(const Timeline& timeline, Control& control) {
 }  // namespace
 
 Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads, Budget& budget)
-    : query(asked),
-      pruning(asked),
-      min_support(static_cast<Weight>(
-          std::min<uint64_t>(asked.min_support, std::numeric_limits<Weight>::max()))) {
+    : query(asked), pruning(asked), min_support(asked.starts_for(asked.min_support)) {
+  // Under the other measures no step is rarer than its episode.
+  query.rare_steps &= query.measure == Measure::kHead;
+  // Preparation knows only head support.
+  query.min_support = min_support;
   Timeline timeline = build_timeline(sequence, query, threads, budget);
   if (query.sample != 1 && timeline.ticks_read != 0) {
     const uint64_t scaled = uint64_t{min_support} * timeline.ticks_read / sequence.tick_count();
@@ -43,6 +43,10 @@ Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads,
   timeline.itemsets = {};
   index = index_sets(timeline, sets, threads, budget);
   sets.by_itemset.clear();
+  if (query.measure != Measure::kHead) {
+    query.min_support = asked.min_support;
+    occurrences = std::make_unique<OccurrenceIndex>(sequence, sets, query.rule(), budget.control());
+  }
   reach = std::move(timeline.reach);
   weight = std::move(timeline.weight);
   for (SetId set = 0; set < sets.size(); ++set) {

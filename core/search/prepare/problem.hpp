@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "search/measures/occurrence_index.hpp"
 #include "search/prepare/event_sets.hpp"
 #include "search/prepare/set_index.hpp"
 #include "search/pruning.hpp"
@@ -17,13 +18,14 @@ struct Problem {
 
   Query query;  // as asked, but scaled to a sample, and less a max_size that cannot bind
   Pruning pruning;
-  Weight min_support;
+  Weight min_support;  // the head support that a frequent episode must have
   EventSets sets;
   SetIndex index;
   // By tick, as in Timeline:
   Buffer<Tick> reach;
   Buffer<Weight> weight;
   std::vector<SetId> heads;  // by falling support, so that the long jobs start first
+  std::unique_ptr<const OccurrenceIndex> occurrences;  // null under head support
 };
 
 }  // namespace epimine

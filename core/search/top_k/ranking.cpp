@@ -15,20 +15,20 @@ Ranking::Ranking(std::shared_ptr<const Problem> problem, unsigned threads, uint6
   while (shares_.size() < threads) shares_.emplace_back(*this);
 }
 
-Weight Ranking::enter(Weight height) {
+Support Ranking::enter(Support height) {
   const std::lock_guard lock(mutex_);
   if (heights_.size() < k_) {
     heights_.push(height);
     count_.store(heights_.size(), std::memory_order_relaxed);
     if (heights_.size() < k_) return 0;
-  } else if (const Weight lowest = heights_.top(); height > lowest) {
+  } else if (const Support lowest = heights_.top(); height > lowest) {
     heights_.pop();
     heights_.push(height);
     if (heights_.top() != lowest) ties_ = 0;
   } else {
     ties_ += height == lowest;
   }
-  const Weight threshold = heights_.top() + (ties_ > most_ties_);
+  const Support threshold = heights_.top() + (ties_ > most_ties_);
   if (threshold != threshold_) threshold_ = threshold;
   return heights_.top();
 }
@@ -36,7 +36,7 @@ Weight Ranking::enter(Weight height) {
 void Ranking::Share::add(const Found& found, Place) {
   const Problem& problem = *ranking_.problem_;
   if (!is_selected(found.steps(), problem.sets, problem.query)) return;
-  const Weight lowest = ranking_.enter(found.height);
+  const Support lowest = ranking_.enter(found.height);
   if (found.height < lowest) return;
   kept.push_back(found.kept_in(arena_));
   if (kept.size() / 4 >= std::max<uint64_t>(ranking_.k_, kLeastSifted)) sift(lowest);
@@ -44,7 +44,7 @@ void Ranking::Share::add(const Found& found, Place) {
 
 // Fewer than k episodes are above the lowest height. Those at it stay or go together, so the best k
 // of them are enough.
-void Ranking::Share::sift(Weight lowest) {
+void Ranking::Share::sift(Support lowest) {
   std::erase_if(kept, [&](const Found& found) { return found.height < lowest; });
   const auto tied =
       std::ranges::partition(kept, [&](const Found& found) { return found.height > lowest; });
@@ -58,8 +58,8 @@ void Ranking::Share::sift(Weight lowest) {
   arena_ = std::move(arena);
 }
 
-Weight Ranking::height_at(uint64_t rank) const {
-  std::vector<Weight> heights;
+Support Ranking::height_at(uint64_t rank) const {
+  std::vector<Support> heights;
   for (const Share& share : shares_) {
     for (const Found& found : share.kept) heights.push_back(found.height);
   }

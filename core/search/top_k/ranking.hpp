@@ -24,9 +24,9 @@ class Ranking {
 
   // The rest are for after the search.
   // The highest threshold at which count() episodes are frequent.
-  Weight lowest_height() const { return heights_.top(); }
+  Support lowest_height() const { return heights_.top(); }
   // The highest threshold at which `rank` of them are, for a rank from 1 to count().
-  Weight height_at(uint64_t rank) const;
+  Support height_at(uint64_t rank) const;
   // Whether some episodes at the lowest height were not sought.
   bool lacks_ties() const { return threshold_ > lowest_height(); }
   // The best count() episodes, in order.
@@ -37,28 +37,28 @@ class Ranking {
    public:
     explicit Share(Ranking& ranking) : ranking_(ranking) {}
     void add(const Found& found, Place place) override;
-    Weight threshold() const override { return ranking_.threshold_; }
+    Support threshold() const override { return ranking_.threshold_; }
 
     Buffer<Found> kept;
 
    private:
-    void sift(Weight lowest);
+    void sift(Support lowest);
 
     Ranking& ranking_;
     Arena arena_;
   };
 
   // Returns the k-th height, or 0 while there is none.
-  Weight enter(Weight height);
+  Support enter(Support height);
 
   std::shared_ptr<const Problem> problem_;
   uint64_t k_, most_ties_;
   std::deque<Share> shares_;
   std::mutex mutex_;
-  std::priority_queue<Weight, std::vector<Weight>, std::greater<>> heights_;  // the k greatest
+  std::priority_queue<Support, std::vector<Support>, std::greater<>> heights_;  // the k greatest
   uint64_t ties_ = 0;
   std::atomic<uint64_t> count_{0};
-  alignas(64) std::atomic<Weight> threshold_{0};
+  alignas(64) std::atomic<Support> threshold_{0};
 };
 
 }  // namespace epimine

@@ -94,7 +94,7 @@ class Level {
 };
 
 // Adds the frequent episodes that have one event less than `word`. Only dropping the whole head can
-// lower the support, so only that needs counting.
+// lower the support, and only head support, so only that needs counting.
 void add_reductions(const Word& word, Level& level, const Sequence& sequence, const Query& query,
                     Control& control) {
   const auto lacks = [](const Word& part, Event event) {
@@ -113,7 +113,8 @@ void add_reductions(const Word& word, Level& level, const Sequence& sequence, co
       part.insert(part.end(), dropped + 1 + is_single, word.end());
       if (!level.has_room_for(part)) break;
       if (std::ranges::none_of(query.contains, [&](Event event) { return lacks(part, event); }) &&
-          (!is_single || first != word.begin() || is_frequent(part, sequence, query, control))) {
+          (!is_single || first != word.begin() || query.measure != Measure::kHead ||
+           is_frequent(part, sequence, query, control))) {
         level.add(part);
       }
     }

@@ -11,8 +11,9 @@
 namespace epimine {
 
 // The way down to a selected episode must lead through selected ones, as it does with `contains`.
+// And it must lead through frequent ones, which it need not under minimal occurrences.
 inline bool can_rank_ties(const Query& query) {
-  return query.starts_with.empty() && query.ends_with.empty();
+  return query.starts_with.empty() && query.ends_with.empty() && query.measure != Measure::kMinimal;
 }
 
 // `better` has all the episodes whose support is above the query's min_support, and `maximal` is

@@ -22,9 +22,7 @@ class TopK {
  public:
   TopK(const Sequence& sequence, const Query& query, Control& control, const RunOptions& options)
       : sequence_(sequence), query_(query), control_(control), options_(options), k_(query.top_k) {
-    for (Event event = 0; event < sequence.distinct_events(); ++event) {
-      supports_.push_back(sequence.locations(event).size());
-    }
+    supports_ = event_supports(sequence, query.rule(), control);
     std::ranges::sort(supports_, std::greater{});
     low_ = query.min_support;
     if (!query.selects() && k_ <= supports_.size() && supports_[k_ - 1] >= query.min_step_support) {
@@ -155,7 +153,7 @@ class TopK {
   void keep_with_ties(uint64_t threshold) {
     Query maximal = query_;
     maximal.min_support = threshold;
-    maximal.maximal = true;
+    maximal.kind = Kind::kMaximal;
     maximal.top_k = 0;
 
     Columns best = better_than(threshold);

@@ -71,7 +71,8 @@ class Destination:
         if self.path:
             write_result(rows, run, self.path, self.format)
         else:
-            write_lines(rows, run is None or run.complete, sys.stdout.buffer, self.format)
+            complete, measure = (run.complete, run.measure) if run else (True, "head")
+            write_lines(rows, complete, sys.stdout.buffer, self.format, measure)
 
     def write_episodes(self, table: "Rows", run: "Run") -> None:
         from epimine.connectors._results.write import write_lines
@@ -80,5 +81,5 @@ class Destination:
             self.write(table, run)
             return
         text = BytesIO()
-        write_lines(table, run.complete, text, "table")
+        write_lines(table, run.complete, text, "table", run.measure)
         show_table(text.getvalue().decode().splitlines())

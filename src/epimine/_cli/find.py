@@ -14,6 +14,7 @@ from epimine._cli.destination import (
     note_skipped,
     source_of,
 )
+from epimine.stream._result import MEASURES
 
 
 @click.command(
@@ -35,7 +36,7 @@ Examples:
 @flags.window_option
 @click.option(
     "--measure",
-    type=click.Choice(["head", "minimal", "non_overlapped", "windows"]),
+    type=click.Choice(MEASURES),
     help="Give only the support, counted this way.",
 )
 @flags.reading_options

@@ -61,6 +61,7 @@ def note_outcome(count: int, run: "Run", options: Mapping[str, Any]) -> None:
         return
     automatic = options.get("min_support", "auto") == "auto"
     found = counted(count, f"{run.options['kind']} episode")
+    found += "" if run.measure == "head" else f" by --measure {run.measure}"
     text = f"{found} at --min-support {run.min_support}{' (chosen for you)' if automatic else ''}."
     if not count and not automatic:
         text += " Try a lower one, or leave it out."

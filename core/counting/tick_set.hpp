@@ -1,6 +1,7 @@
 // A set of ticks that answers "which is the next one?" quickly.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <limits>
 #include <span>
@@ -9,7 +10,7 @@
 #include "runtime/gallop.hpp"
 #include "sequence/sequence.hpp"
 
-namespace epimine::analysis {
+namespace epimine::counting {
 
 inline constexpr Tick kNoTick = std::numeric_limits<Tick>::max();
 
@@ -64,4 +65,27 @@ class TickSet {
   std::vector<uint64_t> bits_;
 };
 
-}  // namespace epimine::analysis
+// The ticks that have all of `events`. ticks_of(event, searches) gives an event's TickSet.
+template <class TicksOf>
+TickSet intersect(const Sequence& sequence, std::span<const Event> events, TicksOf&& ticks_of) {
+  const Event rarest =
+      std::ranges::min(events, {}, [&](Event event) { return sequence.locations(event).size(); });
+  const auto candidates = sequence.locations(rarest);
+  if (events.size() == 1) return TickSet(candidates);
+  std::vector<Tick> ticks(candidates.begin(), candidates.end());
+  for (const Event event : events) {
+    if (event == rarest) continue;
+    const TickSet& others = ticks_of(event, ticks.size());
+    TickSet::Cursor cursor(others);
+    size_t kept = 0;
+    for (const Tick tick : ticks) {
+      ticks[kept] = tick;
+      kept += cursor.contains(tick);
+    }
+    ticks.resize(kept);
+  }
+  ticks.shrink_to_fit();
+  return TickSet(std::move(ticks));
+}
+
+}  // namespace epimine::counting
