@@ -21,12 +21,13 @@ from suite.workloads import read_workloads
 
 # Each section, and the sets of workloads that it runs unless --rows chooses.
 SECTIONS = {
-    "maximal": (against_peer.maximal, {"race", "beyond"}),
+    "maximal": (against_peer.maximal, {"race", "sparse", "beyond"}),
     "frequent": (against_peer.frequent, {"race"}),
     "top-k": (against_peer.top_k, {"race"}),
-    "earlier": (against_commit.earlier, {"race", "beyond", "stress"}),
+    "earlier": (against_commit.earlier, {"race", "sparse", "beyond", "stress"}),
     "portable": (against_self.portable, {"race", "beyond"}),
     "threads": (against_self.threads, {"race", "beyond", "stress"}),
+    "auto": (against_self.auto, {"stress"}),
     "growth": (against_self.growth, {"race"}),
     "engines": (against_self.engines, {"stress"}),
 }
@@ -40,12 +41,12 @@ def parse_arguments():
     add = parser.add_argument
     add("sections", nargs="*", default=["maximal"], help="or 'all' (default: maximal)")
     add("--data", type=Path, help="a folder with workloads.tsv and data/")
-    add("--rows", nargs="+", help="only these sets (race, beyond, stress) or parts of names")
+    add("--rows", nargs="+", help="sets (race, sparse, beyond, stress) or parts of names")
     add("--threads", nargs="+", type=int, default=[1], help="a table for each count (default: 1)")
     add("--peer", choices=["race", "all", "none"], default="race", help="where Desbordante runs")
     add("--against", default="HEAD", metavar="COMMIT", help="for earlier (default: HEAD)")
     add("--same-input", action="store_true", help="epimine too reads the converted SPMF text")
-    add("--k", type=int, default=1000, help="for top-k (default: 1000)")
+    add("--k", nargs="+", type=int, default=[1000], help="for top-k (default: 1000)")
     add("--cap", type=float, default=120, help="seconds that one process may take (default: 120)")
     add("--repeats", type=int, default=5, help="short runs repeat, and the median counts")
     add("--chart", type=Path, help="draw the speed-ups of the maximal section into this file")
@@ -65,7 +66,7 @@ def main():
         scratch = Path(name)
         workloads = synthetic_workloads(scratch)
         if arguments.data:
-            workloads = read_workloads(arguments.data) + [w for w in workloads if w.set == "stress"]
+            workloads = read_workloads(arguments.data) + [w for w in workloads if w.set != "race"]
         if arguments.rows:
             workloads = [
                 w for w in workloads if any(row == w.set or row in w.name for row in arguments.rows)

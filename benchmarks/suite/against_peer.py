@@ -1,5 +1,6 @@
 """The sections that set epimine beside other miners. A ratio above 1 favours epimine."""
 
+from itertools import product
 from math import nan
 
 from .chart import draw_speed_ups
@@ -60,8 +61,7 @@ def frequent(workloads, contenders, arguments):
 
 def top_k(workloads, contenders, arguments):
     """The k best supported episodes, beside TKE."""
-    k = arguments.k
-    for threads in arguments.threads:
+    for k, threads in product(arguments.k, arguments.threads):
         with Table(f"Top {k:,} episodes, {thread_count(threads)}") as table:
             # The threshold plays no part here, so some rows may differ in nothing else.
             for workload in {(w.file(), w.window): w for w in workloads}.values():
@@ -80,7 +80,8 @@ def top_k(workloads, contenders, arguments):
 
 
 def _peer_runs(workload, arguments):
-    return arguments.peer in ("all", workload.set) and workload.starts_with is None
+    can_finish = arguments.peer == "race" and workload.set in ("race", "sparse")
+    return (can_finish or arguments.peer == "all") and workload.starts_with is None
 
 
 def _race_cells(ours, peer, result):

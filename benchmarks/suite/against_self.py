@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from math import nan
 
-from .table import Ratio, Table, memory, mining_time
+from .table import Ratio, Table, episodes, memory, mining_time
 from .timeline import timeline_of
 
 PHASES = ("prepare_s", "search_s", "sort_s")
@@ -65,6 +65,23 @@ def threads(workloads, contenders, arguments):
                     f"speed-up on {count}": Ratio(one.seconds, run.seconds),
                     f"memory on {count}": Ratio(run.memory, one.memory),
                 }
+            table.add(workload, cells)
+
+
+def auto(workloads, contenders, _):
+    """The automatic threshold against one search at the threshold that it chooses."""
+    with Table("The automatic threshold, 1 thread") as table:
+        for workload in workloads:
+            chosen = contenders.epimine(replace(workload, min_support="auto"), 1)
+            given = contenders.epimine(replace(workload, min_support=chosen.min_support or 1), 1)
+            cells = {
+                "threshold": f"{chosen.min_support:,}",
+                "episodes": episodes(chosen),
+                "result": contenders.agree(workload, chosen.digest, given.digest),
+                "auto": mining_time(chosen),
+                "one search": mining_time(given),
+                "slow-down": Ratio(chosen.seconds, given.seconds),
+            }
             table.add(workload, cells)
 
 

@@ -1,4 +1,4 @@
-"""Seeded logs: a `race` set that Desbordante can finish, and a `stress` set of extreme shapes."""
+"""Seeded logs: `race` and `sparse`, which Desbordante can finish, and the extremes of `stress`."""
 
 from functools import cache, partial
 from pathlib import Path
@@ -87,8 +87,8 @@ def synthetic_workloads(scratch: Path) -> list[Workload]:
         job("race", "baskets", 400, 5, baskets, 30_000, 2_000, 5),
         job("race", "routines", 60, 16, routines, 600),
         job("race", "devices", 150, 200, groups, 500, 200),
-        job("race", "sessions", 100, 5, sessions, 80_000, 3_000),
-        job("race", "orders", 100, 300, orders, 20_000, 4_000, 500),
+        job("sparse", "sessions", 40, 5, sessions, 80_000, 3_000),
+        job("sparse", "orders", 100, 300, orders, 20_000, 4_000, 500),
         job("stress", "zipf", 2_000, 5, baskets, million, 40_000, 4),
         job("stress", "ten-million", 20_000, 8, baskets, 10 * million, 200, 1),
         job("stress", "wide-window", 300, 1_000, sparse, million, 2_000, 400, 1_000),

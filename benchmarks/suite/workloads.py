@@ -12,7 +12,7 @@ class Workload:
     name: str
     file: Callable[[], Path]
     """Called only when the job runs, since a synthetic log takes seconds to write."""
-    min_support: int
+    min_support: int | str
     window: int | str
     columns: dict[str, str] = field(default_factory=dict)
     """The options `time`, `event` and `group`; none for SPMF text."""

@@ -11,8 +11,8 @@ from random_logs import noise
 import epimine
 from epimine import _core
 
-BACK_ENDS = [("auto", "auto"), ("bounds", "auto")]
-BACK_ENDS += [("bits", isa) for isa in _core.instruction_sets()]
+BACK_ENDS = [("auto", "auto", "auto"), ("bounds", "auto", "auto"), ("bounds", "auto", "off")]
+BACK_ENDS += [("bits", isa, "off") for isa in _core.instruction_sets()]
 
 PRELUDE = """
 import random, epimine, random_logs
@@ -22,13 +22,14 @@ endless = dict(source=epimine.read(random_logs.noise(random.Random(1))), window=
 
 @pytest.fixture
 def back_ends(monkeypatch):
-    """A function that forces each engine and instruction set in turn, and yields its name."""
+    """A function that forces each engine, instruction set and test of maximality in turn."""
 
     def each():
-        for engine, isa in BACK_ENDS:
+        for engine, isa, census in BACK_ENDS:
             monkeypatch.setenv("EPIMINE_ENGINE", engine)
             monkeypatch.setenv("EPIMINE_ISA", isa)
-            yield f"{engine} {isa}"
+            monkeypatch.setenv("EPIMINE_CENSUS", census)
+            yield f"{engine} {isa} census {census}"
 
     return each
 

@@ -1,6 +1,8 @@
 import random
 
+import numpy as np
 import oracle
+import pyarrow as pa
 import pytest
 from random_logs import SHAPES, noise
 
@@ -34,11 +36,37 @@ def test_max_results_lowers_the_aim():
 
 
 def test_too_many_episodes_are_better_than_none():
-    assert len(epimine.mine(list(range(300)) * 3, 1)) == 300
+    with pytest.warns(UserWarning, match="above 3 there is none, and at 3 there are 300"):
+        assert len(epimine.mine(list(range(300)) * 3, 1)) == 300
 
 
+def test_polls_give_small_episodes_and_advice(monkeypatch):
+    monkeypatch.setattr("epimine.stream._mining.probing._WORK", 3_000_000)
+    rng = random.Random(0)
+    rows = [(f"ping{n}", turn * 60 + rng.randrange(60)) for turn in range(99) for n in range(20)]
+    with pytest.warns(UserWarning, match="max_size of .*'ping0'.*shorten window"):
+        episodes = epimine.mine(rows, 300)
+    assert episodes.complete
+    assert len(episodes) > 0
+    size = max(episodes.to_arrow()["size"].to_pylist())
+    assert list(episodes) == list(epimine.mine(rows, 300, 99, max_size=size))
+
+
+@pytest.mark.parametrize("drifts", [False, True])
+def test_a_long_log_is_tried_on_a_sample(drifts):
+    """If the log drifts, the sample misleads, and that costs only time."""
+    rng, count = np.random.default_rng(0), 600_000
+    events = rng.zipf(1.5, count) % 50 + drifts * (np.arange(count) // 100_000 * 50)
+    sequence = epimine.read(pa.table({"time": np.arange(count), "event": events}))
+    episodes = epimine.mine(sequence, 4)
+    assert 50 <= len(episodes) <= 200
+    assert list(episodes) == list(epimine.mine(sequence, 4, episodes.min_support, threads=1))
+    assert epimine.mine(sequence, 4, threads=1).min_support == episodes.min_support
+
+
+@pytest.mark.filterwarnings("ignore:no min_support gives")
 def test_work_bounds_the_search_where_results_do_not(monkeypatch):
-    monkeypatch.setattr("epimine.stream._mining.threshold._WORK", 2_000_000)
+    monkeypatch.setattr("epimine.stream._mining.probing._WORK", 2_000_000)
     # No episode this long is frequent at a threshold that can be searched within the budget.
     sequence = epimine.read(noise(random.Random(5), labels=20))
     chosen = {

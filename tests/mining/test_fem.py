@@ -51,6 +51,15 @@ def test_top_k():
     assert algo.get_top_k_frequent_episodes() == [([[2]], 3), ([[1], [1]], 3), ([[1]], 5)]
 
 
+def test_top_k_admits_a_rare_step_as_desbordante_does():
+    algo = db.fem.TKE()
+    algo.load_data(sequence=[[1], [1], [1], [2]], threads=1)
+    algo.execute(episodes_num=2, window_size=4, threads=1, tasks_num_multiplier=2.0)
+    assert algo.get_top_k_frequent_episodes() == [([[1]], 3), ([[1], [2]], 3)]
+    algo.execute(episodes_num=2, window_size=4, rare_steps=False)
+    assert algo.get_top_k_frequent_episodes() == [([[1], [1]], 2), ([[1]], 3)]
+
+
 def test_misuse():
     algo = db.fem.MaxFEM()
     with pytest.raises(db.OptionError, match="load_data"):

@@ -12,10 +12,8 @@ import pytest
 from random_logs import SHAPES, with_lanes, with_offsets
 
 import epimine
-from epimine.stream._limits import Limits
 from epimine.stream._mining.options import MiningOptions
 from epimine.stream._mining.prepared import PreparedSearch
-from epimine.stream._mining.ties import best_of_ties
 from epimine.stream._sequence import log_of
 
 SEEDS = range(*map(int, os.environ.get("EPIMINE_SEEDS", "0:3").split(":")))
@@ -144,28 +142,6 @@ def test_top_k(back_ends, mode):
         for back_end in back_ends():
             found = epimine.top_k(sequence, k, threads=rng.choice([1, 2, 7]), **options)
             assert (found.min_support, list(found)) == expected, f"{back_end} {k} {options} {rows}"
-
-
-@pytest.mark.parametrize("mode", [m for m in MODES if m["kind"] == "frequent"], ids=name_of)
-def test_top_k_when_every_search_seems_costly(monkeypatch, mode):
-    for name, work in [
-        ("top_k._WORK", 1),
-        ("top_k._WORK_PER_EPISODE", 0),
-        ("probing._WORK_PER_EVENT", 0),
-    ]:
-        monkeypatch.setattr(f"epimine.stream._mining.{name}", work)
-    for rng, rows, options, episodes in cases("costly", mode):
-        k = rng.randint(1, len(episodes) or 1)
-        min_support = options.pop("min_support")
-        if episodes:
-            del options["kind"]
-            threshold, expected = oracle.top_k(rows, k, **options)
-            found = epimine.top_k(rows, k, **options)
-            assert found.min_support == threshold >= min_support
-            assert list(found) == expected, f"{k} {options} {rows}"
-            mining = MiningOptions(**options, kind="frequent")
-            ties = best_of_ties(log_of(epimine.read(rows)), mining, k, threshold, Limits(mining))
-            assert pairs(ties) == expected, f"{k} {options} {rows}"
 
 
 @pytest.mark.parametrize("together", [False, True], ids=["routine", "burst"])

@@ -8,6 +8,8 @@ namespace epimine {
 namespace {
 
 constexpr uint32_t kTrialLanes = 48;
+// What a scan costs, in operations on vectors, and the fewest tests for which it is considered.
+constexpr uint64_t kScanPerLane = 80, kScanPerToken = 3, kLeastScanned = 16;
 constexpr uint32_t kAllLanes = UINT32_MAX;
 
 template <uint32_t Lanes>
@@ -52,13 +54,16 @@ class BitEngine final : public Engine {
 
   void raise_threshold(Weight min_support) override { min_support_ = min_support; }
 
-  bool open_tail(size_t) override {
+  bool open_tail(size_t tests) override {
     const Level& level = levels_[depth_];
     all_lanes_ = false;
-    if (settled_ == 0)
-      return use_region(level.spans.data(), {0, level.weight, level.count}, level.ended.data());
-    return use_region(scratch_.data(), collect_open(kAllLanes, scratch_.data()),
-                      level.ended.data());
+    const bool usable =
+        settled_ == 0
+            ? use_region(level.spans.data(), {0, level.weight, level.count}, level.ended.data())
+            : use_region(scratch_.data(), collect_open(kAllLanes, scratch_.data()),
+                         level.ended.data());
+    if (usable && tests >= kLeastScanned && scan_is_cheaper(tests)) scan();
+    return usable;
   }
 
   bool start_sweep(Sweep sweep) override {
@@ -102,6 +107,7 @@ class BitEngine final : public Engine {
   }
 
   bool holds(Step step) override {
+    if (scanned_) return tallies_[step].weight >= min_support_;
     const Bits* plane = layout_.plane(step);
     if (all_lanes_) {
       return charge(kernels_.count_full(region_, region_count_, mask_, plane)).count ==
@@ -129,21 +135,7 @@ class BitEngine final : public Engine {
       }
       if (lanes > most) return false;
     }
-    for (const Span& span : region) {
-      const uint32_t base = layout_.blocks[span.block].from;
-      for (uint32_t word = 0; word < Lanes / 64; ++word) {
-        const size_t first_bit = size_t{span.block} * Lanes + 64 * word;
-        uint64_t waiting = span.lanes.words[word] & open_[span.block].words[word];
-        for (uint32_t slot = span.from; waiting != 0; ++slot) {
-          for (uint64_t ended = waiting & mask_[slot].words[word]; ended != 0; ended &= ended - 1) {
-            const LaneId lane = layout_.lane_at[first_bit + std::countr_zero(ended)];
-            bounds.push_back({lane, layout_.head.lanes[lane].begin + slot - base});
-          }
-          waiting &= ~mask_[slot].words[word];
-        }
-      }
-      meter_.spend(2 * (span.to - span.from));
-    }
+    append_open(bounds);
     return true;
   }
 
@@ -200,6 +192,11 @@ class BitEngine final : public Engine {
     LevelOf<Lanes> view() const { return {ended.data(), spans.data()}; }
   };
 
+  struct Tally {
+    Weight weight = 0;
+    LaneId lane = UINT32_MAX;  // the last that added to it
+  };
+
   Level& add_level() {
     meter_.control().expect(sizeof(Bits) * layout_.slots);
     return levels_.emplace_back(
@@ -217,11 +214,64 @@ class BitEngine final : public Engine {
   }
 
   bool use_region(const Span* spans, LoopResult region, const Bits* mask) {
+    scanned_ = false;
     region_ = spans;
     mask_ = mask;
     region_count_ = region.count;
     region_weight_ = region.weight;
     return all_lanes_ ? region.count == sweep_.count : region.weight >= min_support_;
+  }
+
+  void append_open(std::vector<Bound>& bounds) {
+    const auto region = std::span(region_, region_count_);
+    for (const Span& span : region) {
+      const uint32_t base = layout_.blocks[span.block].from;
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        const size_t first_bit = size_t{span.block} * Lanes + 64 * word;
+        uint64_t waiting = span.lanes.words[word] & open_[span.block].words[word];
+        for (uint32_t slot = span.from; waiting != 0; ++slot) {
+          for (uint64_t ended = waiting & mask_[slot].words[word]; ended != 0; ended &= ended - 1) {
+            const LaneId lane = layout_.lane_at[first_bit + std::countr_zero(ended)];
+            bounds.push_back({lane, layout_.head.lanes[lane].begin + slot - base});
+          }
+          waiting &= ~mask_[slot].words[word];
+        }
+      }
+      meter_.spend(2 * (span.to - span.from));
+    }
+  }
+
+  // A plane costs the same however few lanes are live. After a rare step, with many steps to test,
+  // it is quicker to read what those lanes hold.
+  bool scan_is_cheaper(size_t tests) const {
+    uint64_t vectors = 0;
+    for (const Span& span : std::span(region_, region_count_)) vectors += 6 + span.to - span.from;
+    // A test that fails stops early, at about the share of the weight that may miss.
+    const uint64_t read =
+        vectors * (Lanes / kNarrowBlock) * (region_weight_ - min_support_) / region_weight_;
+    const uint64_t lanes =
+        1 + uint64_t{region_weight_} * layout_.lane_at.size() / levels_[0].weight;
+    return lanes * (kScanPerLane + kScanPerToken * layout_.tokens_per_lane) < tests * read;
+  }
+
+  void scan() {
+    const Head& head = layout_.head;
+    bounds_.clear();
+    append_open(bounds_);
+    tallies_.assign(head.steps.size(), {});
+    Tally* const tallies = tallies_.data();
+    uint64_t work = head.steps.size();
+    for (const auto [id, next] : bounds_) {
+      const Lane& lane = head.lanes[id];
+      const auto tokens = head.text.between(next, lane.end);
+      for (const Token token : tokens) {
+        Tally& tally = tallies[number_of(token)];
+        tally = {tally.weight + (lane.weight & (0 - Weight{tally.lane != id})), id};
+      }
+      work += 15 + tokens.size();
+    }
+    meter_.spend(work);
+    scanned_ = true;
   }
 
   void make_whole(Level& level) {
@@ -266,6 +316,10 @@ class BitEngine final : public Engine {
   Weight region_weight_ = 0;
   size_t current_ = 0;
   bool all_lanes_ = false;
+
+  std::vector<Bound> bounds_;
+  std::vector<Tally> tallies_;  // by step
+  bool scanned_ = false;
 };
 
 }  // namespace

@@ -101,6 +101,7 @@ void BitLayout<Lanes>::write_planes(Meter& meter) {
     meter.spend(2 * slots);
   }
   const size_t stride = slots;
+  size_t total = 0;
   Bits* const first = planes.data();
   for (uint32_t bit = 0; bit < lane_at.size(); ++bit) {
     const Lane& lane = head.lanes[lane_at[bit]];
@@ -112,7 +113,9 @@ void BitLayout<Lanes>::write_planes(Meter& meter) {
       word_of(first[number_of(token) * stride + slot], bit) |= mask;
     }
     meter.spend(15 + tokens.size());
+    total += tokens.size();
   }
+  tokens_per_lane = total / lane_at.size();
 }
 
 // Adds up each rival's claims in binary, a plane for each digit, and keeps the pieces in use.

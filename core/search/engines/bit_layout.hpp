@@ -40,6 +40,7 @@ struct BitLayout final : Layout {
   const BitKernels<Lanes>& kernels;
   Weight min_support;
   size_t slots;
+  size_t tokens_per_lane = 0;
 
   Buffer<LaneId> lane_at;   // by bit
   Buffer<uint32_t> bit_of;  // by lane

@@ -103,8 +103,6 @@ void Explorer::visit(std::span<const Step> candidates) {
   ++nodes_;
   meter_.spend(60);
   if (!meets_threshold()) return;
-  // Without overtaking, most children in a routine are dominated, so the test cannot wait.
-  if (pruning_.dominance && !pruning_.overtaking && growths_.is_dominated(candidates)) return;
   const bool is_leaf = !find_next_steps(candidates);
   // A wider next step of the parent is a frequent growth.
   // An episode that a settled lane holds is that lane's witness, or included in it.
@@ -116,7 +114,7 @@ void Explorer::visit(std::span<const Step> candidates) {
   if (is_leaf) return;
   if (!can_be_selected()) return;
   list_children();
-  if (pruning_.dominance && pruning_.overtaking && is_due_for_tests()) prune_children();
+  if (pruning_.dominance && is_due_for_tests()) prune_children();
   if (path_.top().share.count != 1) keep_own_children();
   std::ranges::reverse(path_.top().pending);
 }
@@ -124,7 +122,8 @@ void Explorer::visit(std::span<const Step> candidates) {
 bool Explorer::is_due_for_tests() {
   Frame& frame = path_.top();
   frame.spread *= frame.pending.size();
-  if (frame.spread < kSpreadPerTest) return false;
+  // Without overtaking, most children in a routine are dominated, so the test cannot wait.
+  if (pruning_.overtaking && frame.spread < kSpreadPerTest) return false;
   frame.spread = 1;
   return true;
 }

@@ -49,12 +49,16 @@ Head HeadBuilder::build(SetId set, Weight threshold) {
 // often no larger set has all its parts among the frequent ones.
 void HeadBuilder::choose_steps(Head& head) {
   const TokenText& all = problem_.index.text;
+  const size_t stride = starts_.size() / 32 + 1;
   size_t tokens = 0, smallest_tokens = 0;
-  for (size_t index = 0; index < starts_.size(); index += starts_.size() / 64 + 1) {
+  for (size_t index = 0; index < starts_.size(); index += stride) {
     const Tick start = starts_[index];
+    prefetch(weight_ + start);
+    prefetch(smallest_.items.data() + smallest_.starts[start + 1]);
     tokens += all.between(start + 1, reach_[start] + 1).size();
     smallest_tokens += smallest_.between(start + 1, reach_[start] + 1).size();
   }
+  usual_tokens_ = smallest_tokens * stride;
   if (tokens > 3 * smallest_tokens) {
     text_ = &smallest_;
     count_steps(head);

@@ -68,7 +68,8 @@ class HeadBuilder {
   Buffer<Window> windows_;
   // By tick in a window, counting from 1: the positions up to there.
   Buffer<Position> positions_to_;
-  size_t prefetched_ = 0;  // keeps the compiler from dropping prefetch_around()
+  size_t prefetched_ = 0;    // keeps the compiler from dropping prefetch_around()
+  size_t usual_tokens_ = 0;  // about how many smallest sets the head's windows hold
   size_t covered_ticks_ = 0, covered_tokens_ = 0;
 };
 
@@ -80,8 +81,8 @@ void HeadBuilder::tally_sets(Count&& count, Take&& take) {
     const Weight weight = std::exchange(tallies_[set], {}).weight;
     if (weight >= min_support_ && set != sets_.size()) take(set, weight);
   };
-  // Unless the head is rare, looking at every set afterwards is cheaper than listing those seen.
-  if (tallies_.size() <= 4 * starts_.size()) {
+  // Unless few tokens are read, looking at every set afterwards is cheaper than listing those seen.
+  if (2 * tallies_.size() <= usual_tokens_) {
     count([](SetId) {});
     for (SetId set = 0; set < tallies_.size(); ++set) drain(set);
     return;

@@ -29,6 +29,10 @@ struct EventSets {
   std::span<const SetId> in_itemset(Itemset itemset) const {
     return by_itemset[itemset / kItemsetsPerRange][itemset % kItemsetsPerRange];
   }
+  // The memory that in_itemset() reads first.
+  const size_t* start_of_itemset(Itemset itemset) const {
+    return &by_itemset[itemset / kItemsetsPerRange].starts[itemset % kItemsetsPerRange];
+  }
   size_t size() const { return support.size(); }
   bool includes(SetId outer, SetId inner) const {
     return std::ranges::includes(events[outer], events[inner]);

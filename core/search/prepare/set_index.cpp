@@ -4,18 +4,37 @@
 #include <numeric>
 
 #include "runtime/parallel.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace epimine {
+namespace {
+
+constexpr size_t kCachedSets = 1 << 14;
+
+}  // namespace
 
 // Each thread takes a range of ticks. It counts first, so that all know where to write.
 SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned threads,
                     Budget& budget) {
   const auto no_set = static_cast<SetId>(sets.size());
   const size_t ranges = std::min<size_t>(threads, timeline.size() / (16 * sets.size() + 4096) + 1);
+  std::vector<std::vector<size_t>> cursors(ranges);
+  SetIndex index;
   const auto for_ticks = [&](size_t range, auto&& visit) {
     Meter meter(budget);
     const size_t end = timeline.size() * (range + 1) / ranges;
     for (auto tick = static_cast<Tick>(timeline.size() * range / ranges); tick < end; ++tick) {
+      // With very many sets, each tick would wait for several cache misses in a row.
+      if (sets.size() > kCachedSets && tick + 24 < end) {
+        prefetch(sets.start_of_itemset(timeline.itemset[tick + 24]));
+        prefetch(sets.in_itemset(timeline.itemset[tick + 16]).data());
+        for (const SetId set : sets.in_itemset(timeline.itemset[tick + 8])) {
+          prefetch(cursors[range].data() + set);
+        }
+        for (const SetId set : sets.in_itemset(timeline.itemset[tick + 4])) {
+          if (!index.ticks.items.empty()) prefetch(index.ticks.items.data() + cursors[range][set]);
+        }
+      }
       const auto here = sets.in_itemset(timeline.itemset[tick]);
       visit(tick, here.empty() ? std::span(&no_set, 1) : here);
       meter.spend(4 + here.size());
@@ -27,7 +46,6 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
   for (SetId set = 0; set < no_set; ++set) is_smallest[set] = sets.subsets[set] == 0;
   const bool all_smallest = sets.below.items.empty();
 
-  std::vector<std::vector<size_t>> cursors(ranges);
   parallel_for(threads, ranges, budget.control(), [&](size_t range, unsigned) {
     std::vector<size_t>& counts = cursors[range];
     counts.resize(sets.size() + 1);
@@ -36,7 +54,6 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
     });
   });
 
-  SetIndex index;
   std::vector<size_t> first_tokens{0}, first_smallest{0};
   for (const std::vector<size_t>& counts : cursors) {
     first_smallest.push_back(std::inner_product(counts.begin(), counts.end(), is_smallest.begin(),

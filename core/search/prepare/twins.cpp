@@ -40,6 +40,21 @@ void Twins::make_room() {
   }
 }
 
+// Where the tokens have a period, each stretch overlaps the one before and has its twin at the same
+// distance. Only its new tokens need comparing then, however long it is.
+inline bool Twins::are_equal(Stretch earlier, Stretch later, uint64_t& work) {
+  if (earlier.end - earlier.begin != later.end - later.begin) return false;
+  const size_t distance = later.begin - earlier.begin;
+  const bool continues = distance == period_ && periodic_.begin <= later.begin;
+  const size_t from = continues ? std::clamp(periodic_.end, later.begin, later.end) : later.begin;
+  work += (later.end - from) / 8;
+  const uint32_t* const tokens = tokens_.data();
+  if (!std::equal(tokens + from, tokens + later.end, tokens + (from - distance))) return false;
+  period_ = distance;
+  periodic_ = later;
+  return true;
+}
+
 void Twins::number(std::span<const Stretch> stretches, uint32_t* numbers) {
   make_room();
   const uint32_t* const tokens = tokens_.data();
@@ -63,21 +78,18 @@ void Twins::number(std::span<const Stretch> stretches, uint32_t* numbers) {
     const uint64_t plain = hashes[end] - hashes[begin] * powers_[end - begin];
     tags[index] = static_cast<uint32_t>((plain ^ plain >> 29) * kBase >> 32);
     prefetch(&slots_[tags[index] & mask]);
-    work += 15 + (end - begin) / 8;
+    work += 15;
   }
   for (size_t index = 0; index < stretches.size(); ++index) {
-    const auto [begin, end] = stretches[index];
     for (size_t place = tags[index];; ++place) {
       Slot& slot = slots_[place & mask];
       if (slot.number == 0) {
-        seen_[distinct_] = {begin, end};
         slot = {tags[index], ++distinct_};
-      } else if (const Stretch& seen = seen_[slot.number - 1];
-                 slot.tag != tags[index] || !std::equal(tokens + begin, tokens + end,
-                                                        tokens + seen.begin, tokens + seen.end)) {
+      } else if (slot.tag != tags[index] ||
+                 !are_equal(seen_[slot.number - 1], stretches[index], work)) {
         continue;
       }
-      numbers[index] = slot.number - 1;
+      seen_[numbers[index] = slot.number - 1] = stretches[index];
       break;
     }
   }

@@ -49,6 +49,7 @@ class Twins {
 
   void judge_trial();
   void make_room();
+  bool are_equal(Stretch earlier, Stretch later, uint64_t& work);
   void number(std::span<const Stretch> stretches, uint32_t* numbers);
 
   std::span<const uint32_t> tokens_;
@@ -60,7 +61,9 @@ class Twins {
   size_t hashed_ = 0;
   std::vector<uint64_t> powers_{1};
   std::vector<Slot> slots_;
-  Buffer<Stretch> seen_;
+  Buffer<Stretch> seen_;  // by number: the last one
+  Stretch periodic_{};    // equal to the stretch `period_` before it
+  size_t period_ = 0;
 };
 
 }  // namespace epimine

@@ -12,11 +12,11 @@ namespace epimine {
 namespace {
 
 // Beyond 2k, this many ties or sets are listed before they count as countless.
-constexpr uint64_t kSpareTies = 20'000, kSpareSets = 4096;
+constexpr uint64_t kSpareTies = 2048, kSpareSets = 4096;
 // With rare steps or a selection, a set is not always an episode, so many sets prove less.
 constexpr uint64_t kSpareUnprovenSets = 100'000;
 // A guess aims at this many times k, as falling short costs a whole search more.
-constexpr double kAim = 1.5;
+constexpr double kAim = 2;
 
 class TopK {
  public:
@@ -86,10 +86,13 @@ class TopK {
     return std::clamp(std::max(static_cast<uint64_t>(guess), least), low_, high_ - 1);
   }
 
+  // An event that is in nearly every tick loses little support with each step, so k episodes lie
+  // just below it.
   uint64_t first_guess() const {
     const auto bits = static_cast<size_t>(std::bit_width(k_));
-    return bounded(static_cast<double>(high_) / (1 + 0.1 * static_cast<double>(bits)),
-                   bits / 2 + 1);
+    const auto high = static_cast<double>(high_), depth = static_cast<double>(bits);
+    const double gaps = static_cast<double>(sequence_.tick_count()) + 2 - high;
+    return bounded(std::max(high / (1 + 0.2 * depth), high - gaps * depth / 2), bits * 3 / 4 + 1);
   }
 
   // The number of episodes is taken to go on as the power of the threshold that it has been.

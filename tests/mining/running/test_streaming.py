@@ -1,7 +1,9 @@
 import threading
 import time
+from contextlib import closing
 
 import psutil
+import pyarrow as pa
 import pytest
 
 import epimine
@@ -25,6 +27,19 @@ def test_the_search_waits_for_its_reader_and_ends_with_it(endless):
     assert all(report.episodes < 500_000 for report in reports)
     del reader
     assert threading.active_count() == threads
+
+
+@pytest.mark.parametrize("by_block", [False, True])
+def test_closing_the_reader_ends_the_search(endless, by_block):
+    threads = threading.active_count()
+    reader = epimine.mine_batches(**endless, kind="frequent", threads=2)
+    assert isinstance(reader, pa.RecordBatchReader)
+    with reader if by_block else closing(reader):
+        reader.read_next_batch()
+        assert threading.active_count() > threads
+    assert threading.active_count() == threads
+    with pytest.raises(ValueError, match="closed"):
+        reader.read_all()
 
 
 @pytest.mark.parametrize("limit", [{"max_results": 1000}, {"timeout": 0.2}])

@@ -1,0 +1,75 @@
+"""Mid-size logs with structure, as tiny random ones barely reach the pruning.
+
+They are too large for the oracle. The reference is the search for all frequent episodes, which
+prunes by support alone, with maximality decided here and some supports counted by the oracle.
+"""
+
+import random
+
+import oracle
+import pytest
+
+import epimine
+
+
+def noisy_routines(rng):
+    book = [[rng.sample(range(9), rng.choice([1, 1, 2])) for _ in range(n)] for n in (5, 7)]
+    ticks = [tick for _ in range(70) for tick in rng.choice(book)]
+    ticks = [[rng.randrange(12)] if rng.random() < 0.06 else tick for tick in ticks]
+    return [(tick, time) for time, tick in enumerate(ticks)], 8, 12
+
+
+def chatter(rng):
+    """A cascade, among events that come again and again."""
+    rows = [([rng.choice([0, 0, 1])], time) for time in range(0, 1500, 3) if rng.random() < 0.8]
+    for start in range(0, 1500, 40):
+        rows += [([2 + n], start + 4 * n + rng.randrange(2)) for n in range(4)]
+    return rows, 17, 15
+
+
+def bursts(rng):
+    rows, time = [], 0
+    for _ in range(40):
+        for _ in range(rng.choice([1, 1, 2, 25])):
+            time += 1
+            rows.append(([time % 3 if rng.random() < 0.9 else rng.randrange(6)], time))
+        time += rng.randrange(30)
+    return rows, 11, 10
+
+
+def baskets(rng):
+    """Many steps, most of them rare."""
+    weights = [1 / (1 + n) for n in range(60)]
+    return [(rng.choices(range(60), weights, k=3), time) for time in range(2500)], 3, 14
+
+
+def reductions(steps):
+    for index, step in enumerate(steps):
+        for event in step:
+            rest = tuple(other for other in step if other != event)
+            yield steps[:index] + ((rest,) if rest else ()) + steps[index + 1 :]
+
+
+@pytest.mark.parametrize("options", [{}, {"rare_steps": True}, {"repeats": False}], ids=str)
+@pytest.mark.parametrize("shape", [noisy_routines, chatter, bursts, baskets])
+def test_pruning_loses_and_adds_nothing(back_ends, shape, options):
+    rng = random.Random(f"{shape.__name__} {options}")
+    rows, window, min_support = shape(rng)
+    job = {"source": epimine.read(rows), "window": window, "min_support": min_support} | options
+    frequent = list(epimine.mine(**job, kind="frequent"))
+    for steps, support in rng.sample(frequent, 3):
+        assert oracle.support(rows, steps, window) == support
+    included = {part for steps, _ in frequent for part in reductions(steps)}
+    maximal = [episode for episode in frequent if episode.steps not in included]
+    assert maximal
+    for back_end in back_ends():
+        assert list(epimine.mine(**job, threads=rng.choice([1, 3]))) == maximal, back_end
+        assert list(epimine.mine(**job, kind="frequent")) == frequent, back_end
+
+
+def test_the_logs_reach_lookahead_and_the_census(monkeypatch):
+    assert epimine.mine(*baskets(random.Random(0))).stats["census"]
+    monkeypatch.setenv("EPIMINE_CENSUS", "off")
+    stats = epimine.mine(*noisy_routines(random.Random(0))).stats
+    assert not stats["census"]
+    assert stats["lookahead_steps"] > 100
