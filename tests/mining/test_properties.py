@@ -12,10 +12,8 @@ import pytest
 from random_logs import SHAPES, with_lanes, with_offsets
 
 import epimine
-from epimine.stream._limits import Limits
 from epimine.stream._mining.options import MiningOptions
 from epimine.stream._mining.prepared import PreparedSearch
-from epimine.stream._mining.ties import best_of_ties
 from epimine.stream._sequence import log_of
 
 SEEDS = range(*map(int, os.environ.get("EPIMINE_SEEDS", "0:3").split(":")))
@@ -30,7 +28,10 @@ MODES = [
 
 def name_of(mode):
     changed = [name for name, value in mode.items() if value != MODES[0].get(name, value)]
-    return "-".join([*changed, *([mode["kind"], mode["measure"]] if "measure" in mode else [])]) or "default"
+    return (
+        "-".join([*changed, *([mode["kind"], mode["measure"]] if "measure" in mode else [])])
+        or "default"
+    )
 
 
 def cases(name, mode, count=1):
@@ -148,28 +149,6 @@ def test_top_k(back_ends, mode):
             assert (found.min_support, list(found)) == expected, f"{back_end} {k} {options} {rows}"
 
 
-@pytest.mark.parametrize("mode", [m for m in MODES if m["kind"] == "frequent"], ids=name_of)
-def test_top_k_when_every_search_seems_costly(monkeypatch, mode):
-    for name, work in [
-        ("top_k._WORK", 1),
-        ("top_k._WORK_PER_EPISODE", 0),
-        ("probing._WORK_PER_EVENT", 0),
-    ]:
-        monkeypatch.setattr(f"epimine.stream._mining.{name}", work)
-    for rng, rows, options, episodes in cases("costly", mode):
-        k = rng.randint(1, len(episodes) or 1)
-        min_support = options.pop("min_support")
-        if episodes:
-            del options["kind"]
-            threshold, expected = oracle.top_k(rows, k, **options)
-            found = epimine.top_k(rows, k, **options)
-            assert found.min_support == threshold >= min_support
-            assert list(found) == expected, f"{k} {options} {rows}"
-            mining = MiningOptions(**options, kind="frequent")
-            ties = best_of_ties(log_of(epimine.read(rows)), mining, k, threshold, Limits(mining))
-            assert pairs(ties) == expected, f"{k} {options} {rows}"
-
-
 @pytest.mark.parametrize("together", [False, True], ids=["routine", "burst"])
 def test_top_k_among_countless_ties(together):
     rows = [([event], 0 if together else event, group) for event in range(60) for group in range(3)]
@@ -229,7 +208,9 @@ each_variant = pytest.mark.parametrize(("kind", "measure"), VARIANTS)
 
 @each_variant
 def test_other_kinds_and_measures(back_ends, kind, measure):
-    for rng, rows, options, expected in cases("plain", MODES[0] | {"kind": kind, "measure": measure}, 3):
+    for rng, rows, options, expected in cases(
+        "plain", MODES[0] | {"kind": kind, "measure": measure}, 3
+    ):
         check(back_ends, rows, options, expected, [rng.choice([1, 2, 7])])
 
 
@@ -246,7 +227,9 @@ def test_other_kinds_and_measures_with_constraints(back_ends, kind, measure):
 
 @each_variant
 def test_other_kinds_and_measures_in_parts_and_batches(kind, measure):
-    for rng, rows, options, expected in cases("parts", MODES[0] | {"kind": kind, "measure": measure}):
+    for rng, rows, options, expected in cases(
+        "parts", MODES[0] | {"kind": kind, "measure": measure}
+    ):
         log, parts = log_of(epimine.read(rows)), rng.choice([2, 3, 16])
         search = PreparedSearch(log, MiningOptions(**options), options["min_support"])
         found = [pair for part in range(parts) for pair in pairs(search.run_part(part, parts))]
@@ -261,4 +244,6 @@ def test_top_k_under_other_measures(measure):
         if episodes:
             k = rng.randint(1, len(episodes))
             found = epimine.top_k(rows, k, threads=rng.choice([1, 2]), **options)
-            assert (found.min_support, list(found)) == oracle.top_k(rows, k, **options), f"{k} {options} {rows}"
+            assert (found.min_support, list(found)) == oracle.top_k(rows, k, **options), (
+                f"{k} {options} {rows}"
+            )

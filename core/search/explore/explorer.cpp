@@ -122,8 +122,6 @@ void Explorer::visit(std::span<const Step> candidates) {
   ++nodes_;
   meter_.spend(60);
   if (!meets_threshold()) return;
-  // Without overtaking, most children in a routine are dominated, so the test cannot wait.
-  if (pruning_.dominance && !pruning_.overtaking && growths_.is_dominated(candidates)) return;
   const bool closed = pruning_.equal_growths && is_closed(candidates);
   const bool is_leaf = !find_next_steps(candidates);
   if (!pruning_.growth_tests || closed || (is_leaf && !pruning_.equal_growths && is_maximal_leaf()))
@@ -132,7 +130,7 @@ void Explorer::visit(std::span<const Step> candidates) {
   if (!can_be_selected()) return;
   list_children();
   // What is dominated is not closed.
-  if (pruning_.dominance && pruning_.overtaking && !closed && is_due_for_tests()) prune_children();
+  if (pruning_.dominance && !closed && is_due_for_tests()) prune_children();
   if (path_.top().share.count != 1) keep_own_children();
   std::ranges::reverse(path_.top().pending);
 }
@@ -147,7 +145,8 @@ bool Explorer::is_maximal_leaf() {
 bool Explorer::is_due_for_tests() {
   Frame& frame = path_.top();
   frame.spread *= frame.pending.size();
-  if (frame.spread < kSpreadPerTest) return false;
+  // Without overtaking, most children in a routine are dominated, so the test cannot wait.
+  if (pruning_.overtaking && frame.spread < kSpreadPerTest) return false;
   frame.spread = 1;
   return true;
 }
