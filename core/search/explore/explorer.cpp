@@ -111,7 +111,7 @@ bool Explorer::is_closed(std::span<const Step> candidates) {
   const auto follows = [&](Step step) {
     return head_.below[step].empty() && is_allowed_next(step) && engine.holds(step);
   };
-  const bool grows = (engine.open_tail(0) && std::ranges::any_of(candidates, follows)) ||
+  const bool grows = (engine.open_tail(1) && std::ranges::any_of(candidates, follows)) ||
                      growths_.can_grow(frame.support);
   engine.set_threshold(threshold_);
   return !grows;
