@@ -21,7 +21,8 @@ function(epimine_warnings target)
 endfunction()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/runtime/*.cpp core/sequence/*.cpp core/ingest/*.cpp
-     core/search/*.cpp core/analysis/*.cpp core/discover/*.cpp)
+     core/search/*.cpp core/analysis/*.cpp core/discover/*.cpp
+     core/watch/*.cpp)
 add_library(epimine_core STATIC ${sources})
 target_include_directories(epimine_core PUBLIC core)
 find_package(Threads REQUIRED)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from epimine.stream._errors import SearchLimitError as SearchLimitError
     from epimine.stream._result import Episode as Episode
     from epimine.stream._sequence import EventSequence as EventSequence
+    from epimine.stream._watch.notices import Notice as Notice
+    from epimine.stream._watch.watcher import Watcher as Watcher
 
     __version__: str
 
@@ -28,9 +30,11 @@ _HOMES = {
     "Episodes": "_episodes",
     "EventSequence": "stream._sequence",
     "InputError": "stream._errors",
+    "Notice": "stream._watch.notices",
     "OptionError": "stream._errors",
     "SearchLimitError": "stream._errors",
     "SequenceBuilder": "stream._builder",
+    "Watcher": "stream._watch.watcher",
     "mine": "_mine",
     "mine_batches": "_mine",
     "read": "_read",

@@ -14,7 +14,16 @@ PACKAGES = {
     "connectors": "epimine.connectors",
     "src/epimine": "epimine",
 }
-CORE_FOLDERS = ["runtime", "sequence", "ingest", "search", "analysis", "discover", "bindings"]
+CORE_FOLDERS = [
+    "runtime",
+    "sequence",
+    "ingest",
+    "search",
+    "analysis",
+    "discover",
+    "watch",
+    "bindings",
+]
 
 
 def imported_names(source, package):

@@ -30,6 +30,7 @@ _COMMANDS = {
     "inspect": "Show what a log holds, and a mine command to start from.",
     "find": "List where one episode occurs.",
     "report": "Mine a log and write an HTML report.",
+    "watch": "Tell when known episodes happen in a stream.",
     "beam": "Mine Parquet files on Apache Beam.",
 }
 

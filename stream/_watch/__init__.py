@@ -1,0 +1,1 @@
+"""Matching known episodes against a stream, as its rows come."""

@@ -1,0 +1,200 @@
+"""The public watcher: rows go in as they do into a builder, and notices come out."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+from epimine import _core
+
+from .._builder import SequenceBuilder
+from .._errors import InputError, OptionError, mention, message_of, warn
+from .._log.guessing.chooser import Chooser
+from .._log.state import check_version
+from .._log.store import Store
+from .._result import Window
+from .._time.clock import Clock
+from .matcher import Matcher
+from .notices import Notices
+from .plan import Plan
+
+_PICKLE_VERSION = 1
+
+
+class Watcher:
+    """Tells when known episodes happen in a stream, are under way, or stop short.
+
+    >>> watcher = epimine.Watcher(["down -> reset -> up"], window=10)
+    >>> [(notice.kind, notice.step_times) for notice in watcher.add("down", 1)]
+    [('progressed', [1])]
+    >>> [(notice.kind, notice.step_times) for notice in watcher.add("reset", 4)]
+    [('progressed', [1, 4])]
+    >>> [(notice.kind, notice.step_times) for notice in watcher.advance(11)]
+    [('expired', [1, 4])]
+
+    Every call gives a sequence of the `Notice`s that have become certain, which also has
+    `to_arrow()`. The "completed" ones are the rows of `EventSequence.occurrences`. A watcher can be
+    pickled, and is for one thread at a time.
+
+    Args:
+        episodes: `Episodes`, `Findings`, or a list of episodes, findings, steps or text.
+        window: An occurrence lasts less than this. By default, the window that the episodes were
+            mined with, or each finding's own.
+        lateness: How far a row may lie before the newest one, in any group. Notices wait this long.
+            Later rows are not used: they are counted in `late_rows`, with a warning at the first.
+        notices: The kinds to give, of "completed", "progressed" and "expired". By default, all.
+        reading: The options of `SequenceBuilder`.
+    """
+
+    __module__ = "epimine"
+
+    def __init__(
+        self,
+        episodes: Any,
+        window: Window | None = None,
+        lateness: Window | None = None,
+        *,
+        notices: str | Iterable[str] | None = None,
+        **reading: Any,
+    ) -> None:
+        plan = Plan.of(episodes, window, lateness, notices)
+        try:
+            store = SequenceBuilder(**reading)._store
+        except TypeError as error:
+            raise OptionError(
+                f"Watcher takes the reading options of SequenceBuilder: {error}"
+            ) from None
+        self._open(plan, store)
+
+    def add(self, events: Any, time: Any = None, group: Any = None) -> Notices:
+        """Add one label, or a collection of labels, at `time`."""
+        self._open_builder().add(events, time, group)
+        return self._match()
+
+    def add_batch(self, batch: Any) -> Notices:
+        """Add an Arrow batch or table, or a data frame, in row order: all rows or none."""
+        self._open_builder().add_batch(batch)
+        return self._match()
+
+    def extend(self, iterable: Iterable[Any]) -> Notices:
+        """Add tuples, dicts or batches, as `SequenceBuilder.extend` does.
+
+        After an error, the notices of the items before it come with the next call.
+        """
+        self._open_builder().extend(iterable)
+        return self._match()
+
+    def advance(self, time: Any) -> Notices:
+        """Let the stream's time reach `time`, as a row would, so that a quiet stream expires."""
+        self._open_builder()
+        self._take()
+        clock = self._store.clock.copy()
+        try:
+            internal = clock.encode_one(time)
+        except InputError as error:
+            raise OptionError(f"advance: {message_of(error)}") from None
+        self._matcher.follow(clock)
+        self._matcher.core.advance(internal)
+        # Later rows must be read with the decimals and the kind of this time.
+        self._store.feed.rescale(clock.scale)
+        self._store.clock = clock
+        if self._store.shape:
+            self._store._commit(clock, self._store.shape)
+        return self._matcher.notices()
+
+    def close(self) -> Notices:
+        """End the stream: rows that wait are matched, and every open window expires."""
+        self._take()
+        self._closed = True
+        self._matcher.core.close()
+        return self._matcher.notices()
+
+    @property
+    def late_rows(self) -> int:
+        """The number of events that came later than `lateness` allows, and were not used."""
+        return self._matcher.core.late_rows
+
+    @property
+    def skipped_rows(self) -> int:
+        """The number of rows that `on_error="skip"` left out."""
+        return self._store.feed.skipped + self._store.unread
+
+    @property
+    def filtered_rows(self) -> int:
+        """The number of rows that `where`, `exclude`, `since` and `until` left out."""
+        return self._store.filtered
+
+    @property
+    def open_windows(self) -> int:
+        """The number of starts that have neither completed nor expired."""
+        return self._matcher.core.open_runs
+
+    def __repr__(self) -> str:
+        return (
+            f"<Watcher: {len(self._plan.episodes):,} episodes, {self.open_windows:,} open windows, "
+            f"{self.late_rows:,} late rows>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        matcher = self._matcher
+        if self._has_labels:
+            matcher.core.reset_labels(self._store.feed)
+        return {
+            "version": _PICKLE_VERSION,
+            "plan": self._plan._asdict(),
+            "rows": self._store.encode(),
+            "integers": matcher.episodes.integers if self._has_labels else None,
+            "clock": matcher.clock.state(),
+            "runs": matcher.core.save(),
+            "closed": self._closed,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_version(state["version"], _PICKLE_VERSION)
+        self._open(Plan(**state["plan"]), Store.decode(state["rows"]), state["integers"])
+        self._matcher.restore(Clock.from_state(state["clock"]), state["runs"])
+        self._closed = state["closed"]
+        if self._has_labels:
+            self._matcher.core.reset_labels(self._store.feed)
+
+    @classmethod
+    def _around(cls, plan: Plan, store: Store) -> Self:
+        """For a reader that fills `store` itself, and then calls `_match`."""
+        watcher = cls.__new__(cls)
+        watcher._open(plan, store)
+        return watcher
+
+    def _open(self, plan: Plan, store: Store, integers: bool | None = None) -> None:
+        self._plan, self._store = plan, store
+        self._builder = SequenceBuilder._around(store, Chooser(store.options))
+        self._has_labels = integers is not None
+        self._matcher = Matcher(plan, store.options, bool(integers))
+        self._closed = False
+
+    def _open_builder(self) -> SequenceBuilder:
+        if self._closed:
+            raise OptionError("this watcher is closed: start a new one")
+        return self._builder
+
+    def _match(self) -> Notices:
+        late = self._matcher.core.late_rows
+        self._take()
+        if not late and self._matcher.core.late_rows:
+            warn(
+                "a row is too far out of time order and is not used, as any more like it will "
+                f"not be: sort the rows by time, or raise {mention('lateness')}"
+            )
+        return self._matcher.notices()
+
+    def _take(self) -> None:
+        """Hands the store's rows to the matcher. After an error, they are still there."""
+        store = self._store
+        if not self._has_labels:
+            if (integers := _core.has_integer_labels(store.feed)) is None:
+                return
+            if integers:
+                # Only `advance` can have changed the matcher so far.
+                matcher = Matcher(self._plan, store.options, integers)
+                matcher.restore(self._matcher.clock, self._matcher.core.save())
+                self._matcher = matcher
+            self._has_labels = True
+        self._matcher.follow(store.clock)
+        self._matcher.core.take(store.feed)

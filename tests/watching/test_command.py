@@ -1,0 +1,153 @@
+"""`epimine watch` on files, on pipes and on files that grow."""
+
+import json
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+import epimine
+from epimine._cli import main
+from epimine.connectors._live.tails import FileTail
+
+CHAIN = "disk <*> is full -> job <*> failed"
+MESSAGES = {"a": "disk 3 is full", "b": "job 17 failed"}
+# A header, a line, and the flags that read them.
+FORMATS = {
+    "csv": ("time,host,event\n", "2024-03-14 10:00:{0:02},{1},{2}\n", ["--templates"]),
+    "jsonl": (
+        "",
+        '{{"time": "2024-03-14T10:00:{0:02}", "host": "{1}", "event": "{2}"}}\n',
+        ["--templates"],
+    ),
+    "syslog": ("", "Mar 14 10:00:{0:02} {1} cron[12]: {2}\n", ["--year=2024"]),
+    "logfmt": ("", 'time=2024-03-14T10:00:{0:02} host={1} level=info msg="{2}"\n', []),
+}
+
+
+def line(format, second, event, host="x"):
+    return FORMATS[format][1].format(second, host, MESSAGES[event])
+
+
+@contextmanager
+def watching(*arguments):
+    """The process, and a function that waits for the kind and the seconds of its next notice."""
+    command = [sys.executable, "-m", "epimine", "watch", *map(str, arguments)]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, bufsize=1, **pipes) as process:
+        lines = queue.Queue()
+        reader = threading.Thread(target=lambda: list(map(lines.put, process.stdout)))
+        reader.start()
+
+        def next_notice():
+            notice = json.loads(lines.get(timeout=60))
+            return notice["kind"], [int(time[17:19]) for time in notice["step_times"]]
+
+        try:
+            yield process, next_notice
+        finally:
+            process.kill()
+            reader.join()
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_each_line_of_a_pipe_is_answered_at_once(format):
+    header, _, flags = FORMATS[format]
+    arguments = "-", "--episode", CHAIN, "--window=10s", "--group=host", *flags
+    with watching(*arguments) as (process, next_notice):
+        process.stdin.write(header + line(format, 1, "a"))
+        assert next_notice() == ("progressed", [1])
+        process.stdin.write(line(format, 2, "b", "y") + line(format, 3, "b"))
+        assert next_notice() == ("completed", [1, 3])
+        process.stdin.write(line(format, 2, "a") + line(format, 20, "a").rstrip())
+        process.stdin.close()
+        assert [next_notice(), next_notice()] == [("progressed", [20]), ("expired", [20])]
+        assert process.wait() == 0
+        assert "Left out 1 late row" in process.stderr.read()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be renamed there")
+def test_a_file_is_followed_through_rotation_and_quiet(tmp_path):
+    log, header = tmp_path / "alarms.csv", FORMATS["csv"][0]
+    log.write_text(header)
+    arguments = log, "--follow", "--episode", "disk 3 is full -> job 17 failed", "--window=2s"
+    with watching(*arguments, "--notices=completed,expired") as (process, next_notice):
+        with log.open("a") as file:
+            file.write(line("csv", 1, "a") + line("csv", 2, "b") + line("csv", 3, "a"))
+        assert next_notice() == ("completed", [1, 2])
+        assert next_notice() == ("expired", [3])
+        log.rename(tmp_path / "alarms.csv.1")
+        log.write_text(header + line("csv", 5, "a") + line("csv", 6, "b"))
+        assert next_notice() == ("completed", [5, 6])
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+        assert "Watched 5 rows: 2 completed, 1 expired." in process.stderr.read()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be renamed there")
+def test_no_byte_is_lost_to_rotation(tmp_path):
+    path = tmp_path / "log"
+    path.write_bytes(b"head\n1\n")
+    tail = FileTail(str(path))
+    tail.has_header = True
+
+    def read():
+        return b"".join(tail.read() for _ in range(3))
+
+    assert read() == b"head\n1\n"
+    with path.open("ab", buffering=0) as writer:
+        path.rename(tmp_path / "old")
+        writer.write(b"2\n")
+        path.touch()
+        assert read() == b"2\n"
+        writer.write(b"3")
+    path.write_bytes(b"he")
+    assert read() == b"3\n"
+    path.write_bytes(b"head\n4\n")
+    assert read() == b"4\n"
+    path.write_bytes(b"head\n5\n6\n")
+    assert read() == b"5\n6\n"
+    tail.close()
+
+
+def test_a_real_log_gives_its_occurrences(shared, tmp_path, capsys):
+    path = shared / "data" / "alarms-wireless.csv.gz"
+    columns = {"time": "start_timestamp", "event": "alarm_id", "group": "device_id"}
+    log = epimine.read(path, **columns)
+    mined = epimine.mine(log, window=600, min_support=300)[:20]
+    mined.write(tmp_path / "episodes.parquet")
+    flags = [f"--{name}={value}" for name, value in columns.items()]
+    flags += ["--episodes", tmp_path / "episodes.parquet", "--notices=completed", "--lateness=1e9"]
+    assert main(["watch", str(path), *map(str, flags)]) == 0
+    found = [json.loads(text) for text in capsys.readouterr().out.splitlines()]
+    assert len(found) == sum(episode.support for episode in mined) > 0
+    assert sorted((x["steps"], x["group"], x["step_times"]) for x in found) == sorted(
+        (list(map(list, episode.steps)), row["group"], row["step_times"])
+        for episode in mined
+        for row in log.occurrences(episode, 600).to_pylist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("log.csv --window 5", 2, "--episodes"),
+        ("log.csv --episodes found.csv", 2, "--window"),
+        ("log.csv --episodes absent.csv --window 5", 1, "absent.csv"),
+        ("log.csv --episode a --window 5 --notices done", 2, "--notices"),
+        ("log.csv --episode a --window 5min", 2, "--time-unit"),
+        ("log.csv --episode a --window 5", 1, "log.csv, row 3"),
+        ("*.csv --episode a --window 5", 2, "2 files"),
+    ],
+)
+def test_errors_take_one_line(tmp_path, monkeypatch, capsys, arguments, status, message):
+    monkeypatch.chdir(tmp_path)
+    last = "" if "5min" in arguments else "soon,b\n"
+    (tmp_path / "log.csv").write_text(f"time,event\n1,a\n{last}")
+    epimine.mine(list("abab"), window=2, min_support=2).write("found.csv")
+    assert main(["watch", *arguments.split()]) == status
+    assert message in capsys.readouterr().err.splitlines()[-1]
