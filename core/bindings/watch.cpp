@@ -71,8 +71,8 @@ void bind_watch(nb::module_& module) {
       .def("take_notices",
            [](Watcher& self) {
              watch::Notices n = self.take_notices();
-             return columns(n.kinds, n.episodes, n.group_numbers, n.group_offsets, n.group_text,
-                            n.time_offsets, n.times);
+             return columns(n.kinds, n.episodes, n.groups, n.group_numbers, n.group_offsets,
+                            n.group_text, n.time_offsets, n.times);
            })
       .def("save",
            [](Watcher& self) {

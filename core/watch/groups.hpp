@@ -22,6 +22,12 @@ struct KeyHash {
 // From the keys of labels to numbers.
 using Numbers = std::unordered_map<std::string, uint32_t, KeyHash, std::equal_to<>>;
 
+// A group's place in the list of groups of some batch of notices. Batches count from 1.
+struct Listed {
+  uint64_t batch = 0;
+  uint32_t place = 0;
+};
+
 class Groups {
  public:
   Groups() = default;
@@ -47,7 +53,7 @@ class Groups {
   void release(Group group) {
     if (--slots_[group].uses) return;
     numbers_.erase(numbers_.find(slots_[group].key));
-    slots_[group].key = {};
+    slots_[group] = {};
     free_.push_back(group);
   }
 
@@ -55,11 +61,13 @@ class Groups {
   Group bound() const { return static_cast<Group>(slots_.size()); }
   // Empty for a number that is not in use.
   std::string_view key(Group group) const { return slots_[group].key; }
+  Listed& listed(Group group) { return slots_[group].listed; }
 
  private:
   struct Slot {
     std::string_view key;  // Points into `numbers_`, whose nodes never move.
     uint64_t uses = 0;
+    Listed listed;
   };
 
   Numbers numbers_;

@@ -229,8 +229,8 @@ void Watcher::announce_runs(Group group, Event event) {
   for (const uint32_t number : steps_of_event_[event]) {
     if (const auto* queue = queues_.find(group, number)) {
       Runs& runs = episodes_[steps_[number].episode].runs;
-      prefetch(&runs[queue->value.first]);
-      prefetch(runs.times(queue->value.first));
+      fetch_soon(&runs[queue->value.first]);
+      fetch_soon(runs.times(queue->value.first));
     }
   }
 }
@@ -382,11 +382,12 @@ void Watcher::expire_first(uint32_t number) {
 // The next call is likely to give about as many, and growing to that size would copy them.
 Notices Watcher::take_notices() {
   Notices taken = std::exchange(notices_, {});
+  ++batch_;
   const auto expect = [&](auto... column) {
     ((notices_.*column).reserve(std::min((taken.*column).size() / 8 * 9, kMostRowsKept)), ...);
   };
-  expect(&Notices::kinds, &Notices::episodes, &Notices::group_numbers, &Notices::group_offsets,
-         &Notices::group_text, &Notices::time_offsets, &Notices::times);
+  expect(&Notices::kinds, &Notices::episodes, &Notices::groups, &Notices::time_offsets,
+         &Notices::times);
   return taken;
 }
 
@@ -396,13 +397,18 @@ void Watcher::notify(Kind kind, uint32_t number, Serial serial) {
   const Run& run = episode.runs[serial];
   notices_.kinds.push_back(kind);
   notices_.episodes.push_back(number);
-  const std::string_view key = groups_.key(run.group);
-  if (group_type_ == LabelType::integer) {
-    notices_.group_numbers.push_back(IntegerKey::value_of(key));
-  } else if (group_type_ == LabelType::text) {
-    notices_.group_text.insert(notices_.group_text.end(), key.begin(), key.end());
+  Listed& listed = groups_.listed(run.group);
+  if (listed.batch != batch_) {
+    listed = {batch_, static_cast<uint32_t>(notices_.group_offsets.size() - 1)};
+    const std::string_view key = groups_.key(run.group);
+    if (group_type_ == LabelType::integer) {
+      notices_.group_numbers.push_back(IntegerKey::value_of(key));
+    } else {
+      notices_.group_text.insert(notices_.group_text.end(), key.begin(), key.end());
+    }
     notices_.group_offsets.push_back(std::ssize(notices_.group_text));
   }
+  notices_.groups.push_back(listed.place);
   const Time* const times = episode.runs.times(serial);
   for (uint32_t step = 0; step < run.reached; ++step) notices_.times.push_back(times[step]);
   notices_.time_offsets.push_back(std::ssize(notices_.times));

@@ -38,10 +38,11 @@ struct Spans {
   uint64_t lateness_down = 0, lateness_up = 0;
 };
 
-// In the form of Arrow's buffers. Groups are integers or text, and the other form stays empty.
+// In the form of Arrow's buffers. `groups` are places in a list of integers or of text, and the
+// other list stays empty.
 struct Notices {
   std::vector<uint8_t> kinds;
-  std::vector<uint32_t> episodes;
+  std::vector<uint32_t> episodes, groups;
   std::vector<int64_t> group_numbers, group_offsets{0};
   std::vector<char> group_text;
   std::vector<int64_t> time_offsets{0}, times;
@@ -172,6 +173,7 @@ class Watcher {
   // A heap with an entry for each episode that has runs, no later than its first run's deadline.
   std::vector<Deadline> deadlines_;
   Notices notices_;
+  uint64_t batch_ = 1;
 };
 
 }  // namespace epimine::watch

@@ -89,13 +89,16 @@ class Notices(Sequence[Notice]):
         )
 
     def _groups(self) -> pa.Array:
-        numbers, *text = self._buffers[2:5]
         if self._integer_groups is None:
             return pa.nulls(len(self))
+        places, numbers, offsets, text = self._buffers[2:6]
         if self._integer_groups:
-            return column(numbers)
-        buffers = [None, *map(pa.py_buffer, text)]
-        return pa.Array.from_buffers(pa.large_string(), len(self), buffers).cast(pa.string())
+            labels = column(numbers)
+        else:
+            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+            labels = pa.Array.from_buffers(pa.large_string(), len(offsets) // 8 - 1, buffers)
+            labels = labels.cast(pa.string())
+        return labels.take(column(places, pa.uint32()))
 
     @cached_property
     def _list(self) -> list[Notice]:
@@ -114,4 +117,4 @@ class Notices(Sequence[Notice]):
         )
 
 
-NONE = Notices([b"", b"", b"", bytes(8), b"", bytes(8), b""], Labelled([], False), None, Clock())
+NONE = Notices([b""] * 6 + [bytes(8), b""], Labelled([], False), None, Clock())
