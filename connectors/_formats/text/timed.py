@@ -1,7 +1,7 @@
 """The layout of any lines with a time near their start: syslog, log4j, Python's logging and more.
 
-What nearly all lines have between the time and the message becomes columns. Where nothing shows that
-a word is part of such a header, it stays in the message, which loses nothing.
+What nearly all lines have between the time and the message becomes columns. Where nothing shows
+that a word is part of such a header, it stays in the message, which loses nothing.
 """
 
 import re
@@ -57,15 +57,15 @@ def timed_layout(lines: Sequence[str], time: TimePlace) -> Layout:
     leading = rf"^\s*(?:\S+\s+){{0,1}}?[\[<]?(?P<level>{_LEVELS})\b"
     if time.words and _share(_befores(lines, time), leading) >= _NEARLY_ALL:
         pattern = pattern.replace("^", rf"^\s*(?:(?:\S+\s+)??[\[<]?(?P<level>{_LEVELS})\b)?", 1)
-        pattern += _header(rests, has_level=True)
+        header = _header(rests, has_level=True)
     else:
-        pattern += _header(rests, has_level=False)
+        header = _header(rests, has_level=False)
+    start, pattern = pattern, pattern + header
     fields |= groups_of(pattern)
     if "thread" in fields:
         fields.setdefault("program", fields["thread"])
-    layout = Layout(
-        "lines with a time", pattern, fields | {"message": Field()}, time_unit=time.unit
-    )
+    fields["message"] = Field()
+    layout = Layout("lines with a time", pattern, fields, time_unit=time.unit, start=start)
     return _with_pairs(layout, lines)
 
 
@@ -90,7 +90,7 @@ def _syslog(lines: Sequence[str], time: TimePlace) -> Layout | None:
     fields = groups_of(pattern) | {"message": Field()}
     if fields.pop("priority", None) and _share(lines, r"^<\d+>") > 0.5:
         fields["level"] = SEVERITY
-    return Layout("syslog", pattern, fields)
+    return Layout("syslog", pattern, fields, start=start + _HOST)
 
 
 def _header(rests: list[str], has_level: bool) -> str:
@@ -126,18 +126,19 @@ def _up_to_level(rests: list[str]) -> str | None:
     else:
         return None
     pattern = ""
-    for _ in range(count):
+    for left in reversed(range(count)):
         kinds = (_NUMBER, _BRACKETS, rf"(?P<program>{_NAME}){_PLACE}(?:{_GAP}|:)")
-        kind = next((x for x in kinds if _share(rests, f"^{x}") >= _NEARLY_ALL), _WORD)
+        after = f"(?:{_BRACKETS}|{_WORD}){{{left}}}{_LEVEL}"
+        kind = next((x for x in kinds if _share(rests, f"^{x}{after}") >= _NEARLY_ALL), _WORD)
         pattern += _unnamed_if_in(kind, pattern)
         rests = _rests(rests, f"^{kind}")
     return pattern + _LEVEL
 
 
 def _is_field(kind: str, rests: list[str]) -> bool:
-    """Not if it is the event's own name, as FAN_STOP is, or "order.paid" before its pairs."""
+    """Not if it is the event's own name, as FAN_STOP and E101 are, or "order.paid" before its pairs."""
     after = _rests(rests, f"^{kind}")
-    if "<level>" not in kind and _share(rests, r"^\[?[A-Z]+_[A-Z_]+\b") > 0.5:
+    if "<level>" not in kind and _share(rests, r"^\[?[A-Z]+(?:_[A-Z_]+|-?\d{3,})\b") > 0.5:
         return False
     if kind == _LOGGER and _share(after, f"^{KEY}=") > 0.5:
         return False
