@@ -14,24 +14,13 @@ pipeline:
         time_unit: s
         event: code
         group: host
-    # Writing needs a schema, which depends on the type of the labels.
-    - type: MapToFields
+    - type: WriteEpisodes
       config:
-        language: python
-        fields:
-          steps:
-            callable: "lambda episode: [list(step) for step in episode.steps]"
-            output_type: {type: array, items: {type: array, items: {type: string}}}
-          support:
-            callable: "lambda episode: episode.support"
-            output_type: integer
-    - type: WriteToParquet
-      config:
-        path: episodes
-        file_name_suffix: .parquet
+        path: episodes.parquet
 
 providers:
   - type: python
     config: {}
     transforms:
       MineMaximalEpisodes: epimine.connectors.beam.MineMaximalEpisodes
+      WriteEpisodes: epimine.connectors.beam.WriteEpisodes

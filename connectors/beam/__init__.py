@@ -1,4 +1,4 @@
-"""Apache Beam transforms that mine and count episodes. They need the extra `epimine[beam]`."""
+"""Apache Beam transforms that mine, count, watch and write episodes. They need `epimine[beam]`."""
 
 try:
     import apache_beam as _beam  # noqa: F401
@@ -12,5 +12,13 @@ except ModuleNotFoundError as _error:
 from ._count import CountEpisodes
 from ._mine import MineMaximalEpisodes
 from ._per_key import MineMaximalEpisodesPerKey
+from ._watch import WatchEpisodes
+from ._write import WriteEpisodes
 
-__all__ = ["CountEpisodes", "MineMaximalEpisodes", "MineMaximalEpisodesPerKey"]
+__all__ = [
+    "CountEpisodes",
+    "MineMaximalEpisodes",
+    "MineMaximalEpisodesPerKey",
+    "WatchEpisodes",
+    "WriteEpisodes",
+]

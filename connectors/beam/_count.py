@@ -1,7 +1,6 @@
 """Counting given episodes. An occurrence starts in one time range, so their supports add up."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import Any
 
 import apache_beam as beam
@@ -11,61 +10,89 @@ from ...stream._analysis.figures import supports
 from ...stream._analysis.occurrences import checked_steps
 from ...stream._errors import OptionError
 from ...stream._log.options import ReadingOptions
-from ...stream._options import whole_number
-from ...stream._result import Episode, Label, Steps, Window
-from ...stream._time.durations import parse_duration
+from ...stream._options import duration, true_or_false, whole_number
+from ...stream._result import Episode, Steps, Window
 from ._counters import counted_blocks, counter
 from ._encode import Encode
-from ._options import check_input, displayed, split_options
+from ._options import check_input, displayed, plain_span, split_options
 from ._ranges import Ranges, by_time_range
+from ._rows import output, output_type, steps_of
 from ._stages.blocks import Piece, merge
 
 
 class CountEpisodes(beam.PTransform):  # type: ignore[misc]
     """Give each of `episodes` as an `Episode` with its support in a log of any size, 0 included.
 
-    `episodes` is a mined `Episodes`, or a list of `Episode`s or of steps. The elements are those of
-    `MineMaximalEpisodes`, and `options` those of `epimine.read` but `format`. A worker holds only
-    the episodes' events in one time range, of about `range_ticks` ticks, and the window after it.
+    `episodes` is a mined `Episodes`, or a list or a PCollection of `Episode`s or of steps. The
+    elements, `timestamps` and `as_rows` are those of `MineMaximalEpisodes`, and `options` those of
+    `epimine.read` but `format`. A worker holds only the episodes, and their events in one time
+    range, of about `range_ticks` ticks, and the window after it.
     """
 
     def __init__(
-        self, episodes: Iterable[Any], *, window: Window, range_ticks: int = 1 << 20, **options: Any
+        self,
+        episodes: Any,
+        *,
+        window: Window,
+        range_ticks: int = 1 << 20,
+        timestamps: bool = False,
+        as_rows: bool = False,
+        **options: Any,
     ) -> None:
         super().__init__()
-        parse_duration(window, "window")
-        if isinstance(episodes, str | Episode) or not isinstance(episodes, Iterable):
+        self._window = duration("window", plain_span(window))
+        if isinstance(episodes, beam.PCollection):
+            check_input("CountEpisodes", episodes)
+            self._episodes: Any = episodes
+        elif isinstance(episodes, str | Episode) or not isinstance(episodes, Iterable):
             raise OptionError(f"episodes must be a list of episodes, not {episodes!r:.80}")
-        self._episodes = [checked_steps(episode) for episode in episodes]
-        self._window = window
+        else:
+            self._episodes = [checked_steps(steps_of(episode)) for episode in episodes]
         self._range_ticks = whole_number("range_ticks", range_ticks)
-        self._reading, _ = split_options("CountEpisodes", options)
+        self._reading, _ = split_options("CountEpisodes", options, (), timestamps)
+        self._as_rows = true_or_false("as_rows", as_rows)
 
     def display_data(self) -> dict[str, Any]:
         given = {"window": self._window, "range_ticks": self._range_ticks}
-        return displayed({**self._reading.given(), **given, "episodes": len(self._episodes)})
+        count = len(self._episodes) if isinstance(self._episodes, list) else None
+        return displayed({**self._reading.given(), **given, "episodes": count})
 
     def default_type_hints(self) -> Any:
-        return super().default_type_hints().with_output_types(Episode)
+        return super().default_type_hints().with_output_types(output_type(self._as_rows))
 
     def expand(self, elements: Any) -> Any:
         check_input("CountEpisodes", elements)
         episodes, reading = self._episodes, self._reading
-        labels = list({label for steps in episodes for step in steps for label in step})
-        encode = Encode(self._reading, partial(_wanted, labels=labels))
-        blocks = elements | "Encode" >> beam.ParDo(encode).with_output_types(bytes)
+        if not isinstance(episodes, list):
+            listed = elements.pipeline | "Start" >> beam.Create([None])
+            listed |= "ListEpisodes" >> beam.Map(_listed, beam.pvalue.AsIter(episodes))
+            episodes = beam.pvalue.AsSingleton(listed)
+        encode = beam.ParDo(Encode(reading, _wanted), episodes)
+        blocks = elements | "Encode" >> encode.with_output_types(bytes)
         by_range, ranges = by_time_range(blocks, self._window, reading, self._range_ticks)
         counts = by_range | "Count" >> beam.FlatMap(_count, episodes, reading, ranges)
-        zeros = elements.pipeline | "Zeros" >> beam.Create([(i, 0) for i in range(len(episodes))])
+        zeros = elements.pipeline | "Once" >> beam.Create([None])
+        zeros |= "Zeros" >> beam.FlatMap(_zeros, episodes)
+        found = beam.Map(_episode, episodes, self._as_rows)
         return (
             (counts, zeros)
             | "WithZeros" >> beam.Flatten()
             | "AddRanges" >> beam.CombinePerKey(sum)
-            | "Episodes" >> beam.Map(_episode, episodes)
+            | "Episodes" >> found.with_output_types(output_type(self._as_rows))
         )
 
 
-def _wanted(piece: Piece, labels: list[Label]) -> Iterator[bytes]:
+def _listed(_: None, episodes: Iterable[Any]) -> list[Steps]:
+    """In an order that all stages agree on, also where each of them computes its side input."""
+    return sorted((checked_steps(steps_of(episode)) for episode in episodes), key=repr)
+
+
+def _zeros(_: None, episodes: list[Steps]) -> Iterator[tuple[int, int]]:
+    yield from ((index, 0) for index in range(len(episodes)))
+
+
+def _wanted(piece: Piece, episodes: list[Steps]) -> Iterator[bytes]:
+    labels = {label for steps in episodes for step in steps for label in step}
     yield piece.traits.block()
     events = {code for code in piece.log.codes(labels) if code is not None}
     yield from counted_blocks(piece.traits, piece.rows(pa.array(sorted(events), pa.int64())))
@@ -87,5 +114,5 @@ def _count(
             yield index, -early
 
 
-def _episode(counted: tuple[int, int], episodes: list[Steps]) -> Episode:
-    return Episode(episodes[counted[0]], counted[1])
+def _episode(counted: tuple[int, int], episodes: list[Steps], as_rows: bool) -> Any:
+    return output(Episode(episodes[counted[0]], counted[1]), as_rows)

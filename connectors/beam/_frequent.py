@@ -5,7 +5,6 @@ thin out repeats, count and drop without asking another shard.
 """
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import Any
 
 import apache_beam as beam
@@ -28,7 +27,7 @@ def frequent_blocks(
     elements: Any, reading: ReadingOptions, mining: MiningOptions, shards: int
 ) -> tuple[Any, Any]:
     """The PCollection of blocks, and `min_support` as a count: an int or a side input."""
-    encode = beam.ParDo(Encode(reading, partial(_by_event, shards=shards)))
+    encode = beam.ParDo(Encode(reading, _by_event), shards)
     by_event = (
         elements
         | "Encode" >> encode.with_output_types(tuple[int, bytes])
@@ -51,7 +50,7 @@ def frequent_blocks(
 
 
 def _by_event(piece: Piece, shards: int) -> Iterator[tuple[int, bytes]]:
-    if piece.traits.skipped:
+    if piece.traits.skipped or not piece.log.tick_count:
         yield 0, piece.traits.block()
     for shard, events in spread(piece.log.labels, shards):
         for block in counted_blocks(piece.traits, piece.rows(events)):

@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from apache_beam.transforms.trigger import DefaultTrigger
+from apache_beam.transforms.trigger import AfterWatermark, DefaultTrigger
 from apache_beam.transforms.window import GlobalWindows
+from apache_beam.utils.timestamp import Duration, Timestamp
 
 from ...stream._errors import InputError, OptionError, mention
 from ...stream._log.options import ReadingOptions
 from ...stream._log.store import Store
 from ...stream._mining.options import MiningOptions
+from ...stream._options import true_or_false
 from ...stream._result import Window
+from ._stages.elements import TIMESTAMP, USE_TIMESTAMPS, plain_value
 
 _READING, _MINING = ReadingOptions.declarations(), MiningOptions.declarations()
 REFUSED = {"progress": "watch the runner's counters"} | {
@@ -23,7 +26,10 @@ PER_SEARCH = tuple(name for name in _MINING if name in REFUSED)
 
 
 def split_options(
-    transform: str, options: Mapping[str, Any], mining: tuple[str, ...] = ()
+    transform: str,
+    options: Mapping[str, Any],
+    mining: tuple[str, ...] = (),
+    timestamps: bool = False,
 ) -> tuple[ReadingOptions, dict[str, Any]]:
     """The reading options, checked, and those among `mining`. Any other is an error."""
     for name in options:
@@ -31,9 +37,16 @@ def split_options(
             remedy = REFUSED.get(name) if mining else None
             remedy = remedy or f"its options are {', '.join(READING + mining)}"
             raise OptionError(f"{transform} does not take {mention(name)}: {remedy}")
+    options = {name: plain_span(value) for name, value in options.items()}
+    if true_or_false("timestamps", timestamps):
+        if options.get("time") is not None:
+            raise OptionError("timestamps=True takes the place of time: give only one of them")
+        options["time"] = TIMESTAMP
     reading = ReadingOptions.among(options)
     if reading.time is False:
-        raise OptionError(f"{transform} has no row order to use as time: name a time column")
+        raise OptionError(
+            f"{transform} has no row order to use as time: name a time column, or {USE_TIMESTAMPS}"
+        )
     Store(reading)  # This checks what only a clock can.
     return reading, {name: value for name, value in options.items() if name in mining}
 
@@ -41,7 +54,14 @@ def split_options(
 def mining_options(window: Window, min_support: Any, options: Mapping[str, Any]) -> MiningOptions:
     """Runners start a worker for each core, so a search takes one thread unless told otherwise."""
     given = {name: value for name, value in options.items() if value is not None}
-    return MiningOptions(window, min_support, **{"threads": 1, "max_results": None, **given})
+    return MiningOptions(
+        plain_span(window), min_support, **{"threads": 1, "max_results": None, **given}
+    )
+
+
+def plain_span(value: Any) -> Any:
+    """An option's value, with Python's types in the place of `Duration` and `Timestamp`."""
+    return plain_value(value) if isinstance(value, Duration | Timestamp) else value
 
 
 def check_count(name: str, value: object) -> int:
@@ -73,10 +93,13 @@ def check_input(transform: str, elements: Any, *, per_window: bool = False) -> N
             f"{transform} needs the end of its input, which is unbounded: use a bounded "
             "source, or beam.WindowInto with MineMaximalEpisodesPerKey"
         )
-    if windowing.triggerfn != DefaultTrigger() or windowing.allowed_lateness > 0:
+    if (
+        windowing.triggerfn not in (DefaultTrigger(), AfterWatermark())
+        or windowing.allowed_lateness > 0
+    ):
         raise InputError(
             f"{transform} needs each window whole and once: "
-            "use the default trigger and no allowed lateness"
+            "use the default trigger or a plain AfterWatermark(), and no allowed lateness"
         )
     if windowed and type(elements.pipeline.runner).__name__ == "DaskRunner":
         raise InputError(

@@ -75,6 +75,7 @@ def _choose(
     gathered: tuple[int, Iterable[Sample]], window: Window, reading: ReadingOptions, stride: int
 ) -> Ranges:
     traits = traits_of(data for data, _, _ in gathered[1])
+    traits.check_columns()
     ticks: set[tuple[int, int]] = set()
     for data, times, hashed in gathered[1]:
         factor = traits.scale // Block.open(data).traits.scale

@@ -62,6 +62,7 @@ class _Copy:
             with self._lock:
                 if self._search is None:
                     traits, log = merge(held)
+                    traits.check_columns()
                     self.skipped_rows = traits.skipped
                     internal = replace(mining, window=traits.span(mining.window, "window"))
                     self._search = PreparedSearch(log, internal, count)

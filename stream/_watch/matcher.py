@@ -34,6 +34,7 @@ class Matcher:
         ]
         kinds = sum(1 << KINDS.index(kind) for kind in plan.kinds)
         self.core = _core.Watcher(integers, keys, kinds)
+        self._fresh = self.core.save()
         self.clock = Clock()
         self.lateness = 0
         self._units: object = None
@@ -61,12 +62,12 @@ class Matcher:
             return NONE
         return Notices(core.take_notices(), self.episodes, core.has_integer_groups, self.clock)
 
-    def restore(self, clock: Clock, saved: tuple[list[bytes], list[int]]) -> None:
-        """Goes on from what `core.save` gave under this clock."""
+    def restore(self, clock: Clock, saved: tuple[list[bytes], list[int]] | None) -> None:
+        """Goes on from what `core.save` gave under this clock, or else starts afresh."""
         self.clock, self._units = clock.copy(), None
         self.follow(clock)
         with as_input_error():
-            self.core.restore(*saved)
+            self.core.restore(*(saved or self._fresh))
 
     def _spans(self, clock: Clock) -> tuple[list[int], int, int, int, int]:
         spans = {window: clock.span(window, "window") for window in set(self._plan.windows)}

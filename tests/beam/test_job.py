@@ -192,9 +192,5 @@ def test_yaml_example(alarms, tmp_path):
     subprocess.run(
         [*yaml, f"--yaml_pipeline_file={EXAMPLES / 'beam_job.yaml'}"], cwd=tmp_path, check=True
     )
-    found = pa.concat_tables(map(pq.read_table, tmp_path.glob("episodes*.parquet")))
-    local = epimine.mine(alarms, window="5min", min_support=100, **COLUMNS).to_arrow()
-    assert len(local)
-    assert sorted(found.to_pylist(), key=str) == sorted(
-        local.select(["steps", "support"]).to_pylist(), key=str
-    )
+    local = epimine.mine(alarms, window="5min", min_support=100, **COLUMNS)
+    assert epimine.read_episodes(tmp_path / "episodes.parquet") == local != []

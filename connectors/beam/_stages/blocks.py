@@ -31,12 +31,14 @@ _BLOCK_ROWS = 1 << 20
 
 @dataclass(frozen=True)
 class Traits:
-    """What all parts of one log must agree on. Only `skipped` is set while there are no rows."""
+    """What all parts of one log must agree on. Without rows, only the last two are set."""
 
     clock: Clock | None = None
     labels: str = ""
     groups: str = ""
     skipped: int = 0
+    fault: str | None = None
+    """Why no row had the wanted columns. Empty if some row had them, and None if there was none."""
 
     @classmethod
     def of(cls, log: Log) -> "Traits":
@@ -47,8 +49,10 @@ class Traits:
 
     def merge(self, other: "Traits") -> "Traits":
         skipped = self.skipped + other.skipped
+        faults = [fault for fault in (self.fault, other.fault) if fault is not None]
+        fault = min(faults, default=None)
         if self.clock is None or other.clock is None:
-            return replace(other if self.clock is None else self, skipped=skipped)
+            return replace(other if self.clock is None else self, skipped=skipped, fault=fault)
         for role, types in (
             ("events", {self.labels, other.labels}),
             ("groups", {self.groups, other.groups}),
@@ -60,7 +64,12 @@ class Traits:
                 )
         clock = self.clock.copy()
         clock.merge(other.clock)
-        return replace(self, clock=clock, skipped=skipped)
+        return replace(self, clock=clock, skipped=skipped, fault=fault)
+
+    def check_columns(self) -> None:
+        """For the traits of a whole log."""
+        if self.fault:
+            raise InputError(self.fault)
 
     def span(self, value: Window, option: str) -> int:
         """A length of time in internal units. Without rows, any span is as good."""

@@ -1,13 +1,14 @@
 """`epimine beam`."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import check_output, counted, note, note_skipped, source_of
-from epimine.stream._errors import OptionError
+from epimine._cli.destination import counted, note, note_skipped
+from epimine.stream._errors import FLAG_WORDING, OptionError
 from epimine.stream._log.options import ReadingOptions
 from epimine.stream._mining.options import MiningOptions
 
@@ -57,15 +58,17 @@ def command(inputs: Sequence[str], output: str, **values: Any) -> None:
     FnApiRunner, on this machine. The workers read INPUT and write the output.
     """
     try:
-        from epimine.connectors.beam._job import Job
+        from epimine.connectors.beam._job.by_head import mine_by_head
     except ModuleNotFoundError as error:
         raise OptionError(str(error)) from None
 
-    files = source_of(inputs)
-    job = Job(files, output, **{"min_support": "auto"} | flags.given(values))
-    if "://" not in output:
-        check_output(output, files)
-    counts = job.run(click.get_current_context().meta["pipeline_options"])
+    pipeline_options = click.get_current_context().meta["pipeline_options"]
+    options = {"min_support": "auto"} | flags.given(values)
+    os.environ[FLAG_WORDING] = "1"
+    try:
+        counts = mine_by_head(inputs, output, pipeline_options, **options)
+    finally:
+        del os.environ[FLAG_WORDING]
     if "rows" not in counts:
         if values["on_error"] == "skip":
             note("This runner gave no counters: the workers' log tells of skipped rows.")

@@ -1,0 +1,1 @@
+"""Whole jobs, from Parquet files to a result file, as `epimine beam` runs them."""
