@@ -103,7 +103,7 @@ def test_late_data_is_counted_and_not_used(streamed, caplog):
         ("progressed", [101], 101),
         ("completed", [101, 102], 102),
     ]
-    assert counters["late_rows"] == 2
+    assert counters["late_rows"] == 2, (counters, caplog.text)
     assert "behind the watermark" in caplog.text
 
 
