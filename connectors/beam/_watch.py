@@ -116,7 +116,6 @@ class _Watch(beam.DoFn):  # type: ignore[misc]
 
     def setup(self) -> None:
         self._shard = Shard(self._plan, self._reading)
-        self._warned = False
 
     def process(
         self,
@@ -143,7 +142,7 @@ class _Watch(beam.DoFn):  # type: ignore[misc]
         if state is None and not new:
             return
         shard = self._shard
-        self._count_late(shard.open(state, new))
+        _report_late(*shard.open(state, new))
         blocks.clear()
         due.clear()
         if now.seconds() >= _LAST_SECOND:
@@ -157,15 +156,16 @@ class _Watch(beam.DoFn):  # type: ignore[misc]
         counter("notices").inc(len(notices))
         yield from map(BeamNotice._make, notices)
 
-    def _count_late(self, rows: int) -> None:
-        counter("late_rows").inc(rows)
-        if rows and not self._warned:
-            self._warned = True
-            logging.getLogger("epimine").warning(
-                "WatchEpisodes left out %s from behind the watermark, and counts all such in "
-                "late_rows: raise lateness, or check the source's timestamps",
-                counted(rows, "row"),
-            )
+
+def _report_late(before: int, after: int) -> None:
+    """The log hears of a shard's first late row, and whenever their number has doubled."""
+    counter("late_rows").inc(after - before)
+    if after.bit_length() > before.bit_length():
+        logging.getLogger("epimine").warning(
+            "WatchEpisodes has left out %s of one shard from behind the watermark: "
+            "raise lateness, or check the source's timestamps",
+            counted(after, "late row"),
+        )
 
 
 def _set(timer: Any, due: Any, seconds: int) -> None:

@@ -16,14 +16,13 @@ from streams import completed_in, disordered, notices_by_definition, some_episod
 
 import epimine
 from epimine.connectors.beam import WatchEpisodes
-from epimine.connectors.beam._counters import totals
 
 START = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @pytest.fixture
 def streamed(tmp_path):
-    """Gives each notice with its timestamp, and the counters."""
+    """Gives each notice with its timestamp. This runner loses most counters."""
 
     def apply(stream, transform):
         def save(notice, timestamp=beam.DoFn.TimestampParam, path=str(tmp_path / "notices")):
@@ -39,7 +38,7 @@ def streamed(tmp_path):
         with (tmp_path / "notices").open("rb") as file:
             while file.peek():
                 notices.append(pickle.load(file))
-        return notices, totals(result)
+        return notices
 
     return apply
 
@@ -63,7 +62,7 @@ def test_bounded_input_gives_the_occurrences(run, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_stream_gives_every_notice(streamed, seed):
+def test_a_stream_gives_every_notice(streamed, caplog, seed):
     rng = random.Random(seed)
     ticks, window = SHAPES[seed % 4](rng)
     episodes, rows, lateness = some_episodes(ticks, rng), disordered(ticks, 4, rng)[:60], seed % 3
@@ -73,9 +72,9 @@ def test_a_stream_gives_every_notice(streamed, seed):
             stream.advance_watermark_to(watermark := now)
         stream.add_elements([TimestampedValue(row, row[1]) for row in rows[start : start + 7]])
     watch = WatchEpisodes(episodes, window=window, lateness=lateness, shards=2)
-    notices, counters = streamed(stream.advance_watermark_to_infinity(), watch)
+    notices = streamed(stream.advance_watermark_to_infinity(), watch)
     assert tallied(notice for notice, _ in notices) == notices_by_definition(rows, episodes, window)
-    assert counters["late_rows"] == 0
+    assert "late row" not in caplog.text
     for notice, timestamp in notices:
         times = notice.step_times
         assert timestamp == lateness + (
@@ -96,15 +95,14 @@ def test_late_data_is_counted_and_not_used(streamed, caplog):
         .advance_watermark_to_infinity()
     )
     options = {"timestamps": True, "event": "code", "group": "host"}
-    notices, counters = streamed(stream, WatchEpisodes("a -> b", window=Duration(5), **options))
+    notices = streamed(stream, WatchEpisodes("a -> b", window=Duration(5), **options))
     assert [(x.kind, [int(t.timestamp()) for t in x.step_times], at) for x, at in notices] == [
         ("progressed", [10], 10),
         ("expired", [10], 15),
         ("progressed", [101], 101),
         ("completed", [101, 102], 102),
     ]
-    assert counters["late_rows"] == 2, (counters, caplog.text)
-    assert "behind the watermark" in caplog.text
+    assert "left out 2 late rows" in caplog.text
 
 
 def test_templates_and_filters(run):

@@ -2,11 +2,15 @@
 
 import json
 import queue
+import re
+import runpy
 import signal
 import subprocess
 import sys
 import threading
+from collections import Counter
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +18,7 @@ import epimine
 from epimine._cli import main
 from epimine.connectors._live.tails import FileTail
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 CHAIN = "disk <*> is full -> job <*> failed"
 MESSAGES = {"a": "disk 3 is full", "b": "job 17 failed"}
 # A header, a line, and the flags that read them.
@@ -151,3 +156,25 @@ def test_errors_take_one_line(tmp_path, monkeypatch, capsys, arguments, status, 
     epimine.mine(list("abab"), window=2, min_support=2).write("found.csv")
     assert main(["watch", *arguments.split()]) == status
     assert message in capsys.readouterr().err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("name", ["findings.parquet", "findings.csv", "findings.jsonl"])
+def test_each_finding_is_watched_in_its_own_window(tmp_path, capsys, name):
+    log = tmp_path / "alarms.csv"
+    runpy.run_path(str(EXAMPLES / "alarm_log.py"))["write"](log)
+    sequence = epimine.read(log, group="device")
+    findings = epimine.discover(sequence)
+    assert len({finding.window for finding in findings}) > 1
+    findings.write(tmp_path / name)
+    flags = ["--group=device", "--notices=completed", f"--episodes={tmp_path / name}"]
+    assert main(["watch", str(log), *flags]) == 0
+    notices = map(json.loads, capsys.readouterr().out.splitlines())
+    assert Counter(tuple(map(tuple, notice["steps"])) for notice in notices) == {
+        finding.steps: sequence.support(finding.steps, finding.window) for finding in findings
+    }
+
+
+def test_the_example_warns_before_a_cascade_ends():
+    command = [sys.executable, EXAMPLES / "early_warning.py"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert re.search(r"(?s)(\S+) +expect CARD_RESET after .*\1 +ran through: FAN_FAILURE", lines)

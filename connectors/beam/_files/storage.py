@@ -61,7 +61,7 @@ class Storage:
     def expand(self, sources: Iterable[str | os.PathLike[str]]) -> list[File]:
         """As `epimine.read` finds the files of paths, globs, folders and URIs."""
         names = []
-        for source in map(os.fspath, sources):
+        for source in (os.fspath(source) for source in sources):
             if system := self._beam(source):
                 names += sorted(_matching(system, source), key=natural_order)
             else:

@@ -38,8 +38,8 @@ class Shard:
         self._plan, self._reading = plan, reading
         self._matchers: dict[str, Matcher] = {}
 
-    def open(self, state: bytes | None, blocks: list[bytes]) -> int:
-        """Goes on from `state` with these new rows. Gives the number that are late."""
+    def open(self, state: bytes | None, blocks: list[bytes]) -> tuple[int, int]:
+        """Goes on from `state` with these new rows. Gives its late rows before and after."""
         opened = list(map(Block.open, blocks))
         if state is None:
             before, runs = opened[0].traits, None
@@ -63,7 +63,7 @@ class Shard:
             feed.add_columns(time, event, group[0] if group else None, False, _core.Control())
         matcher.core.take(feed)
         matcher.core.reset_labels(feed)
-        return matcher.core.late_rows - late
+        return late, matcher.core.late_rows
 
     def advance(self, seconds: int) -> Notices:
         matcher = self._matcher

@@ -30,8 +30,8 @@ _COMMANDS = {
     "mine": "Find the frequent episodes of a log, exactly.",
     "inspect": "Show what a log holds, and commands to start from.",
     "find": "List where one episode occurs.",
-    "watch": "Tell when known episodes happen in a stream.",
     "report": "Write an HTML report of the findings or the episodes.",
+    "watch": "Tell when known episodes happen in a stream.",
     "beam": "Mine Parquet files on Apache Beam.",
 }
 

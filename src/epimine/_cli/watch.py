@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import click
@@ -99,9 +98,17 @@ def command(
 
 
 def _read(path: str) -> Any:
+    """Episodes or findings, whichever the file holds."""
     from epimine._episodes import read_episodes
+    from epimine._findings import read_findings
 
-    found = read_episodes(Path(path))
+    try:
+        found: Any = read_episodes(path)
+    except InputError as not_episodes:
+        try:
+            found = read_findings(path)
+        except InputError as not_findings:
+            raise not_findings if "read_findings" in str(not_episodes) else not_episodes from None
     if not found:
         raise InputError(f"{path} holds no episode, so there is nothing to watch")
     return found
