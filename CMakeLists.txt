@@ -22,7 +22,7 @@ endfunction()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/runtime/*.cpp core/sequence/*.cpp core/ingest/*.cpp
      core/search/*.cpp core/analysis/*.cpp core/discover/*.cpp
-     core/watch/*.cpp)
+     core/watch/*.cpp core/count/*.cpp)
 add_library(epimine_core STATIC ${sources})
 target_include_directories(epimine_core PUBLIC core)
 find_package(Threads REQUIRED)
@@ -31,9 +31,10 @@ epimine_warnings(epimine_core)
 
 # The bit kernels are compiled once more for each instruction set, and chosen at run time.
 function(epimine_kernels name)
-  add_library(kernels_${name} OBJECT core/search/engines/bit_kernels.cpp)
+  add_library(kernels_${name} OBJECT core/search/engines/bit_kernels.cpp core/count/kernels.cpp)
   target_include_directories(kernels_${name} PRIVATE core)
-  target_compile_definitions(kernels_${name} PRIVATE EPIMINE_KERNELS=${name}_kernels)
+  target_compile_definitions(kernels_${name} PRIVATE EPIMINE_KERNELS=${name}_kernels
+                                                     EPIMINE_COUNT=${name}_count)
   target_compile_options(kernels_${name} PRIVATE ${ARGN})
   epimine_warnings(kernels_${name})
   target_sources(epimine_core PRIVATE $<TARGET_OBJECTS:kernels_${name}>)

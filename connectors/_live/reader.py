@@ -1,12 +1,13 @@
 """Runs the reader of a line format on a tail, so that each line is handed over when it comes."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...stream._errors import InputError
 from .._formats.registry import format_named, format_of_source
 from .._formats.unread import refuse_known
-from .._input.bytes import HEAD_BYTES
+from .._input.bytes import _CODECS, HEAD_BYTES
 from .._input.decoding import check_encoding
 from .._input.row_sink import RowSink
 from .._input.source import Source
@@ -18,12 +19,12 @@ _LINE_FORMATS = ("csv", "json", "text", "spmf", "sequences")
 class _Arriving:
     """Takes the place of a `Stream`. Its head is what had come when the input first paused."""
 
-    def __init__(self, tail: Tail, between: Callable[[bool], None]) -> None:
+    def __init__(self, tail: Tail, between: Callable[[bool], None], timed: bool) -> None:
         self._tail, self._between = tail, between
         self.head = b""
         while len(self.head) < HEAD_BYTES and (piece := tail.read()) is not None:
             self.head += piece
-            if not piece and b"\n" in self.head.lstrip():
+            if not piece and _has_a_row(self.head, timed):
                 break
 
     def pieces(self) -> Iterator[bytes]:
@@ -32,6 +33,12 @@ class _Arriving:
             if piece:
                 yield piece
             self._between(not piece)
+
+
+def _has_a_row(head: bytes, timed: bool) -> bool:
+    """A header alone says less about its columns than it does with a row, whose time has digits."""
+    lines = [line for line in head.split(b"\n")[:-1] if line.strip() and line[:1] != b"#"]
+    return len(lines) > 1 or any(not timed or re.search(rb"\d", line) for line in lines)
 
 
 class _LiveSource(Source):
@@ -45,8 +52,12 @@ def read_live(tail: Tail, name: str, sink: RowSink, between: Callable[[bool], No
     format = None if options.format is None else format_named(options.format)
     if options.encoding is not None:
         check_encoding(options.encoding)
-    source = _LiveSource(name, _Arriving(tail, between), options.encoding)
+    source = _LiveSource(
+        name, _Arriving(tail, between, options.time is not False), options.encoding
+    )
     refuse_known(name, source.stream.head)
+    if any(re.match(magic, source.stream.head) for magic in _CODECS):
+        raise InputError(f"{name} is compressed: unpack it on the way, or give it as a whole file")
     format = format or format_of_source(source, sink)
     if format.names[0] not in _LINE_FORMATS:
         raise InputError(

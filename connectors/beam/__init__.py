@@ -9,6 +9,7 @@ except ModuleNotFoundError as _error:
         "Apache Beam is not installed: run pip install 'epimine[beam]'", name=_error.name
     ) from None
 
+from ._by_time.job import mine_by_time_range
 from ._count import CountEpisodes
 from ._mine import MineMaximalEpisodes
 from ._per_key import MineMaximalEpisodesPerKey
@@ -21,4 +22,5 @@ __all__ = [
     "MineMaximalEpisodesPerKey",
     "WatchEpisodes",
     "WriteEpisodes",
+    "mine_by_time_range",
 ]

@@ -5,8 +5,8 @@ from typing import Any
 
 import apache_beam as beam
 import pyarrow as pa
+from apache_beam.transforms.window import GlobalWindows
 
-from ...stream._analysis.figures import supports
 from ...stream._analysis.occurrences import checked_steps
 from ...stream._errors import OptionError
 from ...stream._log.options import ReadingOptions
@@ -18,6 +18,7 @@ from ._options import check_input, displayed, plain_span, split_options
 from ._ranges import Ranges, by_time_range
 from ._rows import output, output_type, steps_of
 from ._stages.blocks import Piece, merge
+from ._stages.counting import Counter, LabelledWindows, Tree
 
 
 class CountEpisodes(beam.PTransform):  # type: ignore[misc]
@@ -70,7 +71,8 @@ class CountEpisodes(beam.PTransform):  # type: ignore[misc]
         encode = beam.ParDo(Encode(reading, _wanted), episodes)
         blocks = elements | "Encode" >> encode.with_output_types(bytes)
         by_range, ranges = by_time_range(blocks, self._window, reading, self._range_ticks)
-        counts = by_range | "Count" >> beam.FlatMap(_count, episodes, reading, ranges)
+        count = beam.ParDo(_Count(reading), episodes, ranges).with_output_types(tuple[int, int])
+        counts = by_range | "Count" >> count
         zeros = elements.pipeline | "Once" >> beam.Create([None])
         zeros |= "Zeros" >> beam.FlatMap(_zeros, episodes)
         found = beam.Map(_episode, episodes, self._as_rows)
@@ -98,20 +100,32 @@ def _wanted(piece: Piece, episodes: list[Steps]) -> Iterator[bytes]:
     yield from counted_blocks(piece.traits, piece.rows(pa.array(sorted(events), pa.int64())))
 
 
-def _count(
-    by_range: tuple[int, Iterable[bytes]],
-    episodes: list[Steps],
-    reading: ReadingOptions,
-    ranges: Ranges,
-) -> Iterator[tuple[int, int]]:
-    low, high = ranges.bounds(by_range[0])
-    log = merge(by_range[1], reading).log
-    counter("ranges").inc()
-    yield from enumerate(supports(log, episodes, ranges.ahead, high))
-    if ranges.behind and low is not None:
-        # These starts belong to the range before, and are here only to drop repeats.
-        for index, early in enumerate(supports(log, episodes, ranges.ahead, low)):
-            yield index, -early
+class _Count(beam.DoFn):  # type: ignore[misc]
+    """Gives the supports in a bundle's ranges, by the number of the episode."""
+
+    def __init__(self, reading: ReadingOptions) -> None:
+        self._reading = reading
+
+    def start_bundle(self) -> None:
+        self._counter: Counter | None = None
+
+    def process(
+        self, by_range: tuple[int, Iterable[bytes]], episodes: list[Steps], ranges: Ranges
+    ) -> None:
+        if self._counter is None:
+            tree, self._nodes = Tree.of(episodes, ranges.traits.labels == "integers")
+            self._counter = Counter(tree)
+        log = merge(by_range[1], self._reading).log
+        self._counter.add(LabelledWindows.of(log, ranges.ahead, *ranges.bounds(by_range[0])))
+        counter("ranges").inc()
+
+    def finish_bundle(self) -> Iterator[Any]:
+        if self._counter is None:
+            return
+        supports, self._counter = self._counter.supports().to_pylist(), None
+        for index, node in enumerate(self._nodes):
+            if node is not None and supports[node]:
+                yield GlobalWindows.windowed_value((index, supports[node]))
 
 
 def _episode(counted: tuple[int, int], episodes: list[Steps], as_rows: bool) -> Any:

@@ -1,8 +1,7 @@
 """Cutting a log into time ranges that each hold a similar number of ticks."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import apache_beam as beam
@@ -11,30 +10,11 @@ import pyarrow.compute as pc
 from ...stream._log.options import ReadingOptions
 from ...stream._result import Window
 from ._counters import counted_blocks
-from ._stages.blocks import Block, Traits, traits_of
+from ._stages.blocks import Block, traits_of
 from ._stages.columns import hashes, view
+from ._stages.ranges import Ranges
 
 _SAMPLES_PER_RANGE = 16
-
-
-@dataclass(frozen=True)
-class Ranges:
-    """Range i lies from cut i - 1 up to cut i. The first and the last are open-ended.
-
-    A range also takes the rows that its occurrences can reach, `ahead` of its end, and those that
-    can cause its own to be dropped as repeats, `behind` its start. All are in internal units.
-    """
-
-    traits: Traits
-    cuts: list[int]
-    ahead: int
-    behind: int
-
-    def bounds(self, index: int) -> tuple[int | None, int | None]:
-        return (
-            self.cuts[index - 1] if index else None,
-            self.cuts[index] if index < len(self.cuts) else None,
-        )
 
 
 def by_time_range(
@@ -80,14 +60,7 @@ def _choose(
     for data, times, hashed in gathered[1]:
         factor = traits.scale // Block.open(data).traits.scale
         ticks.update((time * factor, tick) for time, tick in zip(times, hashed, strict=True))
-    ahead = traits.span(window, "window")
-    behind = 0 if traits.clock is None else reading.look_back(traits.clock)
-    cuts: list[int] = []
-    for time, _ in sorted(ticks)[stride::stride]:
-        # No range is shorter than its overlaps, so a row goes to three at most.
-        if not cuts or time - cuts[-1] >= max(ahead, behind):
-            cuts.append(time)
-    return Ranges(traits, cuts, ahead, behind)
+    return Ranges.at((time for time, _ in sorted(ticks)[stride::stride]), traits, window, reading)
 
 
 def _route(data: bytes, ranges: Ranges) -> Iterator[tuple[int, bytes]]:
@@ -96,8 +69,7 @@ def _route(data: bytes, ranges: Ranges) -> Iterator[tuple[int, bytes]]:
         return
     rows = rows.take(pc.sort_indices(rows["time"]))
     times = view(rows["time"])
-    first = bisect_right(ranges.cuts, times[0] - ranges.ahead)
-    for index in range(first, bisect_right(ranges.cuts, times[-1] + ranges.behind) + 1):
+    for index in ranges.needing(times[0], times[-1]):
         low, high = ranges.bounds(index)
         start = 0 if low is None else bisect_left(times, low - ranges.behind)
         end = len(times) if high is None else bisect_left(times, high + ranges.ahead)

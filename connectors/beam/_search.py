@@ -11,10 +11,14 @@ import pyarrow as pa
 from apache_beam.utils.shared import Shared
 
 from ...stream._errors import SearchLimitError, message_of
+from ...stream._machine import spare_memory
 from ...stream._mining.options import MiningOptions
 from ...stream._mining.prepared import PreparedSearch
 from ._counters import counter
-from ._stages.blocks import merge
+from ._stages.blocks import Block, merge
+
+BYTES_A_ROW = 25
+BY_TIME = "mine by time range, with epimine beam --partition time or mine_by_time_range"
 
 
 class Found(NamedTuple):
@@ -47,20 +51,36 @@ def _name_run(_: None) -> str:
     return uuid.uuid4().hex
 
 
+def _that_fit(blocks: Iterable[bytes]) -> list[bytes]:
+    """Stops before the system would end the worker without a word."""
+    held, rows, spare = [], 0, spare_memory()
+    for block in blocks:
+        held.append(block)
+        rows += Block.open(block).size
+        if spare is not None and rows * BYTES_A_ROW > spare:
+            raise SearchLimitError(
+                f"the frequent events, {rows:,} rows or more, do not fit a worker's "
+                f"{spare / 1e6:,.0f} MB: {BY_TIME}"
+            )
+    return held
+
+
 class _Copy:
     """A process's one copy of the frequent events."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._search: PreparedSearch | None = None
+        self._loading = False
         self.skipped_rows = 0
 
     def search(self, blocks: Iterable[bytes], mining: MiningOptions, count: int) -> PreparedSearch:
         if self._search is None:
             # Fetched outside the lock: on Dask, fetching needs the threads that would wait for it.
-            held = list(blocks)
+            held = list(blocks) if self._loading else _that_fit(blocks)
             with self._lock:
                 if self._search is None:
+                    self._loading = True
                     traits, log = merge(held)
                     traits.check_columns()
                     self.skipped_rows = traits.skipped

@@ -21,6 +21,7 @@ void bind_sequence(nb::module_& module);
 void bind_spmf(nb::module_& module);
 void bind_times(nb::module_& module);
 void bind_block(nb::module_& module);
+void bind_count(nb::module_& module);
 void bind_watch(nb::module_& module);
 void bind_gaps(nb::module_& module);
 void bind_builder(nb::module_& module);

@@ -10,6 +10,7 @@ NB_MODULE(_core, module) {
   epimine::bind_block(module);
   epimine::bind_gaps(module);
   epimine::bind_builder(module);
+  epimine::bind_count(module);
   epimine::bind_watch(module);
   epimine::bind_search(module);
   epimine::bind_analysis(module);

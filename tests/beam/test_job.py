@@ -98,8 +98,7 @@ def test_synthetic_log(workers, alarms, tmp_path):
     assert (found.min_support, found.window, found.complete) == (local.min_support, "2min", True)
 
 
-@pytest.mark.parametrize(("file", "window"), [("bpic2012.csv.gz", "1d"), ("retail.txt.gz", "15")])
-def test_public_log(workers, shared, tmp_path, file, window):
+def check_digest(shared, tmp_path, flags, file, window, **more):
     with (shared / "workloads.tsv").open() as lines:
         rows = csv.DictReader(lines, delimiter="\t")
         row = next(row for row in rows if (row["file"], row["window"]) == (file, window))
@@ -111,8 +110,30 @@ def test_public_log(workers, shared, tmp_path, file, window):
         ticks = [list(map(int, line.split())) for line in lines if line.strip()]
         table = pa.table({"time": range(len(ticks)), "event": ticks})
     options = {name: row[name] for name in ("window", "min_support", *COLUMNS) if row[name]}
-    found = written(scatter(table, tmp_path / "in"), tmp_path / "out.parquet", workers, **options)
+    source = scatter(table, tmp_path / "in")
+    found = written(source, tmp_path / "out.parquet", flags, **options, **more)
     assert runpy.run_path(str(shared / "digest.py"))["digest"](found) == row["digest"]
+
+
+@pytest.mark.parametrize(("file", "window"), [("bpic2012.csv.gz", "1d"), ("retail.txt.gz", "15")])
+def test_public_log(workers, shared, tmp_path, file, window):
+    check_digest(shared, tmp_path, workers, file, window)
+
+
+@pytest.mark.parametrize(
+    ("runner", "file", "window"),
+    [
+        ("processes", "retail.txt.gz", "5"),
+        ("processes", "retail.txt.gz", "10"),
+        ("processes", "retail.txt.gz", "15"),
+        ("processes", "alarms-microwave.csv.gz", "60"),
+        ("processes", "alarms-wireless.csv.gz", "600"),
+        ("dask", "retail.txt.gz", "10"),
+    ],
+)
+def test_public_log_by_time(request, shared, tmp_path, runner, file, window):
+    flags = request.getfixturevalue("dask") if runner == "dask" else TWO_PROCESSES
+    check_digest(shared, tmp_path, flags, file, window, partition="time", range_ticks=10_000)
 
 
 def test_counting_and_keys_on_dask(dask, run, alarms):

@@ -68,17 +68,21 @@ class Store(LocalFileSystem):
             self._local(uri).unlink()
 
 
-@pytest.mark.parametrize("source", ["logs", "logs/", "logs/*/*.parquet", "logs/ho*"])
-def test_beams_options_reach_its_file_systems(tmp_path, source):
+@pytest.mark.parametrize(
+    ("source", "partition"),
+    [("logs", "head"), ("logs/", "time"), ("logs/*/*.parquet", "head"), ("logs/ho*", "time")],
+)
+def test_beams_options_reach_its_file_systems(tmp_path, source, partition):
     for host in "xy":
         (folder := tmp_path / "bucket" / "logs" / f"host={host}").mkdir(parents=True)
         pq.write_table(TABLE, folder / "0.parquet", row_group_size=3)
         (folder / "_SUCCESS").touch()
     files = [f"teststore://bucket/{source}", "-o", "teststore://bucket/out.parquet", "--group=host"]
     flags = ["--", "--runner=FnApiRunner", f"--test_store_root={tmp_path}"]
-    assert main([*JOB, *files, "--where=host=x,y", *flags]) == 0
+    assert main([*JOB, *files, "--where=host=x,y", f"--partition={partition}", *flags]) == 0
     assert epimine.read_episodes(tmp_path / "bucket" / "out.parquet") == [((("a",), ("b",)), 6)]
-    assert sorted(x.name for x in (tmp_path / "bucket").iterdir()) == ["logs", "out.parquet"]
+    left = {x.name for x in tmp_path.rglob("*") if x.is_file()}
+    assert left == {"0.parquet", "_SUCCESS", "out.parquet"}
 
 
 @pytest.mark.parametrize("earlier", [False, True])

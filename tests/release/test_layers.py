@@ -22,6 +22,7 @@ CORE_FOLDERS = [
     "analysis",
     "discover",
     "watch",
+    "count",
     "bindings",
 ]
 

@@ -133,6 +133,26 @@ class Storage:
             system, path = _arrow(name)
             system.delete_file(path)
 
+    def make_folder(self, name: str) -> None:
+        if system := self._beam(name):
+            if system.has_dirs() and not system.exists(name):
+                system.mkdirs(name)
+        else:
+            system, path = _arrow(name)
+            system.create_dir(path)
+
+    def delete_folder(self, name: str) -> None:
+        """With all that is in it, if it is there."""
+        if not (system := self._beam(name)):
+            system, path = _arrow(name)
+            if system.get_file_info(path).type == fs.FileType.Directory:
+                system.delete_dir(path)
+        elif not system.has_dirs():
+            if files := [file.path for file in system.match([f"{name}/**"])[0].metadata_list]:
+                system.delete(files)
+        elif system.exists(name):
+            system.delete([name])
+
     def _place(self, name: str) -> object:
         if self._beam(name):
             return name

@@ -20,6 +20,7 @@ from .._files.storage import Storage
 from .._mine import MineMaximalEpisodes
 from .._search import Found
 from .._stages.blocks import BLOCK_BYTES
+from .fit import warn_if_too_large
 from .launcher import Launcher, not_shared
 
 
@@ -30,6 +31,7 @@ def mine_by_head(
     mine = MineMaximalEpisodes(**options)
     launcher = Launcher(inputs, output, mine._reading, pipeline_options)
     storage, output = launcher.storage, launcher.output
+    warn_if_too_large(launcher, mine._reading, mine._mining)
 
     def build(pipeline: Any) -> None:
         files = beam.Create([share.file for share in launcher.shares]).with_output_types(Any)

@@ -8,6 +8,7 @@ import pickle
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -119,6 +120,17 @@ class Piece(NamedTuple):
         columns = _core.list_ticks(self.log.ticks)
         return self._batch(pa.array([0]), *map(column, columns))
 
+    def chunks(self, ticks: int) -> Iterator[pa.RecordBatch]:
+        """All rows, cut by time into chunks of about this many ticks."""
+        count = self.log.tick_count // ticks + 1
+        sample = sorted(memoryview(self.log.ticks.sample_times(16 * count)).cast("q"))
+        stride = len(sample) // count or 1
+        *columns, ends = map(column, _core.cut_by_time(self.log.ticks, sample[stride::stride]))
+        rows = self._batch(self.log.labels, *columns)
+        for start, end in pairwise([0, *ends.to_pylist()]):
+            if start < end:
+                yield rows[start:end]
+
     def _batch(
         self, labels: pa.Array, events: pa.Array, groups: pa.Array, times: pa.Array
     ) -> pa.RecordBatch:
@@ -138,6 +150,8 @@ class Block(NamedTuple):
     traits: Traits
     times: Packed | None = None
     coded: dict[str, tuple[Packed, Packed]] | None = None
+    size: int = 0
+    """The number of rows."""
 
     @staticmethod
     def open(data: bytes) -> "Block":
@@ -175,7 +189,7 @@ def _encode(traits: Traits, rows: pa.RecordBatch) -> Iterator[bytes]:
     for name in rows.schema.names[1:]:
         used, codes = map(column, _core.renumber(view(rows[name].indices)))
         coded[name] = pack(codes), pack(rows[name].dictionary.take(used))
-    data = pickle.dumps(Block(traits, pack(rows["time"]), coded))
+    data = pickle.dumps(Block(traits, pack(rows["time"]), coded, len(rows)))
     if len(data) > BLOCK_BYTES and len(rows) > 1:
         yield from _encode(traits, rows[: len(rows) // 2])
         yield from _encode(traits, rows[len(rows) // 2 :])
@@ -194,16 +208,27 @@ def merge(
 
     `blocks` is read twice, as Beam's grouped values and side inputs may be.
     """
-    traits, builder = traits_of(blocks), None
-    for block in map(Block.open, blocks):
-        if (only is not None and not len(only)) or (rows := block.rows(traits)) is None:
-            continue
-        if only is not None:
-            events = rows["event"]
-            rows = rows.filter(pc.is_in(events.dictionary, only).take(events.indices))
-        if builder is None:
-            left_out = (reading or ReadingOptions()).for_merging(traits.clock or Clock())
-            options = replace(left_out, group="group" if "group" in rows.schema.names else None)
-            builder = SequenceBuilder(**options.given())
+    traits = traits_of(blocks)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for block in map(Block.open, blocks if only is None or len(only) else ()):
+            if (rows := block.rows(traits)) is None:
+                continue
+            if only is not None:
+                events = rows["event"]
+                rows = rows.filter(pc.is_in(events.dictionary, only).take(events.indices))
+            yield rows
+
+    return Piece(traits, log_from(batches(), traits, reading))
+
+
+def log_from(
+    batches: Iterable[pa.RecordBatch], traits: Traits, reading: ReadingOptions | None
+) -> Log:
+    """The rows of blocks as one sequence of internal times."""
+    left_out = (reading or ReadingOptions()).for_merging(traits.clock or Clock())
+    grouped = traits.groups in ("integers", "text")
+    builder = SequenceBuilder(**replace(left_out, group="group" if grouped else None).given())
+    for rows in batches:
         builder.add_batch(rows)
-    return Piece(traits, log_of((builder or SequenceBuilder()).finalize()))
+    return log_of(builder.finalize())
