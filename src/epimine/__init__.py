@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from epimine.stream._findings.result import Finding as Finding
     from epimine.stream._result import Episode as Episode
     from epimine.stream._sequence import EventSequence as EventSequence
+    from epimine.stream._watch.notices import Notice as Notice
+    from epimine.stream._watch.watcher import Watcher as Watcher
 
     __version__: str
 
@@ -34,9 +36,11 @@ _HOMES = {
     "Finding": "stream._findings.result",
     "Findings": "_findings",
     "InputError": "stream._errors",
+    "Notice": "stream._watch.notices",
     "OptionError": "stream._errors",
     "SearchLimitError": "stream._errors",
     "SequenceBuilder": "stream._builder",
+    "Watcher": "stream._watch.watcher",
     "discover": "_discover",
     "mine": "_mine",
     "mine_batches": "_mine",

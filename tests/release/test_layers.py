@@ -18,10 +18,12 @@ CORE_FOLDERS = [
     "runtime",
     "sequence",
     "ingest",
-    "counting",
+    "measures",
     "search",
     "analysis",
     "discover",
+    "watch",
+    "count",
     "bindings",
 ]
 

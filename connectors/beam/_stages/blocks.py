@@ -8,6 +8,7 @@ import pickle
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -31,12 +32,14 @@ _BLOCK_ROWS = 1 << 20
 
 @dataclass(frozen=True)
 class Traits:
-    """What all parts of one log must agree on. Only `skipped` is set while there are no rows."""
+    """What all parts of one log must agree on. Without rows, only the last two are set."""
 
     clock: Clock | None = None
     labels: str = ""
     groups: str = ""
     skipped: int = 0
+    fault: str | None = None
+    """Why no row had the wanted columns. Empty if some row had them, and None if there was none."""
 
     @classmethod
     def of(cls, log: Log) -> "Traits":
@@ -47,8 +50,10 @@ class Traits:
 
     def merge(self, other: "Traits") -> "Traits":
         skipped = self.skipped + other.skipped
+        faults = [fault for fault in (self.fault, other.fault) if fault is not None]
+        fault = min(faults, default=None)
         if self.clock is None or other.clock is None:
-            return replace(other if self.clock is None else self, skipped=skipped)
+            return replace(other if self.clock is None else self, skipped=skipped, fault=fault)
         for role, types in (
             ("events", {self.labels, other.labels}),
             ("groups", {self.groups, other.groups}),
@@ -60,7 +65,12 @@ class Traits:
                 )
         clock = self.clock.copy()
         clock.merge(other.clock)
-        return replace(self, clock=clock, skipped=skipped)
+        return replace(self, clock=clock, skipped=skipped, fault=fault)
+
+    def check_columns(self) -> None:
+        """For the traits of a whole log."""
+        if self.fault:
+            raise InputError(self.fault)
 
     def span(self, value: Window, option: str) -> int:
         """A length of time in internal units. Without rows, any span is as good."""
@@ -110,6 +120,17 @@ class Piece(NamedTuple):
         columns = _core.list_ticks(self.log.ticks)
         return self._batch(pa.array([0]), *map(column, columns))
 
+    def chunks(self, ticks: int) -> Iterator[pa.RecordBatch]:
+        """All rows, cut by time into chunks of about this many ticks."""
+        count = self.log.tick_count // ticks + 1
+        sample = sorted(memoryview(self.log.ticks.sample_times(16 * count)).cast("q"))
+        stride = len(sample) // count or 1
+        *columns, ends = map(column, _core.cut_by_time(self.log.ticks, sample[stride::stride]))
+        rows = self._batch(self.log.labels, *columns)
+        for start, end in pairwise([0, *ends.to_pylist()]):
+            if start < end:
+                yield rows[start:end]
+
     def _batch(
         self, labels: pa.Array, events: pa.Array, groups: pa.Array, times: pa.Array
     ) -> pa.RecordBatch:
@@ -129,6 +150,8 @@ class Block(NamedTuple):
     traits: Traits
     times: Packed | None = None
     coded: dict[str, tuple[Packed, Packed]] | None = None
+    size: int = 0
+    """The number of rows."""
 
     @staticmethod
     def open(data: bytes) -> "Block":
@@ -166,7 +189,7 @@ def _encode(traits: Traits, rows: pa.RecordBatch) -> Iterator[bytes]:
     for name in rows.schema.names[1:]:
         used, codes = map(column, _core.renumber(view(rows[name].indices)))
         coded[name] = pack(codes), pack(rows[name].dictionary.take(used))
-    data = pickle.dumps(Block(traits, pack(rows["time"]), coded))
+    data = pickle.dumps(Block(traits, pack(rows["time"]), coded, len(rows)))
     if len(data) > BLOCK_BYTES and len(rows) > 1:
         yield from _encode(traits, rows[: len(rows) // 2])
         yield from _encode(traits, rows[len(rows) // 2 :])
@@ -185,16 +208,27 @@ def merge(
 
     `blocks` is read twice, as Beam's grouped values and side inputs may be.
     """
-    traits, builder = traits_of(blocks), None
-    for block in map(Block.open, blocks):
-        if (only is not None and not len(only)) or (rows := block.rows(traits)) is None:
-            continue
-        if only is not None:
-            events = rows["event"]
-            rows = rows.filter(pc.is_in(events.dictionary, only).take(events.indices))
-        if builder is None:
-            left_out = (reading or ReadingOptions()).for_merging(traits.clock or Clock())
-            options = replace(left_out, group="group" if "group" in rows.schema.names else None)
-            builder = SequenceBuilder(**options.given())
+    traits = traits_of(blocks)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for block in map(Block.open, blocks if only is None or len(only) else ()):
+            if (rows := block.rows(traits)) is None:
+                continue
+            if only is not None:
+                events = rows["event"]
+                rows = rows.filter(pc.is_in(events.dictionary, only).take(events.indices))
+            yield rows
+
+    return Piece(traits, log_from(batches(), traits, reading))
+
+
+def log_from(
+    batches: Iterable[pa.RecordBatch], traits: Traits, reading: ReadingOptions | None
+) -> Log:
+    """The rows of blocks as one sequence of internal times."""
+    left_out = (reading or ReadingOptions()).for_merging(traits.clock or Clock())
+    grouped = traits.groups in ("integers", "text")
+    builder = SequenceBuilder(**replace(left_out, group="group" if grouped else None).given())
+    for rows in batches:
         builder.add_batch(rows)
-    return Piece(traits, log_of((builder or SequenceBuilder()).finalize()))
+    return log_of(builder.finalize())

@@ -31,6 +31,7 @@ _COMMANDS = {
     "inspect": "Show what a log holds, and commands to start from.",
     "find": "List where one episode occurs.",
     "report": "Write an HTML report of the findings or the episodes.",
+    "watch": "Tell when known episodes happen in a stream.",
     "beam": "Mine Parquet files on Apache Beam.",
 }
 
