@@ -45,7 +45,8 @@ def frequent_blocks(
             default_value=mining.count(0),
         )
     # Under rare_steps one rare event can end many windows, so every event stays.
-    least = 1 if mining.rare_steps else count
+    # So it does where windows are counted, as one event lies in many.
+    least = 1 if mining.rare_steps or mining.measure == "windows" else count
     return by_event | "DropInfrequent" >> beam.FlatMap(_keep, reading, least), count
 
 

@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import apache_beam as beam
@@ -162,7 +161,7 @@ def _mine(
     key, blocks = keyed
     traits, log = merge(blocks, reading)
     try:
-        table, _ = search(log, replace(mining, window=traits.span(mining.window, "window")))
+        table, _ = search(traits.timed(log), mining)
     except SearchLimitError as error:
         raise SearchLimitError(f"key {key!r}: {message_of(error)}") from None
     counter("keys").inc()

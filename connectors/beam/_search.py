@@ -3,7 +3,6 @@
 import threading
 import uuid
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import apache_beam as beam
@@ -84,8 +83,7 @@ class _Copy:
                     traits, log = merge(held)
                     traits.check_columns()
                     self.skipped_rows = traits.skipped
-                    internal = replace(mining, window=traits.span(mining.window, "window"))
-                    self._search = PreparedSearch(log, internal, count)
+                    self._search = PreparedSearch(traits.timed(log), mining, count)
                     counter("copies_loaded").inc()
         return self._search
 

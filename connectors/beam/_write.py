@@ -10,6 +10,7 @@ import pyarrow as pa
 from ...stream._analysis.occurrences import checked_steps
 from ...stream._episode_tables import episode_schema
 from ...stream._errors import InputError
+from ...stream._mining.options import MiningOptions
 from ...stream._options import duration, optional
 from ...stream._result import Run, Window
 from .._input.paths import is_uri
@@ -28,14 +29,17 @@ class WriteEpisodes(beam.PTransform):  # type: ignore[misc]
     `path` is a path or a URI, and its ending picks the format. One worker sorts and writes, so on a
     cluster it must be a place that the workers share. The output is the path, once it is written.
 
-    A Parquet file records `window`. Straight after `MineMaximalEpisodes` or `CountEpisodes` it
-    records the options of that transform.
+    The file records `measure`, and as Parquet `window`. Straight after `MineMaximalEpisodes` or
+    `CountEpisodes` it records the options of that transform.
     """
 
-    def __init__(self, path: str | os.PathLike[str], *, window: Window | None = None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], *, window: Window | None = None, measure: str = "head"
+    ) -> None:
         super().__init__()
         self._path = anywhere(path)
         format_of(base_name(self._path))
+        self._measure = MiningOptions(1, kind="frequent", measure=measure).measure
         self._window = optional(duration)("window", plain_span(window))
 
     def display_data(self) -> dict[str, Any]:
@@ -54,7 +58,7 @@ class WriteEpisodes(beam.PTransform):  # type: ignore[misc]
     def _run_of(self, episodes: Any) -> Run:
         window: Any = self._window
         count: Any = None
-        options: dict[str, Any] = {}
+        options: dict[str, Any] = {"measure": self._measure}
         source = getattr(episodes.producer.parent, "transform", None)
         if isinstance(source, MineMaximalEpisodes):
             mining = source._mining

@@ -77,7 +77,7 @@ Descriptions describe(const Job& job, const Bins* bins) {
     }
     const Middle middle = middle_of({spans.data(), lanes.size()});
     out.non_overlapped[episode] = static_cast<int64_t>(
-        counting::Tally(job.sequence, {Measure::kNonOverlapped}).add(lanes).count());
+        measures::Tally(job.sequence, {Measure::kNonOverlapped}).add(lanes).count());
     out.groups[episode] = groups;
     out.first_seen[episode] = first;
     out.last_seen[episode] = last;

@@ -19,7 +19,7 @@ constexpr uint32_t kLeastJump = 8;
 
 }  // namespace
 
-Matcher::Matcher(const Job& job, counting::Rule rule)
+Matcher::Matcher(const Job& job, measures::Rule rule)
     : job_(job), rule_(rule), reuse_bytes_(job.control.allowance(kReuseBytes, 16 * job.threads)) {}
 
 void Matcher::split_into_runs(std::span<const StepId> steps) {
@@ -69,7 +69,7 @@ Lanes Matcher::match(size_t episode) {
     supports_[position - 1] = levels_[level].size;
     if (is_by_starts()) continue;
     measured_[position - 1] =
-        counting::Tally(job_.sequence, rule_).add(levels_[level].lanes()).count();
+        measures::Tally(job_.sequence, rule_).add(levels_[level].lanes()).count();
   }
   return matched_ = levels_[level].lanes();
 }
@@ -217,7 +217,7 @@ const TickSet& Matcher::searched(CachedTicks& cached, size_t searches) {
 TickSet Matcher::intersect(std::span<const Event> events) {
   const Sequence& sequence = job_.sequence;
   if (std::ranges::max(events) >= sequence.distinct_events()) return TickSet();
-  return counting::intersect(sequence, events, [&](Event event, size_t searches) -> const TickSet& {
+  return measures::intersect(sequence, events, [&](Event event, size_t searches) -> const TickSet& {
     auto entry = event_ticks_.find(event);
     if (entry == event_ticks_.end()) {
       entry = event_ticks_.emplace(event, CachedTicks{TickSet(sequence.locations(event))}).first;
@@ -234,7 +234,7 @@ void Matcher::spend(size_t work) {
   job_.control.check();
 }
 
-Matchers::Matchers(const Job& job, counting::Rule rule) : job_(job) {
+Matchers::Matchers(const Job& job, measures::Rule rule) : job_(job) {
   matchers_.reserve(job.threads);
   while (matchers_.size() < job.threads) matchers_.emplace_back(job, rule);
 }

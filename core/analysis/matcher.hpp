@@ -7,17 +7,17 @@
 #include <vector>
 
 #include "analysis/episode_list.hpp"
-#include "counting/tally.hpp"
-#include "counting/tick_set.hpp"
+#include "measures/tally.hpp"
+#include "measures/tick_set.hpp"
 #include "runtime/control.hpp"
 #include "sequence/sequence.hpp"
 
 namespace epimine::analysis {
 
-using counting::kNoTick;
-using counting::Lane;
-using counting::Lanes;
-using counting::TickSet;
+using measures::kNoTick;
+using measures::Lane;
+using measures::Lanes;
+using measures::TickSet;
 
 // What every analysis is given.
 struct Job {
@@ -32,7 +32,7 @@ struct Job {
 class alignas(64) Matcher {
  public:
   // Prefixes are also counted by `rule`, which takes longer unless that is head support.
-  explicit Matcher(const Job& job, counting::Rule rule = {});
+  explicit Matcher(const Job& job, measures::Rule rule = {});
 
   // One lane for each occurrence, valid until the next call.
   Lanes match(size_t episode);
@@ -89,7 +89,7 @@ class alignas(64) Matcher {
   void spend(size_t work);
 
   const Job& job_;
-  counting::Rule rule_;
+  measures::Rule rule_;
   size_t reuse_bytes_;
   std::unordered_map<StepId, CachedTicks> step_ticks_;
   std::unordered_map<Event, CachedTicks> event_ticks_;
@@ -113,7 +113,7 @@ class Matchers {
  public:
   using Visit = std::function<void(uint32_t episode, Lanes, Matcher&, unsigned worker)>;
 
-  explicit Matchers(const Job& job, counting::Rule rule = {});
+  explicit Matchers(const Job& job, measures::Rule rule = {});
 
   // Matches each episode and visits it, on any thread and in any order.
   void for_each(std::vector<uint32_t> episodes, const Visit& visit);

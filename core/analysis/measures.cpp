@@ -32,7 +32,7 @@ Occurrences occurrences(const Job& job) {
 }
 
 std::pair<uint64_t, uint64_t> support(const Job& job, Measure measure, uint64_t unit) {
-  counting::Tally tally(job.sequence, {measure, job.window, unit});
+  measures::Tally tally(job.sequence, {measure, job.window, unit});
   tally.add(Matcher(job).match(0));
   return {tally.overflow(), tally.count()};
 }

@@ -27,7 +27,7 @@ struct alignas(64) Worker {
   std::vector<uint64_t> leads;
 };
 
-std::vector<Rule> find_rules(const Job& job, counting::Rule counted_by, double min_confidence) {
+std::vector<Rule> find_rules(const Job& job, measures::Rule counted_by, double min_confidence) {
   const auto times = job.sequence.times();
   std::vector<Worker> workers(job.threads);
   Matchers(job, counted_by)

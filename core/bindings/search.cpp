@@ -90,13 +90,13 @@ void bind_search(nb::module_& module) {
       .value("minimal", Measure::kMinimal)
       .value("non_overlapped", Measure::kNonOverlapped)
       .value("windows", Measure::kWindows);
-  nb::class_<counting::Rule>(module, "Rule")
+  nb::class_<measures::Rule>(module, "Rule")
       .def(nb::init<Measure, uint64_t, uint64_t>())
-      .def_ro("measure", &counting::Rule::measure)
-      .def_ro("window", &counting::Rule::window)
-      .def_ro("unit", &counting::Rule::unit)
-      .def_prop_ro("most_for_one", &counting::Rule::most_for_one);
-  module.def("event_supports", [](const Sequence& sequence, counting::Rule rule, Control& control) {
+      .def_ro("measure", &measures::Rule::measure)
+      .def_ro("window", &measures::Rule::window)
+      .def_ro("unit", &measures::Rule::unit)
+      .def_prop_ro("most_for_one", &measures::Rule::most_for_one);
+  module.def("event_supports", [](const Sequence& sequence, measures::Rule rule, Control& control) {
     return to_bytes(without_gil([&] { return event_supports(sequence, rule, control); }));
   });
 

@@ -16,9 +16,9 @@ constexpr size_t kMostWaiting = 1024;
 
 std::vector<Tick> ticks_with(const Sequence& sequence, std::span<const Event> events,
                              Control& control) {
-  const auto found = counting::intersect(sequence, events, [&](Event event, size_t) {
+  const auto found = measures::intersect(sequence, events, [&](Event event, size_t) {
     control.check();
-    return counting::TickSet(sequence.locations(event));
+    return measures::TickSet(sequence.locations(event));
   });
   return {found.ticks().begin(), found.ticks().end()};
 }

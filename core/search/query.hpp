@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "counting/tally.hpp"
+#include "measures/tally.hpp"
 #include "sequence/sequence.hpp"
 
 namespace epimine {
@@ -45,7 +45,7 @@ struct Query {
   std::string engine = "auto";  // or "bits", "bounds"
   std::string isa = "auto";     // or one of instruction_sets()
 
-  counting::Rule rule() const { return {measure, window, window_unit}; }
+  measures::Rule rule() const { return {measure, window, window_unit}; }
   // The least head support with which an episode can have this support.
   Weight starts_for(Support support) const {
     const Support starts = support == 0 ? 0 : (support - 1) / rule().most_for_one() + 1;

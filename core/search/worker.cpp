@@ -5,7 +5,7 @@
 #include "runtime/parallel.hpp"
 #include "search/explore/explorer.hpp"
 #include "search/heads/head_builder.hpp"
-#include "search/measures/recount.hpp"
+#include "search/recount/recount.hpp"
 
 namespace epimine {
 namespace {

@@ -86,7 +86,9 @@ def summary(log: Log, table: pa.Table, run: Run, limits: Limits, n: int) -> pa.T
     """Up to `n` rows of `table`, in the order picked, with `covered` and `share`."""
     count = min(whole_number("n", n), LARGEST_COUNT)
     analysis = match_table(log, table, run.window, limits)
-    starts = supports_of(table) if run.measure == "head" else array("q", analysis.head_supports())
+    starts: Any = (
+        supports_of(table) if run.measure == "head" else array("q", analysis.head_supports())
+    )
     rows, covered, share = analysis.summary(starts, count)
     # Slices, as Table.take would first join the chunks of the whole table.
     picked = [table.slice(row, 1) for row in column(rows, pa.uint32()).to_pylist()]

@@ -210,3 +210,17 @@ def test_a_row_that_does_not_fit_fails_the_job(run, monkeypatch, odd, message):
     monkeypatch.setattr(_encode, "PIECE_ROWS", 1)
     with pytest.raises(epimine.InputError, match=message):
         run([*PAPER, odd], MineMaximalEpisodes(window=2, min_support=2))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_other_measures_and_closed_episodes_match_local(run, seed):
+    log = Log(200 + seed)
+    options = [
+        {"kind": "closed", "min_support": 4},
+        {"measure": "non_overlapped", "min_support": 3},
+        {"measure": "windows", "min_support": 12},
+        {"measure": "windows", "kind": "closed", "min_support": 20},
+        {"measure": "minimal", "kind": "frequent", "min_support": 4},
+    ][seed % 5] | {"window": log.span(log.rng.randint(2, 6))}
+    transform = MineMaximalEpisodes(shards=3, parts=5, **options, **log.reading)
+    assert run(log.elements(), transform) == sorted(epimine.mine(log.sequence, **options))

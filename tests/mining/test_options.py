@@ -13,7 +13,8 @@ from epimine.stream._mining.options import MiningOptions
 BAD = {
     "window": [0, -1, None, True, "soon", float("nan"), timedelta(0), [5]],
     "min_support": [0, -3, 0.0, 1.5, 2.0, float("nan"), float("inf"), True, None, "many", "101%"],
-    "kind": ["closed", None],
+    "kind": ["open", None],
+    "measure": ["often", None],
     "rare_steps": ["no", None, 2],
     "max_size": [0, 2.5, True, "3"],
     "starts_with": [1.5, [["a"]], b"a", True],

@@ -43,13 +43,6 @@ def baskets(rng):
     return [(rng.choices(range(60), weights, k=3), time) for time in range(2500)], 3, 14
 
 
-def reductions(steps):
-    for index, step in enumerate(steps):
-        for event in step:
-            rest = tuple(other for other in step if other != event)
-            yield steps[:index] + ((rest,) if rest else ()) + steps[index + 1 :]
-
-
 @pytest.mark.parametrize("options", [{}, {"rare_steps": True}, {"repeats": False}], ids=str)
 @pytest.mark.parametrize("shape", [noisy_routines, chatter, bursts, baskets])
 def test_pruning_loses_and_adds_nothing(back_ends, shape, options):
@@ -59,12 +52,30 @@ def test_pruning_loses_and_adds_nothing(back_ends, shape, options):
     frequent = list(epimine.mine(**job, kind="frequent"))
     for steps, support in rng.sample(frequent, 3):
         assert oracle.support(rows, steps, window) == support
-    included = {part for steps, _ in frequent for part in reductions(steps)}
+    included = {part for steps, _ in frequent for part in oracle.reductions(steps)}
     maximal = [episode for episode in frequent if episode.steps not in included]
     assert maximal
     for back_end in back_ends():
         assert list(epimine.mine(**job, threads=rng.choice([1, 3]))) == maximal, back_end
         assert list(epimine.mine(**job, kind="frequent")) == frequent, back_end
+
+
+@pytest.mark.parametrize("measure", ["head", "non_overlapped", "windows"])
+@pytest.mark.parametrize("shape", [noisy_routines, chatter, bursts, baskets])
+def test_nor_for_closed_episodes_and_other_measures(back_ends, shape, measure):
+    rng = random.Random(f"{shape.__name__} {measure}")
+    rows, window, min_support = shape(rng)
+    log, min_support = epimine.read(rows), min_support * (2 if measure == "windows" else 1)
+    job = {"source": log, "window": window, "min_support": min_support, "measure": measure}
+    frequent = dict(epimine.mine(**job, kind="frequent"))
+    for steps in rng.sample(list(frequent), 20):
+        assert log.support(steps, window, measure) == frequent[steps]
+    included = {part for steps in frequent for part in oracle.reductions(steps)}
+    maximal = {steps: count for steps, count in frequent.items() if steps not in included}
+    closed = oracle.closed(frequent)
+    for back_end in back_ends():
+        assert dict(epimine.mine(**job, threads=rng.choice([1, 3]))) == maximal, back_end
+        assert dict(epimine.mine(**job, kind="closed")) == closed, back_end
 
 
 def test_the_logs_reach_lookahead_and_the_census(monkeypatch):

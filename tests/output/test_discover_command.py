@@ -8,6 +8,9 @@ import sys
 from pathlib import Path
 
 import planted
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
 import epimine
@@ -91,3 +94,15 @@ def test_mine_says_when_a_few_events_fill_its_result(run):
     write([(rng.choice("xy"), second, 0) for second in range(0, 9000, 3)])
     assert "'epimine discover'" in run("mine log.csv --window 40")[2]
     assert "'epimine discover'" not in run("mine log.csv --window 40 --no-repeats")[2]
+
+
+def test_times_with_a_zone_and_nanoseconds_need_no_pandas(start):
+    table = pa.table(
+        list(map(list, zip(*planted.make(0)[0], strict=True))), names=["event", "time", "device"]
+    )
+    times = pc.add(pc.multiply(table["time"], 10**9), 7).cast(pa.timestamp("ns", "Asia/Tokyo"))
+    pq.write_table(table.set_column(1, "time", times), "log.parquet")
+    for command in ("discover", "discover --breaks 1", "discover -o x.csv", "report -o x.html"):
+        process = start(f"{command} log.parquet --group device")
+        notes = process.communicate()[1]
+        assert process.returncode == 0, notes

@@ -118,7 +118,7 @@ def test_parquet_keeps_the_options(tmp_path, window):
     again = epimine.read_episodes(tmp_path / "r.parquet")
     assert (again.window, again.min_support) == (window, 2)
     facts = json.loads(pq.read_table(tmp_path / "r.parquet").schema.metadata[b"epimine"])
-    assert (facts["format_version"], facts["options"]) == (1, {"kind": "maximal"})
+    assert (facts["format_version"], facts["options"]) == (2, {"kind": "maximal"})
 
 
 def test_format_version_1_still_opens():
@@ -131,7 +131,7 @@ def test_format_version_1_still_opens():
 
 def test_a_later_format_version_asks_for_an_upgrade(tmp_path):
     table = episodes_of(PAPER).to_arrow()
-    metadata = {"epimine": '{"format_version": 2}'}
+    metadata = {"epimine": '{"format_version": 3}'}
     pq.write_table(table.replace_schema_metadata(metadata), tmp_path / "r.parquet")
     with pytest.raises(epimine.InputError, match="upgrade"):
         epimine.read_episodes(tmp_path / "r.parquet")

@@ -76,6 +76,10 @@ class Traits:
         """A length of time in internal units. Without rows, any span is as good."""
         return 1 if self.clock is None else self.clock.span(value, option)
 
+    def timed(self, log: Log) -> Log:
+        """A merged log, whose times are internal, with the clock that says what they stand for."""
+        return log if self.clock is None else replace(log, clock=self.clock)
+
     @property
     def scale(self) -> int:
         """What numeric times were multiplied by. It grows with the decimals seen."""

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "search/measures/measured_engine.hpp"
+#include "search/recount/measured_engine.hpp"
 
 namespace epimine {
 namespace {

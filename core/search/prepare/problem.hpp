@@ -5,11 +5,11 @@
 
 #include <vector>
 
-#include "search/measures/occurrence_index.hpp"
 #include "search/prepare/event_sets.hpp"
 #include "search/prepare/set_index.hpp"
 #include "search/pruning.hpp"
 #include "search/query.hpp"
+#include "search/recount/occurrence_index.hpp"
 
 namespace epimine {
 

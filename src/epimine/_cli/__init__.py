@@ -131,14 +131,19 @@ def _notes_shown() -> Iterator[None]:
         logger.propagate = propagates
 
 
+class _WithoutDataFrames:
+    """pyarrow imports these where they are installed, which takes longer than most searches."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name in ("numpy", "pandas"):
+            raise ModuleNotFoundError(f"the command line does without {name}", name=name)
+
+
 def _prepare_process(command: list[str]) -> None:
     warnings.showwarning = lambda message, *where, **_: _say(for_command_line(message_of(message)))
     if command == ["beam"]:
         return
-    # pyarrow imports these where they are installed, which takes longer than most searches.
-    unused: Any = None
-    for name in ("numpy", "pandas"):
-        sys.modules.setdefault(name, unused)
+    sys.meta_path.insert(0, _WithoutDataFrames())
     # Nearly all objects belong to modules and stay, so collecting during imports is waste.
     gc.set_threshold(100_000)
     # As an exception, the signal lets a temporary file be removed.

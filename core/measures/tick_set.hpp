@@ -10,7 +10,7 @@
 #include "runtime/gallop.hpp"
 #include "sequence/sequence.hpp"
 
-namespace epimine::counting {
+namespace epimine::measures {
 
 inline constexpr Tick kNoTick = std::numeric_limits<Tick>::max();
 
@@ -88,4 +88,4 @@ TickSet intersect(const Sequence& sequence, std::span<const Event> events, Ticks
   return TickSet(std::move(ticks));
 }
 
-}  // namespace epimine::counting
+}  // namespace epimine::measures

@@ -16,7 +16,7 @@ enum class Measure { kHead, kMinimal, kNonOverlapped, kWindows };
 // A count under any measure. Windows can far outnumber the ticks.
 using Support = uint64_t;
 
-namespace counting {
+namespace measures {
 
 // A start, the earliest tick at which the steps so far can end, and the first tick past its window.
 // In a list of lanes `start` rises, and neither `end` nor `limit` falls.
@@ -99,5 +99,5 @@ class Tally {
   Time last_start_ = 0;
 };
 
-}  // namespace counting
+}  // namespace measures
 }  // namespace epimine

@@ -5,47 +5,47 @@
 #include <mutex>
 #include <vector>
 
-#include "counting/tally.hpp"
-#include "counting/tick_set.hpp"
+#include "measures/tally.hpp"
+#include "measures/tick_set.hpp"
 #include "search/prepare/event_sets.hpp"
 
 namespace epimine {
 
 class OccurrenceIndex {
  public:
-  OccurrenceIndex(const Sequence& sequence, const EventSets& sets, counting::Rule rule,
+  OccurrenceIndex(const Sequence& sequence, const EventSets& sets, measures::Rule rule,
                   Control& control);
 
-  counting::Tally tally() const { return {sequence_, rule_}; }
-  const counting::Rule& rule() const { return rule_; }
+  measures::Tally tally() const { return {sequence_, rule_}; }
+  const measures::Rule& rule() const { return rule_; }
   Tick tick_count() const { return sequence_.tick_count(); }
 
   // The occurrence of a single step at `tick`.
-  counting::Lane lane_at(Tick tick) const { return {tick, tick, limits_[tick]}; }
+  measures::Lane lane_at(Tick tick) const { return {tick, tick, limits_[tick]}; }
 
   // Each set's ticks are listed when they are first asked for, by any thread.
-  const counting::TickSet& ticks_of(SetId set, Control& control) const;
+  const measures::TickSet& ticks_of(SetId set, Control& control) const;
 
  private:
   struct Entry {
     std::mutex mutex;
     std::atomic<bool> is_filled{false};
-    counting::TickSet ticks;
+    measures::TickSet ticks;
   };
 
   template <class Make>
-  const counting::TickSet& filled(Entry& entry, Make&& make) const;
-  const counting::TickSet& ticks_of_event(Event event) const;
+  const measures::TickSet& filled(Entry& entry, Make&& make) const;
+  const measures::TickSet& ticks_of_event(Event event) const;
 
   const Sequence& sequence_;
   const EventSets& sets_;
-  counting::Rule rule_;
+  measures::Rule rule_;
   Buffer<Tick> limits_;  // by tick
   mutable std::vector<Entry> by_set_, by_event_;
 };
 
 // The support of each event on its own.
-std::vector<Support> event_supports(const Sequence& sequence, counting::Rule rule,
+std::vector<Support> event_supports(const Sequence& sequence, measures::Rule rule,
                                     Control& control);
 
 }  // namespace epimine

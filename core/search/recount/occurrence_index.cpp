@@ -1,9 +1,9 @@
-#include "search/measures/occurrence_index.hpp"
+#include "search/recount/occurrence_index.hpp"
 
 namespace epimine {
 namespace {
 
-using counting::TickSet;
+using measures::TickSet;
 
 // The first tick past each tick's window.
 Buffer<Tick> window_limits(const Sequence& sequence, uint64_t window, Control& control) {
@@ -25,7 +25,7 @@ Buffer<Tick> window_limits(const Sequence& sequence, uint64_t window, Control& c
 }  // namespace
 
 OccurrenceIndex::OccurrenceIndex(const Sequence& sequence, const EventSets& sets,
-                                 counting::Rule rule, Control& control)
+                                 measures::Rule rule, Control& control)
     : sequence_(sequence),
       sets_(sets),
       rule_(rule),
@@ -54,13 +54,13 @@ const TickSet& OccurrenceIndex::ticks_of(SetId set, Control& control) const {
   if (events.size() == 1) return ticks_of_event(events[0]);
   return filled(by_set_[set], [&] {
     control.check();
-    return counting::intersect(sequence_, events, [&](Event event, size_t) -> const TickSet& {
+    return measures::intersect(sequence_, events, [&](Event event, size_t) -> const TickSet& {
       return ticks_of_event(event);
     });
   });
 }
 
-std::vector<Support> event_supports(const Sequence& sequence, counting::Rule rule,
+std::vector<Support> event_supports(const Sequence& sequence, measures::Rule rule,
                                     Control& control) {
   const bool is_by_tick = rule.measure != Measure::kWindows;
   const Buffer<Tick> limits =
@@ -68,7 +68,7 @@ std::vector<Support> event_supports(const Sequence& sequence, counting::Rule rul
   std::vector<Support> supports;
   for (Event event = 0; event < sequence.distinct_events(); ++event) {
     control.check_at(event);
-    counting::Tally tally(sequence, rule);
+    measures::Tally tally(sequence, rule);
     const auto ticks = sequence.locations(event);
     for (const Tick tick : ticks.first(is_by_tick ? 0 : ticks.size()))
       tally.add({tick, tick, limits[tick]});

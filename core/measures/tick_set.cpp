@@ -1,6 +1,6 @@
-#include "counting/tick_set.hpp"
+#include "measures/tick_set.hpp"
 
-namespace epimine::counting {
+namespace epimine::measures {
 namespace {
 
 // At this density the bitmap takes eight times the memory of the list.
@@ -14,4 +14,4 @@ void TickSet::index(Tick tick_count) {
   for (const Tick tick : ticks_) bits_[tick / 64] |= uint64_t{1} << (tick % 64);
 }
 
-}  // namespace epimine::counting
+}  // namespace epimine::measures

@@ -1,4 +1,4 @@
-#include "search/measures/recount.hpp"
+#include "search/recount/recount.hpp"
 
 namespace epimine {
 
@@ -6,7 +6,7 @@ namespace epimine {
 template <class Visit>
 auto Recount::with_lanes(size_t level, SetId head, Visit&& visit) {
   if (level != 0) {
-    const counting::Lanes lanes = levels_[level].lanes;
+    const measures::Lanes lanes = levels_[level].lanes;
     return visit(lanes.size(), [lanes](size_t at) { return lanes[at]; });
   }
   const auto ticks = index_.ticks_of(head, meter_.control()).ticks();
@@ -18,7 +18,7 @@ Recount::Recount(const OccurrenceIndex& index, SetId head, Meter& meter)
     : index_(index), meter_(meter), sets_{head}, levels_(1) {
   levels_[0].support = with_lanes(0, head, [&](size_t count, auto lane_at) -> Support {
     if (index.rule().measure != Measure::kWindows) return count;
-    counting::Tally tally = index.tally();
+    measures::Tally tally = index.tally();
     for (size_t at = 0; at < count; ++at) tally.add(lane_at(at));
     meter.spend(4 * count);
     return tally.count();
@@ -32,15 +32,15 @@ void Recount::push(SetId set) {
   sets_.push_back(set);
   if (levels_.size() < sets_.size()) levels_.emplace_back();
   Level& level = levels_[depth()];
-  counting::TickSet::Cursor cursor(index_.ticks_of(set, meter_.control()));
+  measures::TickSet::Cursor cursor(index_.ticks_of(set, meter_.control()));
   with_lanes(parent, sets_[0], [&](size_t count, auto lane_at) {
-    if (level.lanes.capacity() < count) meter_.control().expect(sizeof(counting::Lane) * count);
+    if (level.lanes.capacity() < count) meter_.control().expect(sizeof(measures::Lane) * count);
     level.lanes.resize(count);
-    counting::Lane* const lanes = level.lanes.data();
+    measures::Lane* const lanes = level.lanes.data();
     size_t kept = 0;
-    Tick last_end = counting::kNoTick;
+    Tick last_end = measures::kNoTick;
     for (size_t at = 0; at < count; ++at) {
-      counting::Lane lane = lane_at(at);
+      measures::Lane lane = lane_at(at);
       lane.end = cursor.next(lane.end + 1, lane.limit);
       const bool fits = lane.end < lane.limit;
       kept -= fits & (lane.end == last_end);
@@ -69,10 +69,10 @@ bool Recount::reaches(Support goal, SetId set, size_t level, bool inserts) {
   const Support lanes_needed = (goal - 1) / index_.rule().most_for_one() + 1;
   const size_t base = level == 0 ? 0 : level - 1;
   return with_lanes(base, level == 0 ? set : sets_[0], [&](size_t count, auto lane_at) {
-    counting::Tally tally = index_.tally();
+    measures::Tally tally = index_.tally();
     size_t at = 0, hits = 0;
     for (; at < count && tally.count() < goal && hits + (count - at) >= lanes_needed; ++at) {
-      counting::Lane lane = lane_at(at);
+      measures::Lane lane = lane_at(at);
       for (auto& cursor : cursors_) {
         if ((lane.end = cursor.next(lane.end + 1, lane.limit)) >= lane.limit) break;
       }

@@ -1,6 +1,6 @@
-#include "search/measures/measured_engine.hpp"
+#include "search/recount/measured_engine.hpp"
 
-#include "search/measures/recount.hpp"
+#include "search/recount/recount.hpp"
 
 namespace epimine {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "search/heads/head.hpp"
-#include "search/measures/occurrence_index.hpp"
+#include "search/recount/occurrence_index.hpp"
 
 namespace epimine {
 
@@ -26,7 +26,7 @@ class Recount {
 
  private:
   struct Level {
-    Buffer<counting::Lane> lanes;  // none for the head, whose ticks say it all
+    Buffer<measures::Lane> lanes;  // none for the head, whose ticks say it all
     Support support;
   };
 
@@ -37,7 +37,7 @@ class Recount {
   Meter& meter_;
   std::vector<SetId> sets_;
   std::vector<Level> levels_;
-  std::vector<counting::TickSet::Cursor> cursors_;
+  std::vector<measures::TickSet::Cursor> cursors_;
 };
 
 }  // namespace epimine
