@@ -73,12 +73,13 @@ class PreparedSearch:
         threads: int,
         max_results: int | None,
         progress: OnProgress | None,
+        census: bool = True,
         **more: Any,
     ) -> _core.SearchResult:
         """The core's result, which names the limit that stopped it, if any, in `stopped`."""
         most = min(max_results or 0, LARGEST_COUNT)
         result = self._search.run(
-            control, threads, most, progress=progress, census=self._census, **more
+            control, threads, most, progress=progress, census=census and self._census, **more
         )
         if self._top_k and not self._absent:
             self.min_support = result.min_support

@@ -17,6 +17,7 @@ from .prepared import OnProgress, PreparedSearch
 # reads the log, so a large log gets more.
 _WORK = 250_000_000
 _WORK_PER_EVENT = 200
+_NEAR_BUDGET = 0.5
 
 
 class _Complete(NamedTuple):
@@ -35,13 +36,22 @@ class Prober:
         self._limits, self._progress = limits, progress
         self._kept: _Complete | None = None
         self._probes = 0
+        self.is_near_budget = False
+        """Whether the last complete try leaves little room to lower the threshold."""
 
     def count(
-        self, min_support: int, most: int, *, sample: int = 1, max_size: int | None = None
+        self,
+        min_support: int,
+        most: int,
+        *,
+        sample: int = 1,
+        max_size: int | None = None,
+        likely: bool = False,
     ) -> int | None:
         """The number of episodes, or None if there are over `most` or they take too much work.
 
-        The call's own limits raise. A result from a `sample` of the log is not kept.
+        The call's own limits raise. A result from a `sample` of the log is not kept. A census
+        finds out late that there are too many, so it is taken only if the try is `likely` to hold.
         """
         self._probes += 1
         limits, options = self._limits, self._narrowed(max_size)
@@ -50,7 +60,7 @@ class Prober:
         search = PreparedSearch(self.log, options, min_support, sample=sample)
         try:
             result = search.attempt(
-                limits.control(), limits.threads, most, self._progress, max_work=work
+                limits.control(), limits.threads, most, self._progress, likely, max_work=work
             )
             reason = result.stopped
         except STOPS as stop:
@@ -61,6 +71,7 @@ class Prober:
             if self._kept:
                 self._finish(self._kept, reason)
             raise search.stopped(limits, reason)
+        self.is_near_budget = result.stats["work"] > work * _NEAR_BUDGET
         if sample == 1 and (result.count or not max_size):
             self._kept = _Complete(min_support, options, result)
         return result.count

@@ -41,20 +41,20 @@ def search_readable(prober: Prober) -> tuple[pa.Table, Run]:
     bracket = _Bracket(_LOWEST - 1, highest + 1)
     sample = min(prober.log.tick_count // _SAMPLE_TICKS, _MOST_SAMPLING)
     if sample >= _LEAST_SAMPLING:
-        estimate = _bisect(partial(prober.count, most=_READABLE, sample=sample), bracket)
+        estimate = _bisect(prober, partial(prober.count, most=_READABLE, sample=sample), bracket)
         enough = max(min(_FEW, estimate.count // 2), 1)
-        count_at = partial(prober.count, most=_BEARABLE)
+        count_at = partial(prober.count, most=_BEARABLE, likely=True)
         bracket = _around(count_at, min(estimate.high, highest), bracket, enough)
-        bracket = _bisect(count_at, bracket, enough)
+        bracket = _bisect(prober, count_at, bracket, enough)
         if bracket.count:
             return prober.result()
     else:
-        bracket = _bisect(partial(prober.count, most=_READABLE), bracket)
+        bracket = _bisect(prober, partial(prober.count, most=_READABLE), bracket)
     low, _, count = bracket
     if low < _LOWEST:
         return prober.result()
     if count:
-        if count < _FEW:
+        if count < _FEW and not prober.is_near_budget:
             prober.count(low, _BEARABLE)
         return prober.result()
     return _nearest_affordable(prober, bracket)
@@ -65,12 +65,15 @@ def _supports(prober: Prober) -> memoryview:
 
 
 def _bisect(
-    count_at: Callable[[int], int | None], bracket: _Bracket, enough: int = _NEAR_ENOUGH
+    prober: Prober,
+    count_at: Callable[[int], int | None],
+    bracket: _Bracket,
+    enough: int = _NEAR_ENOUGH,
 ) -> _Bracket:
     top, refinements = bracket.high, 0
     while bracket.high - bracket.low > 1 and bracket.count < enough:
         refinements += bracket.low >= _LOWEST
-        if refinements > _REFINEMENTS and bracket.count:
+        if bracket.count and (refinements > _REFINEMENTS or prober.is_near_budget):
             break
         middle = (bracket.low + bracket.high) // 2
         # Each failure costs the whole budget, so after two, see whether any threshold will do.
