@@ -38,6 +38,9 @@ std::unique_ptr<Control> Control::renewed() const {
 std::unique_ptr<Control> Control::for_attempt(double share) const {
   auto control = renewed();
   control->outer_ = this;
+  if (memory_limit_ && share < 1) {
+    control->memory_limit_ = static_cast<uint64_t>(static_cast<double>(*memory_limit_) * share);
+  }
   if (deadline_ != Clock::time_point::max()) {
     control->deadline_ -=
         std::chrono::duration_cast<Clock::duration>((deadline_ - Clock::now()) * (1 - share));

@@ -57,8 +57,8 @@ class Control {
   // several runs under one set of limits.
   std::unique_ptr<Control> renewed() const;
 
-  // A control for an attempt that may fail without ending the run. It has `share` of the time that
-  // is left. Cancelling this control cancels the attempt, but not the other way round.
+  // A control for an attempt that may fail without ending the run. It has `share` of the memory and
+  // of the time that is left. Cancelling this control cancels the attempt, but not the other way.
   std::unique_ptr<Control> for_attempt(double share = 1) const;
 
  private:

@@ -29,8 +29,8 @@ class _Bracket(NamedTuple):
     low: int
     """Gives too many episodes, takes too much work, or is under the lowest threshold."""
     high: int
-    count: int = 0
-    """Of the episodes at `high`."""
+    episodes: int = 0
+    """How many there are at `high`."""
 
 
 def search_readable(prober: Prober) -> tuple[pa.Table, Run]:
@@ -42,11 +42,11 @@ def search_readable(prober: Prober) -> tuple[pa.Table, Run]:
     sample = min(prober.log.tick_count // _SAMPLE_TICKS, _MOST_SAMPLING)
     if sample >= _LEAST_SAMPLING:
         estimate = _bisect(prober, partial(prober.count, most=_READABLE, sample=sample), bracket)
-        enough = max(min(_FEW, estimate.count // 2), 1)
+        enough = max(min(_FEW, estimate.episodes // 2), 1)
         count_at = partial(prober.count, most=_BEARABLE, likely=True)
         bracket = _around(count_at, min(estimate.high, highest), bracket, enough)
         bracket = _bisect(prober, count_at, bracket, enough)
-        if bracket.count:
+        if bracket.episodes:
             return prober.result()
     else:
         bracket = _bisect(prober, partial(prober.count, most=_READABLE), bracket)
@@ -71,13 +71,13 @@ def _bisect(
     enough: int = _NEAR_ENOUGH,
 ) -> _Bracket:
     top, refinements = bracket.high, 0
-    while bracket.high - bracket.low > 1 and bracket.count < enough:
+    while bracket.high - bracket.low > 1 and bracket.episodes < enough:
         refinements += bracket.low >= _LOWEST
-        if bracket.count and (refinements > _REFINEMENTS or prober.is_near_budget):
+        if bracket.episodes and (refinements > _REFINEMENTS or prober.is_near_budget):
             break
         middle = (bracket.low + bracket.high) // 2
         # Each failure costs the whole budget, so after two, see whether any threshold will do.
-        if refinements == 2 and bracket.high == top and not bracket.count:
+        if refinements == 2 and bracket.high == top and not bracket.episodes:
             middle = top - 1
         bracket = _narrowed(bracket, middle, count_at(middle))
     return bracket
@@ -88,7 +88,7 @@ def _around(
 ) -> _Bracket:
     """Tries `guess`, and then moves away from it in growing strides until it has gone too far."""
     stride = 1.05
-    while bracket.low < guess < bracket.high and bracket.count < enough:
+    while bracket.low < guess < bracket.high and bracket.episodes < enough:
         count = count_at(guess)
         bracket = _narrowed(bracket, guess, count)
         guess = int(guess * stride) + 1 if count is None else int(guess / stride)

@@ -9,8 +9,8 @@
 namespace epimine {
 namespace {
 
-// A census has no result until it ends, so under a timeout it leaves time to find some by counting.
-constexpr double kShareOfTime = 0.6;
+// A census has no result until it ends, so it leaves time and memory to find some by counting.
+constexpr double kShareOfLimits = 0.6;
 // The bound on episodes also bounds their steps, at kUsualLength each on average.
 constexpr uint64_t kUsualLength = 16, kMostLength = 256;
 constexpr uint64_t kEpisodesPerFlush = 128;
@@ -115,7 +115,7 @@ bool take_census(const Problem& problem, std::span<const HeadJob> jobs, CensusBo
   std::vector<Page> maximal;
 
   // How far a failed attempt came depends on the threads, so its work is not charged.
-  const auto control = budget.control().for_attempt(kShareOfTime);
+  const auto control = budget.control().for_attempt(kShareOfLimits);
   Budget attempt(*control, budget.left());
   const std::string failure = limit_met_by([&] {
     explore_heads(

@@ -111,8 +111,7 @@ void Explorer::visit(std::span<const Step> candidates) {
        !growths_.can_grow())) {
     report(is_leaf);
   }
-  if (is_leaf) return;
-  if (!can_be_selected()) return;
+  if (is_leaf || !can_be_selected()) return;
   list_children();
   if (pruning_.dominance && is_due_for_tests()) prune_children();
   if (path_.top().share.count != 1) keep_own_children();

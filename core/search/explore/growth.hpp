@@ -1,7 +1,7 @@
 // Tests on an episode's *growths*: the episodes with one more event in a step, or one more step.
 // For a -> b, those include {a, c} -> b, c -> a -> b and a -> c -> b. They decide whether an
 // episode is maximal without a look at any other result, so a result is final as soon as it is
-// found. The explorer uses them only when it seeks maximal episodes.
+// found. The explorer uses them when it seeks maximal episodes outside a census.
 #pragma once
 
 #include <vector>

@@ -22,6 +22,7 @@ HeadBuilder::HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& 
 
 Head HeadBuilder::build(SetId set, Weight threshold) {
   min_support_ = std::max(problem_.min_support, threshold);
+  prefetch_later_heads(set);
   Head head{};
   head.set = set;
   head.support = sets_.support[set];
@@ -45,6 +46,23 @@ Head HeadBuilder::build(SetId set, Weight threshold) {
   return head;
 }
 
+// Heads of equal support come in the order of their sets. Where they are many and rare, each would
+// do little but wait for its few windows to be fetched.
+void HeadBuilder::prefetch_later_heads(SetId set) {
+  const auto if_rare = [&](size_t later) {
+    const auto ticks = problem_.index.ticks[std::min(later, sets_.size())];
+    return ticks.first(ticks.size() <= 12 ? ticks.size() : 0);
+  };
+  for (const Tick tick : if_rare(size_t{set} + 4)) {
+    prefetch(reach_ + tick);
+    prefetch(weight_ + tick);
+    prefetch(smallest_.starts.data() + tick + 1);
+  }
+  for (const Tick tick : if_rare(size_t{set} + 2)) {
+    prefetch(smallest_.items.data() + (prefetched_ = smallest_.starts[tick + 1]));
+  }
+}
+
 // Crowded ticks hold far more sets than smallest sets. There it pays to count the smallest first:
 // often no larger set has all its parts among the frequent ones.
 void HeadBuilder::choose_steps(Head& head) {
@@ -53,8 +71,6 @@ void HeadBuilder::choose_steps(Head& head) {
   size_t tokens = 0, smallest_tokens = 0;
   for (size_t index = 0; index < starts_.size(); index += stride) {
     const Tick start = starts_[index];
-    prefetch(weight_ + start);
-    prefetch(smallest_.items.data() + smallest_.starts[start + 1]);
     tokens += all.between(start + 1, reach_[start] + 1).size();
     smallest_tokens += smallest_.between(start + 1, reach_[start] + 1).size();
   }

@@ -40,6 +40,7 @@ class HeadBuilder {
   void tally_sets(Count&& count, Take&& take);
 
   void prefetch_around(const TokenText& text, size_t index, bool before);
+  void prefetch_later_heads(SetId set);
 
   void choose_steps(Head& head);
   void count_steps(Head& head);
