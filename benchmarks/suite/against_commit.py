@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def earlier(workloads, contenders, arguments):
     """Mining time and memory, beside the commit that --against names."""
-    environment = {"PYTHONPATH": str(built(arguments.against))}
+    environment = {"EARLIER_EPIMINE": str(built(arguments.against))}
     for threads in arguments.threads:
         with Table(f"Beside {arguments.against}, {thread_count(threads)}") as table:
             for workload in workloads:
