@@ -62,8 +62,8 @@ class Control {
   // several runs under one set of limits. A `timeout` from now may bring the deadline forward.
   std::unique_ptr<Control> renewed(std::optional<double> timeout = {}) const;
 
-  // A control for an attempt that may fail without ending the run. It has `share` of the time that
-  // is left. Cancelling this control cancels the attempt, but not the other way round.
+  // A control for an attempt that may fail without ending the run. It has `share` of the memory and
+  // of the time that is left. Cancelling this control cancels the attempt, but not the other way.
   std::unique_ptr<Control> for_attempt(double share = 1) const;
 
  private:

@@ -126,8 +126,7 @@ void Explorer::visit(std::span<const Step> candidates) {
   const bool is_leaf = !find_next_steps(candidates);
   if (!pruning_.growth_tests || closed || (is_leaf && !pruning_.equal_growths && is_maximal_leaf()))
     report(is_leaf);
-  if (is_leaf) return;
-  if (!can_be_selected()) return;
+  if (is_leaf || !can_be_selected()) return;
   list_children();
   // What is dominated is not closed.
   if (pruning_.dominance && !closed && is_due_for_tests()) prune_children();
