@@ -8,6 +8,7 @@ Linux only.
 """
 
 import argparse
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -20,8 +21,8 @@ from beam_scale import TWO_WORKERS, measure
 import epimine
 
 FILE_ROWS, LABELS, HOSTS, CASCADES = 5_000_000, 150, 20, 30
-# A row every 10 ms, so that a window has about 10 rows of its host.
-WINDOW = "2s"
+# A row every 10 ms, so that a window has about 5 more rows of its host.
+WINDOW = "1s"
 
 
 def write_file(folder, index):
@@ -33,7 +34,7 @@ def write_file(folder, index):
     events = rng.choice(LABELS, FILE_ROWS, p=weights / weights.sum())
     hosts = rng.integers(HOSTS, size=FILE_ROWS)
     for steps in cascades:
-        rows = rng.integers(FILE_ROWS - 200, size=FILE_ROWS // 1500)
+        rows = rng.integers(FILE_ROWS - 200, size=FILE_ROWS // 1000)
         host = hosts[rows]
         for event in steps:
             events[rows], hosts[rows] = event, host
@@ -69,7 +70,7 @@ def main():
     if given.only in (None, "beam"):
         flags = "--partition=time", "-o", outputs[1], "--", *TWO_WORKERS
         seconds, notes, (launcher, *workers) = measure("beam", *job, *flags)
-        print(notes, end="")
+        print(*re.findall(r"(?m)^(?:Read|Cut|A sample|Round) .*", notes), sep="\n")
         print(f"epimine beam  {seconds:.1f} s, peak {launcher} MB; workers {max(workers)} MB")
     if all(path.exists() for path in outputs):
         local, distributed = map(epimine.read_episodes, outputs)

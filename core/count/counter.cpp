@@ -10,9 +10,9 @@
 namespace epimine::count {
 namespace {
 
-constexpr double kMostBlockBytes = 64 << 20;
+constexpr double kMostBlockBytes = 128 << 20;
 // Rough costs in nanoseconds: of setting a bit, of a pass over a slot, and of a search in a list.
-constexpr double kBitCost = 1, kSlotCost = 0.5, kSearchCost = 25;
+constexpr double kBitCost = 1, kSlotCost = 1.5, kSearchCost = 25;
 
 Kernel kernel_for(const std::string& isa) {
   const std::vector<std::string> known = instruction_sets();

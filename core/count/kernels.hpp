@@ -12,7 +12,7 @@
 
 namespace epimine::count {
 
-inline constexpr uint32_t kLanes = 256;
+inline constexpr uint32_t kLanes = 1024;
 using Bits = BitsOf<kLanes>;
 
 // A node of a prefix tree, in depth-first order.

@@ -46,7 +46,7 @@ def supports(tree, parts, *engine):
 
 def logs():
     yield from (SHAPES[seed % 4](random.Random(seed)) for seed in range(40))
-    yield from (with_lanes(random.Random(0), lanes) for lanes in (255, 256, 257, 600))
+    yield from (with_lanes(random.Random(0), lanes) for lanes in (65, 1023, 1024, 1025))
     yield with_offsets(random.Random(0), 300)
 
 

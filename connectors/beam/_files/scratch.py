@@ -27,7 +27,7 @@ _JOB = "job.json"
 class Scratch:
     def __init__(self, storage: Storage, parent: str | None, output: str, job: str) -> None:
         """The job's own folder, by the name of its `output`. Nothing outside it is touched."""
-        name = f"epimine-scratch-{sha256(output.encode(errors='replace')).hexdigest()[:12]}"
+        name = f"_epimine-scratch-{sha256(output.encode(errors='replace')).hexdigest()[:12]}"
         hidden = f".{base_name(output)[:100]}.epimine-scratch"
         self.folder = beside(output, hidden) if parent is None else below(parent, name)
         self.storage = storage
