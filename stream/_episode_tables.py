@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from epimine import _core
 
-from ._buffers import bytes_of
+from ._buffers import bytes_of, column
 from ._result import Episode
 
 # Small enough that a batch's text fits Arrow's 32-bit offsets, and that limits are seen in time.
@@ -43,33 +43,36 @@ def _split(lists: pa.Array, items: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def labelled_batches(columns: Sequence[Any], labels: pa.Array) -> Iterator[pa.RecordBatch]:
-    """The episodes of `columns`, in order. Buffers are shared but for the labels."""
-    episode_offsets, step_offsets = (memoryview(column).cast("i") for column in columns[:2])
-    episodes, steps, events, *counts = map(pa.py_buffer, columns)
+    """The episodes of `columns`, in order. The buffers of their counts are shared."""
+    episode_offsets, step_offsets = (_numbers(each, "i") for each in columns[:2])
+    events, counts = _numbers(columns[2], "I"), [column(each) for each in columns[3:]]
     schema = episode_schema(labels.type)
-    coded = episode_schema(pa.dictionary(pa.uint32(), labels.type))
-    steps_type = coded.field("steps").type
-    step_type = steps_type.value_type
+    steps_type = schema.field("steps").type
+    start, total = 0, len(episode_offsets) - 1
+    while start < total:
+        room = step_offsets[episode_offsets[start]] + _BATCH_EVENTS
+        end = bisect_right(episode_offsets, room, start, key=step_offsets.__getitem__) - 1
+        end = max(end, start + 1)
+        episodes = episode_offsets[start : end + 1]
+        steps = step_offsets[episodes[0] : episodes[-1] + 1]
+        values = _take(labels, events[steps[0] : steps[-1]])
+        for list_type, offsets in ((steps_type.value_type, steps), (steps_type, episodes)):
+            buffers = [None, pa.py_buffer(_core.rebased(offsets))]
+            values = pa.Array.from_buffers(list_type, len(offsets) - 1, buffers, children=[values])
+        yield pa.RecordBatch.from_arrays([values, *(x[start:end] for x in counts)], schema=schema)
+        start = end
 
-    def batches() -> Iterator[pa.RecordBatch]:
-        start, total = 0, len(episode_offsets) - 1
-        while start < total:
-            room = step_offsets[episode_offsets[start]] + _BATCH_EVENTS
-            end = bisect_right(episode_offsets, room, start, key=step_offsets.__getitem__) - 1
-            end = max(end, start + 1)
-            # The cast skips what lies before a slice, but not always what lies after it.
-            step_end = episode_offsets[end]
-            values = pa.DictionaryArray.from_buffers(
-                step_type.value_type, step_offsets[step_end], [None, events], labels
-            )
-            values = pa.Array.from_buffers(step_type, step_end, [None, steps], children=[values])
-            values = pa.Array.from_buffers(steps_type, end, [None, episodes], children=[values])
-            rest = [pa.Array.from_buffers(pa.int64(), end, [None, count]) for count in counts]
-            yield pa.RecordBatch.from_arrays([values, *rest], schema=coded).slice(start)
-            start = end
 
-    # A reader casts without importing pyarrow.compute, which takes longer than most searches.
-    yield from pa.RecordBatchReader.from_batches(coded, batches()).cast(schema)
+def _numbers(data: Any, code: Any) -> Any:
+    return memoryview(data or b"").cast("B").cast(code)
+
+
+def _take(labels: pa.Array, rows: Any) -> pa.Array:
+    if pa.types.is_integer(labels.type):
+        return column(_core.take_integers(_numbers(bytes_of(labels), "q"), rows))
+    _, offsets, text = labels.buffers()
+    taken = _core.take_texts(_numbers(offsets, "i")[labels.offset :], _numbers(text, "B"), rows)
+    return pa.Array.from_buffers(labels.type, len(rows), [None, *map(pa.py_buffer, taken)])
 
 
 def numbered_steps(table: pa.Table, labels: pa.Array, control: _core.Control) -> list[Any]:

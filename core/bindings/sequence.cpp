@@ -1,10 +1,12 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 
 #include <algorithm>
 
 #include "bindings/bindings.hpp"
 #include "bindings/pickling.hpp"
+#include "ingest/arrow/take.hpp"
 #include "ingest/state/state.hpp"
 #include "sequence/log.hpp"
 
@@ -70,6 +72,17 @@ void bind_sequence(nb::module_& module) {
            [](const LabelList& self, int64_t label) { return self.find(IntegerKey(label)); })
       .def("find_text",
            [](const LabelList& self, const nb::bytes& label) { return self.find(view_of(label)); });
+
+  module.def("rebased",
+             [](Values<int32_t> offsets) { return to_bytes(ingest::rebased(view(offsets))); });
+  module.def("take_integers", [](Values<int64_t> values, Values<uint32_t> rows) {
+    return to_bytes(ingest::take_integers(view(values), view(rows)));
+  });
+  module.def("take_texts",
+             [](Values<int32_t> offsets, Values<uint8_t> bytes, Values<uint32_t> rows) {
+               auto taken = ingest::take_texts(view(offsets), view(bytes), view(rows));
+               return columns(taken.first, taken.second);
+             });
 
   nb::class_<Log>(module, "Log")
       .def_ro("sequence", &Log::sequence)
