@@ -49,17 +49,28 @@ Head HeadBuilder::build(SetId set, Weight threshold) {
 // Heads of equal support come in the order of their sets. Where they are many and rare, each would
 // do little but wait for its few windows to be fetched.
 void HeadBuilder::prefetch_later_heads(SetId set) {
-  const auto if_rare = [&](size_t later) {
-    const auto ticks = problem_.index.ticks[std::min(later, sets_.size())];
+  const std::vector<SetId>& heads = problem_.heads;
+  const auto place = std::ranges::lower_bound(heads, set, [&](SetId left, SetId right) {
+    return std::pair(sets_.support[right], left) < std::pair(sets_.support[left], right);
+  });
+  const auto if_rare = [&](ptrdiff_t ahead) {
+    const auto ticks =
+        problem_.index.ticks[heads.end() - place > ahead ? place[ahead] : sets_.size()];
     return ticks.first(ticks.size() <= 12 ? ticks.size() : 0);
   };
-  for (const Tick tick : if_rare(size_t{set} + 4)) {
+  for (const Tick tick : if_rare(6)) {
     prefetch(reach_ + tick);
     prefetch(weight_ + tick);
     prefetch(smallest_.starts.data() + tick + 1);
   }
-  for (const Tick tick : if_rare(size_t{set} + 2)) {
+  for (const Tick tick : if_rare(4)) {
     prefetch(smallest_.items.data() + (prefetched_ = smallest_.starts[tick + 1]));
+  }
+  for (const Tick tick : if_rare(2)) {
+    const auto tokens = smallest_.between(tick + 1, reach_[tick] + 1);
+    for (const Token token : tokens.first(std::min<size_t>(tokens.size(), 16))) {
+      prefetch(tallies_.data() + (prefetched_ = number_of(token)));
+    }
   }
 }
 
