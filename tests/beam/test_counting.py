@@ -70,7 +70,7 @@ def mined(parts, sample, rate, options, most=10**6):
     """The episodes, and the number of rounds."""
     labels = pa.array(range(9))
     candidates = Candidates(labels, MiningOptions(**options), options["min_support"], most)
-    candidates.guess(sample, rate)
+    candidates.guess(sample, rate, sum(part.windows.start_count for part in parts) or 1)
     rounds = 0
     while candidates.uncounted:
         candidates.record(supports(candidates.tree(), parts))

@@ -21,6 +21,8 @@ _DEVIATIONS = 3.5
 _LOWEST_SHARE = 0.6
 # Below this count, chance alone makes much of a sample's noise look frequent.
 _LOWEST_COUNT = 5
+# From this count on, a sample that has too many candidates spares the rounds that would show it.
+_TRUSTED_COUNT = 50
 
 
 def too_many(most: int, min_support: int) -> SearchLimitError:
@@ -67,18 +69,20 @@ class Candidates:
         if not self._core.grow(self._min_support, self._most):
             raise too_many(self._most, self._min_support)
 
-    def guess(self, sample: LabelledWindows, rate: float) -> None:
-        """Begins with all that may be frequent, by a sample of this share of the starts."""
+    def guess(self, sample: LabelledWindows, rate: float, ticks: int) -> None:
+        """Begins with all that may be frequent, by a sample of this share of the log's `ticks`."""
         expected = self._min_support * rate
-        doubt = _DEVIATIONS * math.sqrt(expected * (1 - rate))
+        variance = expected * (1 - rate) * max(0, 1 - self._min_support / ticks)
+        doubt = _DEVIATIONS * math.sqrt(variance)
         low = max(expected - doubt, _LOWEST_SHARE * expected, _LOWEST_COUNT)
-        if not self._mine(sample, min(math.ceil(low), self._min_support)):
-            # If there are too many even of those that must be frequent, no round needs to show it.
-            high = min(math.ceil(expected + 2 * doubt + _LOWEST_COUNT), self._min_support)
+        # The last threshold leaves only episodes that are all but certain to be frequent.
+        tried = low, max(low, expected), expected + 2 * doubt + _LOWEST_COUNT
+        for threshold in sorted({min(math.ceil(x), self._min_support) for x in tried}):
             self._start()
-            if not self._mine(sample, high) and expected >= min(
-                10 * _LOWEST_COUNT, self._min_support
-            ):
+            if self._mine(sample, threshold):
+                break
+        else:
+            if expected >= min(_TRUSTED_COUNT, self._min_support):
                 raise too_many(self._most, self._min_support)
         self._core.forget_supports()
 

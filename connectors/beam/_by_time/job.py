@@ -191,7 +191,7 @@ class _Job:
             sample.windows.append(part.numbered_by(sample.labels))
 
         candidates = Candidates(sample.labels, self._mining, min_support, most)
-        candidates.guess(sample, starts / ticks)
+        candidates.guess(sample, starts / ticks, ticks)
         del sample
         guessed = counted(candidates.uncounted, "candidate")
         note(f"A sample of {counted(starts, 'start')} gives {guessed}.")
