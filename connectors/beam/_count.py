@@ -15,10 +15,11 @@ from ...stream._result import Episode, Steps, Window
 from ._counters import counted_blocks, counter
 from ._encode import Encode
 from ._options import check_input, displayed, plain_span, split_options
-from ._ranges import Ranges, by_time_range
+from ._ranges import by_time_range
 from ._rows import output, output_type, steps_of
 from ._stages.blocks import Piece, merge
 from ._stages.counting import Counter, LabelledWindows, Tree
+from ._stages.ranges import Ranges
 
 
 class CountEpisodes(beam.PTransform):  # type: ignore[misc]

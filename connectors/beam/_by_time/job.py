@@ -243,7 +243,7 @@ class _Job:
             if isinstance(given, int)
             else Fraction(given) * Fraction(999, 1000)
         )
-        rate = float(min(1, _SAMPLE_SUPPORT / (share * ticks)))
+        rate = min(1.0, float(_SAMPLE_SUPPORT / (share * ticks)))
         cutting = workers.Cutting(ranges, self._reading, share, rate, _SAMPLE_EVENTS // len(places))
         work = beam.Map(workers.reporting, workers.cut, self._scratch, cutting)
         cuts: list[workers.Cut] = self._report(
