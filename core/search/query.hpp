@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "measures/tally.hpp"
 #include "sequence/sequence.hpp"
 
 namespace epimine {
@@ -13,10 +14,14 @@ namespace epimine {
 // A number of ticks. Supports and their partial sums never exceed the tick count.
 using Weight = uint32_t;
 
+enum class Kind { kFrequent, kClosed, kMaximal };
+
 struct Query {
   uint64_t window = 1;
   uint64_t min_support = 1;
-  bool maximal = true;
+  Measure measure = Measure::kHead;
+  uint64_t window_unit = 1;  // under Measure::kWindows, windows start at its multiples
+  Kind kind = Kind::kMaximal;
   bool rare_steps = false;
 
   // These narrow what counts as frequent.
@@ -28,10 +33,26 @@ struct Query {
   std::vector<Event> starts_with;
   std::vector<Event> ends_with;
   std::vector<Event> contains;
-  uint64_t top_k = 0;  // 0: all
+  // If not 0, only the best supported of the frequent episodes are sought, and min_support is the
+  // lowest threshold that may be chosen for them.
+  uint64_t top_k = 0;
+
+  // These serve the choice of a threshold.
+  uint64_t min_step_support = 1;  // with rare_steps, how often a step must still occur
+  uint64_t max_sets = 0;          // 0: no limit. Stops if more sets can be steps.
+  uint32_t sample = 1;            // estimates the result from one stretch of ticks in this many
 
   std::string engine = "auto";  // or "bits", "bounds"
   std::string isa = "auto";     // or one of instruction_sets()
+
+  measures::Rule rule() const { return {measure, window, window_unit}; }
+  // The least head support with which an episode can have this support.
+  Weight starts_for(Support support) const {
+    const Support starts = support == 0 ? 0 : (support - 1) / rule().most_for_one() + 1;
+    return static_cast<Weight>(std::min<Support>(starts, UINT32_MAX));
+  }
+
+  bool selects() const { return !(starts_with.empty() && ends_with.empty() && contains.empty()); }
 };
 
 }  // namespace epimine

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "runtime/parallel.hpp"
 #include "search/explore/explorer.hpp"
 #include "search/heads/head_builder.hpp"
+#include "search/recount/recount.hpp"
 
 namespace epimine {
 namespace {
@@ -12,11 +14,12 @@ constexpr uint64_t kNodesPerReport = 256;
 
 class Worker {
  public:
-  Worker(const Problem& problem, Scheduler& scheduler, Collector& collector, Budget& budget,
-         Counters& counters)
+  Worker(const Problem& problem, const Pruning& pruning, Scheduler& scheduler, Receiver& receiver,
+         Budget& budget, Counters& counters)
       : problem_(problem),
+        pruning_(pruning),
         scheduler_(scheduler),
-        collector_(collector),
+        receiver_(receiver),
         counters_(counters),
         meter_(budget) {}
 
@@ -25,7 +28,7 @@ class Worker {
       if (task->head || build(*task)) explore(*task);
       if (!task->head || --task->head->tasks == 0) ++counters_.heads_done;
       meter_.flush();
-      collector_.flush_if_stale();
+      receiver_.flush_if_stale();
       scheduler_.finish();
     }
   }
@@ -33,13 +36,13 @@ class Worker {
  private:
   // False if the head is dealt with already.
   bool build(Task& task) {
-    if (!builder_) builder_.emplace(problem_, meter_);
-    Head head = builder_->build(task.job.set);
-    if (needs_no_search(head, problem_.pruning)) {
+    const Weight threshold = problem_.query.starts_for(receiver_.threshold());
+    if (problem_.sets.support[task.job.set] < threshold) return false;
+    if (!builder_) builder_.emplace(problem_, pruning_, meter_);
+    Head head = builder_->build(task.job.set, threshold);
+    if (needs_no_search(head, pruning_)) {
       ++counters_.nodes;
-      if (head.steps.empty() && task.job.share.reports() && !grows_at_its_front(head)) {
-        collector_.add({&head.set, 1}, problem_.sets.events[head.set].size(), head.support);
-      }
+      if (head.steps.empty() && task.job.share.reports()) judge_alone(head);
       return false;
     }
     task.head = std::make_shared<LaidOutHead>();
@@ -49,23 +52,33 @@ class Worker {
     return true;
   }
 
-  bool grows_at_its_front(const Head& head) const {
+  // A head without steps can grow only at its front.
+  void judge_alone(const Head& head) {
+    const Query& query = problem_.query;
+    std::optional<Recount> recount;
+    if (problem_.occurrences) recount.emplace(*problem_.occurrences, head.set, meter_);
+    const Support support = recount ? recount->support() : head.support;
+    const Support goal = pruning_.equal_growths ? support : query.min_support;
     const auto own = problem_.sets.events[head.set];
     const auto is_own = [&](Event event) { return std::ranges::binary_search(own, event); };
-    return std::ranges::any_of(head.rivals, [&](const Rival& rival) {
-      return problem_.query.repeats || rival.widens ||
-             std::ranges::none_of(problem_.sets.events[rival.set], is_own);
-    });
+    const auto is_growth = [&](const Rival& rival) {
+      return rival.support >= query.starts_for(goal) &&
+             (query.repeats || rival.widens ||
+              std::ranges::none_of(problem_.sets.events[rival.set], is_own)) &&
+             (!recount || recount->reaches(goal, rival.set, 0, !rival.widens));
+    };
+    if (support < query.min_support || std::ranges::any_of(head.rivals, is_growth)) return;
+    receiver_.add({&head.set, 1, static_cast<uint32_t>(own.size()), support, support}, {});
   }
 
   void explore(Task& task) {
-    Explorer explorer(problem_, task.head->head, *task.head->layout, meter_, &collector_);
+    Explorer explorer(problem_, pruning_, task.head->head, *task.head->layout, meter_, &receiver_);
     task.frames.empty() ? explorer.start(task.job.share) : explorer.resume(std::move(task.frames));
     uint64_t reported = 0;
     const auto report = [&] {
       counters_.nodes += explorer.nodes() - reported;
       reported = explorer.nodes();
-      collector_.flush_if_stale();
+      receiver_.flush_if_stale();
     };
     do {
       if (explorer.nodes() - reported >= kNodesPerReport) report();
@@ -80,8 +93,9 @@ class Worker {
   }
 
   const Problem& problem_;
+  const Pruning& pruning_;
   Scheduler& scheduler_;
-  Collector& collector_;
+  Receiver& receiver_;
   Counters& counters_;
   Meter meter_;
   std::optional<HeadBuilder> builder_;
@@ -89,10 +103,15 @@ class Worker {
 
 }  // namespace
 
-void run_worker(const Problem& problem, Scheduler& scheduler, Collector& collector, Budget& budget,
-                Counters& counters) {
-  Worker(problem, scheduler, collector, budget, counters).run();
-  collector.flush();
+void explore_heads(const Problem& problem, const Pruning& pruning, std::span<const HeadJob> jobs,
+                   unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
+                   Budget& budget, Counters& counters) {
+  Scheduler scheduler(jobs);
+  run_workers(jobs.empty() ? 1 : threads, budget.control(), [&](unsigned worker) {
+    Receiver& receiver = receiver_of(worker);
+    Worker(problem, pruning, scheduler, receiver, budget, counters).run();
+    receiver.flush();
+  });
 }
 
 bool needs_no_search(const Head& head, const Pruning& pruning) {

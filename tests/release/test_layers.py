@@ -18,6 +18,7 @@ CORE_FOLDERS = [
     "runtime",
     "sequence",
     "ingest",
+    "measures",
     "search",
     "analysis",
     "discover",

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "search/recount/measured_engine.hpp"
+
 namespace epimine {
 namespace {
 
@@ -10,18 +12,22 @@ namespace {
 constexpr size_t kOvertakers = 16;
 // A head with this many windows to a lane counts as regular.
 constexpr Weight kRegularWeight = 4;
+// Dominance and lookahead cost as much as several nodes, and whatever they would find at one node
+// they still find below it. So they wait until the tree has spread this much since they last ran.
+constexpr uint64_t kSpreadPerTest = 12;
 
 }  // namespace
 
-Explorer::Explorer(const Problem& problem, const Head& head, const Layout& layout, Meter& meter,
-                   Collector* collector)
+Explorer::Explorer(const Problem& problem, const Pruning& pruning, const Head& head,
+                   const Layout& layout, Meter& meter, Receiver* receiver)
     : problem_(problem),
       query_(problem.query),
-      pruning_(problem.pruning),
+      pruning_(pruning),
       head_(head),
       meter_(meter),
-      collector_(collector),
-      path_(problem, head, layout.start(meter)),
+      receiver_(receiver),
+      threshold_(problem.query.min_support),
+      path_(problem, head, measured(layout.start(meter), problem, head, meter)),
       growths_(path_),
       lookahead_(path_, meter, [this] { judge_witness(); }),
       passed_(head.steps.size()) {}
@@ -51,7 +57,7 @@ bool Explorer::advance() {
   }
   const Child child = path_.top().pending.back();
   path_.top().pending.pop_back();
-  visit_child(child.step, child.share);
+  visit_child(child);
   return true;
 }
 
@@ -75,34 +81,82 @@ std::optional<std::vector<Frame>> Explorer::split() {
 
 size_t Explorer::descend(uint64_t choice) {
   const std::vector<Child> children = std::exchange(path_.top().pending, {});
-  if (!children.empty()) visit_child(children[choice % children.size()].step, {});
+  if (!children.empty()) visit_child({children[choice % children.size()].step, {}});
   return children.size();
 }
 
-void Explorer::visit_child(Step step, Share share) {
-  path_.push(step).share = share;
+void Explorer::visit_child(const Child& child) {
+  Frame& frame = path_.push(child.step);
+  frame.share = child.share;
+  frame.overtakes |= child.overtakes;
   visit(path_[path_.depth() - 1].next_steps);
+}
+
+// The receiver's threshold may have risen since the parent was visited. And an episode may have
+// passed only by its head support.
+bool Explorer::meets_threshold() {
+  if (query_.top_k != 0) {
+    threshold_ = std::max(threshold_, receiver_->threshold());
+    path_.engine().set_threshold(threshold_);
+  }
+  return path_.top().height >= threshold_;
+}
+
+// With the episode's own support as the threshold, a growth fails at the first lane that lacks it.
+bool Explorer::is_closed(std::span<const Step> candidates) {
+  const Frame& frame = path_.top();
+  if (frame.size == query_.max_size) return true;
+  Engine& engine = path_.engine();
+  engine.set_threshold(frame.support);
+  const auto follows = [&](Step step) {
+    return head_.below[step].empty() && is_allowed_next(step) && engine.holds(step);
+  };
+  const bool grows = (engine.open_tail(1) && std::ranges::any_of(candidates, follows)) ||
+                     growths_.can_grow(frame.support);
+  engine.set_threshold(threshold_);
+  return !grows;
 }
 
 // `candidates` may lie in a frame: its items stay where they are when frames move.
 void Explorer::visit(std::span<const Step> candidates) {
   ++nodes_;
   meter_.spend(60);
-  if (!query_.maximal) report();
-  if (pruning_.dominance && growths_.is_dominated(candidates)) return;
-  if (!find_next_steps(candidates)) {
-    // A wider next step of the parent is a frequent growth.
-    // An episode that a settled lane holds is that lane's witness, or included in it.
-    if (query_.maximal && path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
-        !growths_.can_grow()) {
-      report();
-    }
-    return;
-  }
+  if (!meets_threshold()) return;
+  const bool closed = pruning_.equal_growths && is_closed(candidates);
+  const bool is_leaf = !find_next_steps(candidates);
+  if (!pruning_.growth_tests || closed || (is_leaf && !pruning_.equal_growths && is_maximal_leaf()))
+    report(is_leaf);
+  if (is_leaf) return;
   if (!can_be_selected()) return;
-  if (pruning_.lookahead && path_.top().regular && lookahead_.settle() && !narrow_to_open_lanes())
-    return;
   list_children();
+  // What is dominated is not closed.
+  if (pruning_.dominance && !closed && is_due_for_tests()) prune_children();
+  if (path_.top().share.count != 1) keep_own_children();
+  std::ranges::reverse(path_.top().pending);
+}
+
+// A wider next step of the parent is a frequent growth. An episode that a settled lane holds is
+// that lane's witness, or included in it.
+bool Explorer::is_maximal_leaf() {
+  return path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
+         !growths_.can_grow(threshold_);
+}
+
+bool Explorer::is_due_for_tests() {
+  Frame& frame = path_.top();
+  frame.spread *= frame.pending.size();
+  // Without overtaking, most children in a routine are dominated, so the test cannot wait.
+  if (pruning_.overtaking && frame.spread < kSpreadPerTest) return false;
+  frame.spread = 1;
+  return true;
+}
+
+// Applies dominance and lookahead, which may leave fewer children, or none.
+void Explorer::prune_children() {
+  if (is_dominated()) return path_.top().pending.clear();
+  if (!pruning_.lookahead || !path_.top().regular || !lookahead_.settle()) return;
+  path_.top().pending.clear();
+  if (narrow_to_open_lanes()) list_children();
 }
 
 // With the head's place fixed, support only falls as an episode grows. So a step can be frequent
@@ -127,6 +181,7 @@ bool Explorer::find_next_steps(std::span<const Step> candidates) {
 }
 
 bool Explorer::is_allowed_next(Step step) const {
+  if (query_.top_k != 0 && path_.height_of(step) < threshold_) return false;
   if (query_.max_size != 0 && path_.top().size + path_.events_of(step).size() > query_.max_size) {
     return false;
   }
@@ -157,27 +212,35 @@ bool Explorer::narrow_to_open_lanes() {
     candidates_ = path_.top().next_steps;
     if (!find_next_steps(candidates_)) return false;
   } while (path_.top().next_steps.size() < candidates_.size() && lookahead_.settle());
-  if (growths_.is_dominated(path_.top().next_steps)) return false;
+  return !is_dominated();
+}
+
+// Leaves the tail open if it returns false.
+bool Explorer::is_dominated() {
+  if (growths_.is_dominated(path_.top().next_steps)) return true;
   path_.engine().open_tail(0);
-  return true;
+  return false;
 }
 
 void Explorer::judge_witness() {
   ++nodes_;
   candidates_ = path_.top().next_steps;
-  if (!find_next_steps(candidates_) && !growths_.can_grow()) report();
+  if (!find_next_steps(candidates_) && !growths_.can_grow(threshold_)) report(true);
 }
 
 void Explorer::list_children() {
   Frame& frame = path_.top();
   Step overtaker = frame.smallest.front();
   for (const Step next_step : frame.next_steps) {
-    if (!pruning_.overtaking || !is_overtaken(next_step, overtaker))
-      frame.pending.push_back({next_step, {}});
+    const auto by = pruning_.overtaking ? overtaker_of(next_step, overtaker) : std::nullopt;
+    if (by) passed_[*by] = true;
+    if (!by) frame.pending.push_back({next_step, {}});
   }
-  frame.regular |= frame.pending.size() < frame.next_steps.size();
-  if (frame.share.count != 1) keep_own_children();
-  std::ranges::reverse(frame.pending);
+  if (frame.pending.size() < frame.next_steps.size()) {
+    frame.regular = true;
+    for (Child& child : frame.pending) child.overtakes = passed_[child.step];
+    for (const Step next_step : frame.next_steps) passed_[next_step] = false;
+  }
 }
 
 // A subtree tends to be larger the more support its root has to lose.
@@ -186,9 +249,9 @@ void Explorer::keep_own_children() {
   const std::vector<Child> children = std::exchange(frame.pending, {});
   std::vector<uint64_t> sizes;
   for (const Child& child : children) {
-    const uint64_t spare = path_.engine().push(child.step) - problem_.min_support;
+    const uint64_t spare = std::max(path_.engine().push(child.step), threshold_) - threshold_;
     path_.engine().pop();
-    const uint64_t scaled = 1 + spare * 1024 / (uint64_t{frame.support} - problem_.min_support + 1);
+    const uint64_t scaled = 1 + spare * 1024 / (frame.support - threshold_ + 1);
     sizes.push_back(scaled * scaled);
   }
   const auto shares = frame.share.of_children(sizes);
@@ -200,30 +263,34 @@ void Explorer::keep_own_children() {
 // Dominance at the child's last step, seen from here: another next step always comes first, or a
 // wider one always comes as early. `overtaker` is the last next step that did, and the first to be
 // tried.
-bool Explorer::is_overtaken(Step next_step, Step& overtaker) {
+std::optional<Step> Explorer::overtaker_of(Step next_step, Step& overtaker) {
   Engine& engine = path_.engine();
   const Frame& frame = path_.top();
-  if (overtaker != next_step && engine.precedes(overtaker, next_step, false)) return true;
+  if (overtaker != next_step && engine.precedes(overtaker, next_step, false)) return overtaker;
   for (const Step other :
        std::span(frame.smallest).first(std::min(frame.smallest.size(), kOvertakers))) {
     if (other != next_step && other != overtaker && engine.precedes(other, next_step, false)) {
-      overtaker = other;
-      return true;
+      return overtaker = other;
     }
   }
-  return std::ranges::any_of(head_.above[next_step], [&](Step wider) {
-    return std::ranges::binary_search(frame.next_steps, wider) &&
-           engine.precedes(wider, next_step, true);
-  });
+  for (const Step wider : head_.above[next_step]) {
+    if (std::ranges::binary_search(frame.next_steps, wider) &&
+        engine.precedes(wider, next_step, true)) {
+      return wider;
+    }
+  }
+  return std::nullopt;
 }
 
-void Explorer::report() {
+void Explorer::report(bool is_leaf) {
   const Frame& frame = path_.top();
   meter_.spend(100 + 10 * path_.depth());
-  if (!collector_ || !frame.share.reports()) return;
+  if (!receiver_ || !frame.share.reports()) return;
   episode_.clear();
   for (size_t level = 0; level <= path_.depth(); ++level) episode_.push_back(path_.set_at(level));
-  collector_->add(episode_, frame.size, frame.support);
+  receiver_->add({episode_.data(), static_cast<uint32_t>(episode_.size()),
+                  static_cast<uint32_t>(frame.size), frame.support, frame.height},
+                 {is_leaf, frame.overtakes});
 }
 
 }  // namespace epimine

@@ -16,10 +16,10 @@ namespace epimine {
 // One for each thread: it keeps its scratch space from head to head.
 class HeadBuilder {
  public:
-  HeadBuilder(const Problem& problem, Meter& meter);
+  HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& meter);
 
-  // A head without steps gets no lanes and no claims.
-  Head build(SetId set);
+  // A head without steps gets no lanes and no claims. `threshold` may raise min_support.
+  Head build(SetId set, Weight threshold = 0);
 
  private:
   static constexpr uint32_t kNone = INT32_MAX;
@@ -50,6 +50,8 @@ class HeadBuilder {
   void find_owned_lanes(Head& head);
 
   const Problem& problem_;
+  bool needs_rivals_;
+  Weight min_support_ = 0;
   const TokenText& smallest_;
   const TokenText* text_;  // the one that has all of the head's steps
   const Tick* reach_;
@@ -66,7 +68,8 @@ class HeadBuilder {
   Buffer<Window> windows_;
   // By tick in a window, counting from 1: the positions up to there.
   Buffer<Position> positions_to_;
-  size_t prefetched_ = 0;  // keeps the compiler from dropping prefetch_around()
+  size_t prefetched_ = 0;    // keeps the compiler from dropping prefetch_around()
+  size_t usual_tokens_ = 0;  // about how many smallest sets the head's windows hold
   size_t covered_ticks_ = 0, covered_tokens_ = 0;
 };
 
@@ -76,10 +79,10 @@ template <class Count, class Take>
 void HeadBuilder::tally_sets(Count&& count, Take&& take) {
   const auto drain = [&](SetId set) {
     const Weight weight = std::exchange(tallies_[set], {}).weight;
-    if (weight >= problem_.min_support && set != sets_.size()) take(set, weight);
+    if (weight >= min_support_ && set != sets_.size()) take(set, weight);
   };
-  // Unless the head is rare, looking at every set afterwards is cheaper than listing those seen.
-  if (tallies_.size() <= 4 * starts_.size()) {
+  // Unless few tokens are read, looking at every set afterwards is cheaper than listing those seen.
+  if (2 * tallies_.size() <= usual_tokens_) {
     count([](SetId) {});
     for (SetId set = 0; set < tallies_.size(); ++set) drain(set);
     return;
