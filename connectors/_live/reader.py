@@ -65,4 +65,7 @@ def read_live(tail: Tail, name: str, sink: RowSink, between: Callable[[bool], No
             "give it as a file, without --follow"
         )
     tail.has_header = format.names[0] == "csv" and options.header
-    format.load().read(source, sink)
+    if format.names[0] == "text":
+        format.load().read_lines(source.text, sink)  # Its `read` would wait for large blocks.
+    else:
+        format.load().read(source, sink)

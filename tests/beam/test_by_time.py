@@ -140,6 +140,8 @@ def test_workers_that_do_not_share_the_scratch_folder(log, monkeypatch, capsys):
     [
         ("--max-candidates 10", 3, "over 10 candidates: raise --min-support above 9"),
         ("--rare-steps", 2, "--rare-steps: every rare event"),
+        ("--measure non_overlapped", 2, "--measure: it counts head supports"),
+        ("--kind closed", 2, "maximal or frequent"),
         ("--parts 4", 2, "--parts"),
         ("--timeout 4", 2, "--timeout"),
         ("--min-support auto", 2, "count or a share"),

@@ -54,14 +54,16 @@ def _frequent_share(
     launcher: Launcher, reading: ReadingOptions, mining: MiningOptions, all_rows: int
 ) -> float:
     """Of the rows in a few row groups from across the input."""
+    if mining.rare_steps or mining.measure == "windows":
+        return 1
     sink, shares = RowSink(reading, whole=False), launcher.shares
     for share in shares[:: -(-len(shares) // _SHARES_READ)]:
         FileReader(sink).read(launcher.storage.file(share.file))
     log = sink.finish()
     read = sink.rows / all_rows
-    least = 1 if mining.rare_steps else mining.count(round(log.tick_count / (read or 1))) * read
+    least = mining.count(round(log.tick_count / (read or 1))) * read
     supports = column(log.ticks.supports()).cast(pa.float64())
     # An event that was seen once or twice in a part may be one of millions of rare ones.
-    least = least if mining.rare_steps or read == 1 else max(least, 3)
+    least = least if read == 1 else max(least, 3)
     frequent = pc.sum(supports.filter(pc.greater_equal(supports, float(least)))).as_py() or 0
     return float(frequent / max(sink.rows, 1))
