@@ -15,7 +15,7 @@ HEAD_BYTES = 1 << 16
 _LARGEST_PIECE_BYTES = 1 << 20
 COMPRESSED_ENDINGS = (".gz", ".gzip", ".bz2", ".zst", ".zstd", ".xz", ".lz4")
 
-_CODECS = {
+CODECS = {
     rb"\x1f\x8b": "gzip",
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": "bz2",
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": "zstd",
@@ -73,7 +73,7 @@ def interruptible_read(pipe: io.BufferedReader, check: Callable[[], None]) -> Re
 
 def decompressed(stream: Stream, name: str, check: Callable[[], None]) -> Stream:
     """The first bytes tell the compression, as a name may be wrong or absent."""
-    codec = next((codec for magic, codec in _CODECS.items() if re.match(magic, stream.head)), None)
+    codec = next((codec for magic, codec in CODECS.items() if re.match(magic, stream.head)), None)
     if codec in ("gzip", "lzma"):
         # Arrow has no xz, and its gzip takes megabytes of buffers, more than most logs need.
         opened = import_module(codec).open(stream)

@@ -7,7 +7,7 @@ from typing import Any
 from ...stream._errors import InputError
 from .._formats.registry import format_named, format_of_source
 from .._formats.unread import refuse_known
-from .._input.bytes import _CODECS, HEAD_BYTES
+from .._input.bytes import CODECS, HEAD_BYTES
 from .._input.decoding import check_encoding
 from .._input.row_sink import RowSink
 from .._input.source import Source
@@ -56,7 +56,7 @@ def read_live(tail: Tail, name: str, sink: RowSink, between: Callable[[bool], No
         name, _Arriving(tail, between, options.time is not False), options.encoding
     )
     refuse_known(name, source.stream.head)
-    if any(re.match(magic, source.stream.head) for magic in _CODECS):
+    if any(re.match(magic, source.stream.head) for magic in CODECS):
         raise InputError(f"{name} is compressed: unpack it on the way, or give it as a whole file")
     format = format or format_of_source(source, sink)
     if format.names[0] not in _LINE_FORMATS:

@@ -37,12 +37,10 @@ std::pair<uint64_t, uint64_t> support(const Job& job, Measure measure, uint64_t 
   return {tally.overflow(), tally.count()};
 }
 
-std::vector<int64_t> head_supports(const Job& job, std::optional<Time> start_before) {
-  const auto times = job.sequence.times();
-  const auto counted = [&](Lane lane) { return times[lane.start] < *start_before; };
+std::vector<int64_t> head_supports(const Job& job) {
   std::vector<int64_t> supports(job.episodes.size());
   Matchers(job).for_all([&](uint32_t episode, Lanes lanes, Matcher&, unsigned) {
-    supports[episode] = start_before ? std::ranges::count_if(lanes, counted) : std::ssize(lanes);
+    supports[episode] = std::ssize(lanes);
   });
   return supports;
 }

@@ -1,7 +1,6 @@
 // The occurrences of an episode, and the ways of counting them.
 #pragma once
 
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -24,7 +23,7 @@ Occurrences occurrences(const Job& job);
 // As its high and low 64 bits. Windows are placed at the multiples of `unit`.
 std::pair<uint64_t, uint64_t> support(const Job& job, Measure measure, uint64_t unit);
 
-// Each episode's head support, counting only the starts before `start_before`.
-std::vector<int64_t> head_supports(const Job& job, std::optional<Time> start_before);
+// One for each episode.
+std::vector<int64_t> head_supports(const Job& job);
 
 }  // namespace epimine::analysis

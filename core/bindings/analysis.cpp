@@ -1,4 +1,3 @@
-#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -57,12 +56,8 @@ void bind_analysis(nb::module_& module) {
              });
   nb::class_<Job>(module, "Analysis")
       .def("__init__", &create, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
-      .def(
-          "head_supports",
-          [](const Job& job, std::optional<Time> start_before) {
-            return without_gil([&] { return head_supports(job, start_before); });
-          },
-          nb::arg("start_before") = nb::none())
+      .def("head_supports",
+           [](const Job& job) { return without_gil([&] { return head_supports(job); }); })
       .def("support",
            [](const Job& job, Measure measure, uint64_t unit) {
              return without_gil([&] { return support(job, measure, unit); });

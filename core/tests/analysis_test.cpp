@@ -63,11 +63,12 @@ TEST_CASE("analyses count as the oracle does, and alike on any number of threads
     const auto analyse = [&](unsigned threads) {
       Control control;
       const Job job{sequence, {lengths, sizes, events, control}, kWindow, threads, control};
-      CHECK(head_supports(job, {}) == supports);
+      CHECK(head_supports(job) == supports);
       CHECK(std::ssize(occurrences(job).start) == supports[0]);
       const Bins bins(sequence, 60, control);
       const Descriptions described = describe(job, &bins);
-      return std::tuple(described.low_span, described.timelines, rules(job, Measure::kNonOverlapped, 1, 0.3).high_lead,
+      return std::tuple(described.low_span, described.timelines,
+                        rules(job, Measure::kNonOverlapped, 1, 0.3).high_lead,
                         summary(job, supports, 20).episode);
     };
     const auto alone = analyse(1);

@@ -2,7 +2,6 @@
 // nearly every row, so this one allocates only when it grows, and erasing leaves no trace.
 #pragma once
 
-#include <atomic>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -11,13 +10,6 @@
 #include "runtime/prefetch.hpp"
 
 namespace epimine::watch {
-
-// Without the fence, GCC takes a function that only prefetches to have no effect, and drops its
-// calls.
-inline void fetch_soon(const void* address) {
-  prefetch(address);
-  std::atomic_signal_fence(std::memory_order_seq_cst);
-}
 
 // The two numbers must not both be 2^32 - 1. Adding or erasing invalidates all pointers.
 template <class Value>
@@ -35,7 +27,7 @@ class PairMap {
 
   // Starts to fetch an entry that will be wanted soon.
   void announce(uint32_t first, uint32_t second) const {
-    fetch_soon(&entries_[home(key_of(first, second)) & (entries_.size() - 1)]);
+    epimine::prefetch(&entries_[home(key_of(first, second)) & (entries_.size() - 1)]);
   }
 
   // The entry, and whether it is new.

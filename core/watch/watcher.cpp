@@ -229,8 +229,8 @@ void Watcher::announce_runs(Group group, Event event) {
   for (const uint32_t number : steps_of_event_[event]) {
     if (const auto* queue = queues_.find(group, number)) {
       Runs& runs = episodes_[steps_[number].episode].runs;
-      fetch_soon(&runs[queue->value.first]);
-      fetch_soon(runs.times(queue->value.first));
+      epimine::prefetch(&runs[queue->value.first]);
+      epimine::prefetch(runs.times(queue->value.first));
     }
   }
 }

@@ -14,21 +14,8 @@ from .._errors import OptionError, mention
 from .._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from .._log.log import Log
 from .._options import is_number, refusal, whole_number
-from .._result import Run, Steps, Window
-from .matching import durations, match_steps, match_table, medians, times
-
-
-def supports(
-    log: Log,
-    episodes: Sequence[Steps],
-    window: Window,
-    start_before: int | None = None,
-) -> list[int]:
-    """The head supports, counting only the starts at an internal time below `start_before`."""
-    if start_before is not None:
-        # A time range may reach past either end of int64.
-        start_before = None if start_before >= 2**63 else max(start_before, -(2**63))
-    return match_steps(log, episodes, window).head_supports(start_before)
+from .._result import Run, Window
+from .matching import durations, match_table, medians, times
 
 
 def describe(log: Log, table: pa.Table, window: Window, limits: Limits) -> pa.Table:

@@ -138,7 +138,7 @@ class Store:
         self.filtered = notes.get("filtered", 0)
         feed.scale = clock.scale
         if shape:
-            self._commit(clock, Shape(*shape))
+            self.commit(clock, Shape(*shape))
         return self
 
     def _clash(self, shape: Shape) -> BadRow | None:
@@ -175,13 +175,13 @@ class Store:
                 self.feed.rescale(self.clock.scale)
                 self._shift(clock, self.clock)
             else:
-                self._commit(clock, shape)
+                self.commit(clock, shape)
 
     def _shift(self, old: Clock, new: Clock) -> None:
         for first, shift in old.shifts_to(new):
             self.feed.shift_from(first, shift)
 
-    def _commit(self, clock: Clock, shape: Shape) -> None:
+    def commit(self, clock: Clock, shape: Shape) -> None:
         self.clock, self.shape = clock, shape
         self.feed.positional, self.feed.grouped = not shape.timed, shape.grouped
         known = clock.known_times() if shape.timed else None

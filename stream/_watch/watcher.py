@@ -97,7 +97,7 @@ class Watcher:
         self._store.feed.rescale(clock.scale)
         self._store.clock = clock
         if self._store.shape:
-            self._store._commit(clock, self._store.shape)
+            self._store.commit(clock, self._store.shape)
         return self._matcher.notices()
 
     def close(self) -> Notices:

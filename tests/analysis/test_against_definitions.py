@@ -9,7 +9,7 @@ from oracle import ticks_of
 from random_logs import SHAPES, with_lanes, with_offsets
 
 import epimine
-from epimine.stream._analysis.figures import supports
+from epimine.stream._analysis.matching import match_steps
 from epimine.stream._sequence import log_of
 
 
@@ -107,11 +107,8 @@ def test_supports_of_many_episodes(shape):
     for rng, sequence, ticks, window in cases(shape, 25):
         episodes = [random_steps(rng, ticks) for _ in range(30)]
         found = [earliest(ticks, steps, window) for steps in episodes]
-        cut = rng.choice(ticks)[1]
-        assert supports(log_of(sequence), episodes, window) == list(map(len, found))
-        assert supports(log_of(sequence), episodes, window, cut) == [
-            sum(times[0] < cut for _, times in matches) for matches in found
-        ]
+        analysis = match_steps(log_of(sequence), episodes, window)
+        assert analysis.head_supports() == list(map(len, found))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

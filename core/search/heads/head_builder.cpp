@@ -64,12 +64,12 @@ void HeadBuilder::prefetch_later_heads(SetId set) {
     prefetch(smallest_.starts.data() + tick + 1);
   }
   for (const Tick tick : if_rare(4)) {
-    prefetch(smallest_.items.data() + (prefetched_ = smallest_.starts[tick + 1]));
+    prefetch(smallest_.items.data() + smallest_.starts[tick + 1]);
   }
   for (const Tick tick : if_rare(2)) {
     const auto tokens = smallest_.between(tick + 1, reach_[tick] + 1);
     for (const Token token : tokens.first(std::min<size_t>(tokens.size(), 16))) {
-      prefetch(tallies_.data() + (prefetched_ = number_of(token)));
+      prefetch(tallies_.data() + number_of(token));
     }
   }
 }

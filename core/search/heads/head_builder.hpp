@@ -69,7 +69,6 @@ class HeadBuilder {
   Buffer<Window> windows_;
   // By tick in a window, counting from 1: the positions up to there.
   Buffer<Position> positions_to_;
-  size_t prefetched_ = 0;    // keeps the compiler from dropping prefetch_around()
   size_t usual_tokens_ = 0;  // about how many smallest sets the head's windows hold
   size_t covered_ticks_ = 0, covered_tokens_ = 0;
 };
@@ -106,7 +105,7 @@ inline void HeadBuilder::prefetch_around(const TokenText& text, size_t index, bo
     prefetch(weight_ + tick);
     prefetch(text.starts.data() + tick);
   }
-  const size_t token = prefetched_ = text.starts[starts_[index + 6]];
+  const size_t token = text.starts[starts_[index + 6]];
   prefetch(text.items.data() + token);
   prefetch(text.items.data() + (before ? token - std::min<size_t>(token, 16)
                                        : std::min(token + 16, text.items.size())));
