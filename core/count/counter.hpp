@@ -1,9 +1,9 @@
 // Counts the head supports of all episodes of a prefix tree. Supports add up over parts of a log,
 // so one counter takes many parts in turn.
 //
-// The starts of each first event are taken 1,024 at a time, as the lanes of bit planes. Where windows
-// are so long, or episodes so few, that laying out planes would cost more than it saves, each start
-// is matched on its own by searching location lists.
+// The starts of each first event are taken 1,024 at a time, as the lanes of bit planes. Where
+// windows are so long, or episodes so few, that laying out planes would cost more than it saves,
+// each start is matched on its own by searching location lists.
 #pragma once
 
 #include <string>

@@ -86,7 +86,9 @@ Query random_query(Random& random, uint64_t window, uint32_t events) {
   Query query;
   query.window = window;
   query.min_support = 1 + random.below(4);
-  query.kind = random.one_in(5) ? Kind::kFrequent : random.one_in(4) ? Kind::kClosed : Kind::kMaximal;
+  query.kind = random.one_in(5)   ? Kind::kFrequent
+               : random.one_in(4) ? Kind::kClosed
+                                  : Kind::kMaximal;
   if (random.one_in(4)) query.measure = Measure::kNonOverlapped;
   query.rare_steps = random.one_in(4);
   if (random.one_in(5)) query.max_size = 1 + random.below(4);
@@ -124,12 +126,19 @@ Case solve(oracle::Log log, Query query) {
     std::erase_if(*selection, [&](Event event) { return event >= sequence.distinct_events(); });
   }
   for (;; query.min_support += 1 + query.min_support / 8) {
-    const oracle::Rules rules{query.window,     static_cast<int64_t>(query.min_support),
-                              query.rare_steps, static_cast<int>(query.max_size),
-                              query.repeats,    query.serial, query.measure == Measure::kNonOverlapped};
+    const oracle::Rules rules{query.window,
+                              static_cast<int64_t>(query.min_support),
+                              query.rare_steps,
+                              static_cast<int>(query.max_size),
+                              query.repeats,
+                              query.serial,
+                              query.measure == Measure::kNonOverlapped};
     if (const auto frequent = oracle::frequent(log, rules, kMostFrequent)) {
       return {std::move(sequence), query,
-              select(query.kind == Kind::kMaximal ? oracle::maximal(*frequent) : query.kind == Kind::kClosed ? oracle::closed(*frequent) : *frequent, query)};
+              select(query.kind == Kind::kMaximal  ? oracle::maximal(*frequent)
+                     : query.kind == Kind::kClosed ? oracle::closed(*frequent)
+                                                   : *frequent,
+                     query)};
     }
   }
 }

@@ -99,7 +99,8 @@ Supports closed(const Supports& frequent) {
         Episode part = growth;
         part[level] ^= Step{1} << std::countr_zero(rest);
         std::erase(part, 0);
-        if (const auto found = kept.find(part); found != kept.end() && found->second <= count) kept.erase(found);
+        if (const auto found = kept.find(part); found != kept.end() && found->second <= count)
+          kept.erase(found);
       }
     }
   }

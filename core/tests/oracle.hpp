@@ -32,7 +32,8 @@ struct Rules {
 };
 
 int size_of(const Episode& episode);
-int64_t support(const Log& log, const Episode& episode, uint64_t window, bool non_overlapped = false);
+int64_t support(const Log& log, const Episode& episode, uint64_t window,
+                bool non_overlapped = false);
 // Nothing if there are more than `most`.
 std::optional<Supports> frequent(const Log& log, const Rules& rules, size_t most);
 Supports maximal(const Supports& frequent);

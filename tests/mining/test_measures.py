@@ -1,6 +1,5 @@
 """Closed episodes and the other measures, from the search to the files."""
 
-import json
 import random
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -58,7 +57,9 @@ def test_the_summary_covers_all_occurrences_whatever_is_counted(measure):
 
 def test_windows_of_datetimes_outnumber_32_bits():
     start = datetime(2024, 1, 1)
-    rows = [(x, start + timedelta(hours=hour), n) for n in range(900) for hour, x in enumerate("ab")]
+    rows = [
+        (x, start + timedelta(hours=hour), n) for n in range(900) for hour, x in enumerate("ab")
+    ]
     (episode,) = epimine.mine(rows, "100d", 2**32, measure="windows")
     assert episode == ((("a",), ("b",)), 900 * (100 * 86_400 - 3600))
     assert epimine.top_k(rows, 3, "100d", measure="windows")[2] == episode
@@ -83,7 +84,9 @@ def test_a_routine_is_pruned_in_the_search(measure):
 
 
 def test_a_cascade_that_noise_extends_stays_closed():
-    rows = [(x, turn * 100 + at) for turn in range(30) for at, x in enumerate("abc" + "xy"[turn % 2])]
+    rows = [
+        (x, turn * 100 + at) for turn in range(30) for at, x in enumerate("abc" + "xy"[turn % 2])
+    ]
     cascade = ((("a",), ("b",), ("c",)), 30)
     assert cascade not in epimine.mine(rows, 10, 10)
     assert cascade in epimine.mine(rows, 10, 10, kind="closed")
@@ -130,4 +133,4 @@ def test_the_result_and_the_report_say_the_measure(tmp_path):
     episodes = epimine.mine(EXAMPLE, 3, 2, measure="non_overlapped")
     assert "measure non_overlapped" in repr(episodes)
     episodes.report(tmp_path / "x.html")
-    assert json.dumps({"measure": "non_overlapped"}, separators=",:")[1:-1] in (tmp_path / "x.html").read_text("utf-8")
+    assert '"measure":"non_overlapped"' in (tmp_path / "x.html").read_text("utf-8")
