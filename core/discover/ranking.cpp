@@ -43,9 +43,15 @@ std::vector<Finding> rank_findings(const Board& board) {
   for (size_t rank = 0; rank < ranked.size(); ++rank) {
     const Pattern& pattern = *ranked[rank];
     // A longer pattern also stands for one that ranks above it, unless it is much rarer.
+    // And a part that is commoner than the whole is a finding of its own, unless it is the start of
+    // the whole, whose funnel then shows it.
     const auto stands_for_it = [&](size_t other_rank) {
       const Pattern& other = *ranked[other_rank];
       const bool is_longer = other.events.size() > pattern.events.size();
+      if (is_longer && pattern.count() > other.count() &&
+          std::ranges::mismatch(pattern.steps, other.steps).in1 != pattern.steps.end()) {
+        return false;
+      }
       return (other_rank < rank || (is_longer && 2 * other.count() >= pattern.count())) &&
              std::ranges::includes(other.events, pattern.events);
     };

@@ -83,6 +83,16 @@ def test_the_rotations_of_a_cycle_are_one_finding():
     assert [sorted(step[0] for step in steps) for steps in steps_of(findings)] == [list("wxyz")]
 
 
+def test_a_common_shortcut_is_not_folded_into_the_whole_routine():
+    rng, rows = random.Random(5), []
+    whole = ["ask", "check", "review", "sign", "file", "stamp", "refuse"]
+    for turn, second in enumerate(rng.sample(range(0, planted.SPAN, 100), 250)):
+        steps = whole if turn < 100 else ["ask", "refuse"]
+        rows += [(label, second + 3 * step, 0) for step, label in enumerate(steps)]
+    findings = epimine.discover(rows + planted.chance(rng))
+    assert {(len(finding.steps), finding.count) for finding in findings} == {(7, 100), (2, 150)}
+
+
 def test_a_common_event_within_a_routine_does_not_break_it():
     rng, rows = random.Random(4), []
     for _ in range(80):
