@@ -173,6 +173,10 @@ bool are_separate_clocks(const TimeGrid& grid, std::span<const Tick> leads,
   if (within_groups > 4 * jitter) return true;
   // Each group has a delay of its own, and they lie all over the period.
   if (delays.variance() > std::max(4 * jitter, period * period / 400)) return true;
+  // Two timers are rarely this close by chance, and times that are logged a little late would fail
+  // the next test.
+  if (50 * delays.mean <= period && 2 * pairs.size() >= std::max(leads.size(), follows.size()))
+    return false;
   // If the leader is late, a true follower is late by as much: its gaps rise with slope 1.
   if (lead_gaps.variance() > 1) {
     const double slope = (lead_gaps.variance() + follow_gaps.variance() - changes.variance()) /

@@ -59,6 +59,14 @@ def test_an_hourly_job_is_found(jitter, lasts):
     assert findings[0].count == len(starts)
 
 
+def test_an_hourly_job_is_found_if_each_line_is_logged_a_little_late():
+    rng = random.Random(6)
+    hours = [(hour, device) for hour in range(0, planted.SPAN, 3600) for device in range(2)]
+    steps = [("start", 0), ("end", 40)]
+    rows = [(x, hour + at + rng.randrange(10), device) for hour, device in hours for x, at in steps]
+    assert steps_of(epimine.discover(rows + planted.chance(rng))) == [(("start",), ("end",))]
+
+
 def test_the_background_says_what_quiets_it():
     rng = random.Random(2)
     rows = planted.chance(rng) + planted.chatter(rng, "flap") + planted.beat(rng, "tick", 900)
