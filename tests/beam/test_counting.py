@@ -50,7 +50,7 @@ def logs():
     yield with_offsets(random.Random(0), 300)
 
 
-@pytest.mark.parametrize(("rows", "window"), logs())
+@pytest.mark.parametrize(("rows", "window"), list(logs()))
 def test_every_engine_counts_the_head_supports(rows, window):
     rng, sequence = random.Random(window), epimine.read(rows)
     episodes = [*some_episodes(rows, rng), *some_episodes(rows, rng), ((0,), (99,))]

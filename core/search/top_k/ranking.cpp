@@ -46,11 +46,11 @@ void Ranking::Share::add(const Found& found, Place) {
 // of them are enough.
 void Ranking::Share::sift(Support lowest) {
   std::erase_if(kept, [&](const Found& found) { return found.height < lowest; });
-  const auto tied =
-      std::ranges::partition(kept, [&](const Found& found) { return found.height > lowest; });
-  if (tied.size() > ranking_.k_) {
-    const auto cut = tied.begin() + static_cast<ptrdiff_t>(ranking_.k_);
-    std::ranges::nth_element(tied, cut, kBestFirst);
+  const auto tied = std::partition(kept.begin(), kept.end(),
+                                   [&](const Found& found) { return found.height > lowest; });
+  if (static_cast<uint64_t>(kept.end() - tied) > ranking_.k_) {
+    const auto cut = tied + static_cast<ptrdiff_t>(ranking_.k_);
+    std::nth_element(tied, cut, kept.end(), kBestFirst);
     kept.erase(cut, kept.end());
   }
   Arena arena;
