@@ -37,14 +37,15 @@ def mined(
 
 def note_repeats(episodes: "Episodes", options: Mapping[str, Any]) -> None:
     """Says so if an automatic threshold gave mostly variants of a few events that repeat."""
-    if options.get("min_support", "auto") != "auto" or "top_k" in options or not episodes.complete:
+    automatic = options.get("min_support", "auto") == "auto" and "top_k" not in options
+    if not automatic or not episodes.complete or len(episodes) < _LEAST_VARIANTS:
         return
     from epimine.stream._display.notation import format_label
     from epimine.stream._findings.background import QUIETS_CHATTER
 
     labels = [[label for step in steps for label in step] for steps, _ in episodes[:_SAMPLE]]
     repeating = [set(each) for each in labels if len(each) > len(set(each)) <= _FEW_EVENTS]
-    if len(labels) < _LEAST_VARIANTS or 2 * len(repeating) <= len(labels):
+    if 2 * len(repeating) <= len(labels):
         return
     commonest = Counter(label for each in repeating for label in sorted(each)).most_common(
         _FEW_EVENTS
