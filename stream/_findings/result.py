@@ -35,6 +35,11 @@ class Finding(NamedTuple):
 
 Finding.__module__ = "epimine"
 
+PATTERN_COLUMNS = pa.schema(
+    {"pattern": pa.string(), "family": pa.int64(), "usually": pa.list_(pa.float64())}
+)
+"""The columns after the fields of `Finding`. docs/findings.md explains them."""
+
 
 @dataclass(frozen=True)
 class Discovery:
@@ -47,6 +52,8 @@ class Discovery:
     """The nanoseconds that 1 stands for, where times are numbers and the user has said so."""
     bounds: tuple[Bounds, ...] = ()
     """By finding. With them, its occurrences can be found again in the log."""
+    reading: dict[str, Any] | None = None
+    """How the log was read, as plain JSON data. None if that is not known."""
 
     def rows(self, table: pa.Table, chosen: range) -> "Discovery":
         """Only the findings of `table`, which are the `chosen` ones."""
@@ -60,6 +67,15 @@ def finding_schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.Sche
     types = [pa.list_(pa.list_(label_type)), pa.int64(), pa.float64(), pa.float64()]
     types += [pa.list_(delay_type), pa.list_(pa.int64()), length_type, pa.int64()]
     return pa.schema(zip(Finding._fields, types, strict=True))
+
+
+def with_pattern_columns(table: pa.Table) -> pa.Table:
+    """Findings that were stored without these columns have no pattern, and a family each."""
+    for field in PATTERN_COLUMNS:
+        if field.name not in table.column_names:
+            values = range(len(table)) if field.name == "family" else [None] * len(table)
+            table = table.append_column(field, pa.array(values, field.type))
+    return table
 
 
 def background_schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.Schema:
@@ -82,7 +98,7 @@ def without_background(table: pa.Table, complete: bool) -> Discovery:
 
 
 def findings_in(table: pa.Table) -> Iterator[Finding]:
-    for row in table.to_pylist():
+    for row in table.select(Finding._fields).to_pylist():
         yield Finding(**{name: _frozen(value) for name, value in row.items()})
 
 
