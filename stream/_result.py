@@ -36,6 +36,8 @@ class Run:
     complete: bool
     stats: Mapping[str, Any]
     """Counts and phase timings, as JSON values."""
+    reading: Mapping[str, Any] | None = None
+    """How the log was read, as `Log.reading` gives it. None if that is not known."""
 
     @property
     def measure(self) -> str:
