@@ -5,6 +5,8 @@ it `sniffs`, it also has `recognizes(source, sink)`, and perhaps `might_be` for 
 format recognizes.
 """
 
+import os
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -82,6 +84,25 @@ def format_of_source(source: Source, sink: RowSink) -> Format:
             if hasattr(format.load(), test) and getattr(format.load(), test)(source, sink):
                 return format
     return format_named("text")
+
+
+def are_paths(items: Sequence[str | os.PathLike[str]]) -> bool:
+    """A list of strings may also be a log, with one label at each position."""
+    first = items[:1000]
+    texts = [item for item in first if isinstance(item, str)]
+    if len(texts) < len(first) or any(map(os.path.isfile, texts)):
+        return True
+
+    def is_place(text: str) -> bool:
+        if is_uri(text):
+            return not text.startswith("http")
+        return os.path.isdir(text) or "/*" in text  # noqa: PTH112
+
+    if all(map(is_place, texts)) or any(is_place(x) and has_data_ending(x) for x in texts):
+        return True
+    # Names of files that are all mistyped must not pass for a log. Unlike labels, none repeats.
+    are_names = all(is_place(text) or has_data_ending(text) for text in texts)
+    return are_names and len(set(texts)) == len(texts)
 
 
 def has_data_ending(name: str) -> bool:

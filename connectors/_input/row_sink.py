@@ -48,6 +48,7 @@ class RowSink:
         self.options = options
         self.control = control or _core.Control()
         self.rows = 0
+        self.has_several_files = False
         self.notes = Notes()
         self.store = Store(options, clock_of(options, in_order=whole))
         self.chooser = Chooser(options, whole)
@@ -203,6 +204,12 @@ class RowSink:
         if self._waiting and self.store.clock.knows_day_order:
             self._add_waiting()
         self._count(len(batch))
+
+    def see_lines(self, block: bytes, first_line: int) -> None:
+        """Shows a subclass each block of whole lines, as it is in the file, before its rows.
+
+        Only the readers whose row numbers are line numbers call this.
+        """
 
     def wants(self, values: Mapping[str, Any]) -> bool:
         """Whether `where` keeps a row with these values in its columns."""

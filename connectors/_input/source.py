@@ -11,6 +11,9 @@ from .decoding import TextFile
 
 
 class Source:
+    is_live = False
+    """Whether the input may pause, so that a reader must hand over each block before the next."""
+
     def __init__(
         self,
         name: str,

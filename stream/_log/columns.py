@@ -23,10 +23,17 @@ class Columns(NamedTuple):
     """Those that `where` looks at."""
     messages: tuple[str, ...] = ()
     """Those that hold free text, which becomes templates unless the user says otherwise."""
+    description: tuple[str, ...] = ()
+    extracted: tuple[str, ...] = ()
+    """Those that `extract` makes, which the input need not have."""
+    sources: tuple[str, ...] = ()
+    """Those that are read for another purpose than the above, as `extract` searches them."""
 
     @property
     def needed(self) -> list[str]:
-        return list(dict.fromkeys(self.time + self.event + self.group + self.filters))
+        """What a reader must deliver."""
+        named = self.time + self.event + self.group + self.filters + self.description
+        return list(dict.fromkeys([*(x for x in named if x not in self.extracted), *self.sources]))
 
 
 def check_names(value: object, option: str) -> tuple[str, ...]:
