@@ -12,7 +12,7 @@ from epimine import _core
 from ._errors import InputError, OptionError, message_of
 from ._log.bad_rows import BadRow, Origin, as_input_error, missing, shown
 from ._log.batches import batches_of, is_arrow, needed_part
-from ._log.columns import Columns, Names, TimeNames, matching
+from ._log.columns import Columns, Names, TimeNames, check_names, matching
 from ._log.guessing.chooser import Chooser
 from ._log.guessing.samples import no_sample, sample_of_batch, sample_of_rows
 from ._log.labels import join_values
@@ -29,7 +29,8 @@ class SequenceBuilder:
     """Collects rows into an `EventSequence`. The options are those of `epimine.read`.
 
     Neither the order of the rows nor their split over calls and merged builders changes the
-    result. A row or a batch is added whole or not at all. Threads may share a builder.
+    result, though with `keep_order` their order does. A row or a batch is added whole or not at
+    all. Threads may share a builder.
 
     >>> builder = epimine.SequenceBuilder()
     >>> builder.add(["reset", "flap"], 12)
@@ -60,6 +61,10 @@ class SequenceBuilder:
         until: Any = None,
         templates: bool | None = None,
         mask: str | Sequence[str] | None = None,
+        extract: Mapping[str, Any] | None = None,
+        keep_order: bool | None = None,
+        description: str | None = None,
+        template_version: int | None = None,
     ) -> None:
         self._open(Store(ReadingOptions.among(locals())))
 
@@ -207,6 +212,12 @@ class SequenceBuilder:
 
     def _add_row(self, events: object, time: object, group: object, *of_dict: Any) -> None:
         with self._exclusive() as store:
+            if store.selection.extracts_group and group is None and not of_dict:
+                found = store.selection.extracted_from(events)
+                names = (
+                    matching(list(found), x) for x in check_names(store.options.group, "group")
+                )
+                group = join_values([found[x[0]] if x else None for x in names], "group")
             shape = Shape(time is not NEXT_POSITION, group is not None or store.expects_groups)
             try:
                 if time is None and not of_dict:
@@ -228,15 +239,18 @@ class SequenceBuilder:
                 return self._add_row(None, None, None)
         assert self._keys is not None
         keys = self._keys
+        if keys.extracted:
+            messages = (value_at(row, name) for name in keys.sources)
+            row = {**row, **self._store.selection.extracted_from(*messages)}
         times, events, groups, filters = ([value_at(row, x) for x in names] for names in keys[:4])
         time = times[0] if times else NEXT_POSITION
         if len(times) > 1:
             time = None if any(part is None for part in times) else times
         group = join_values(groups, "group") if groups else None
         labels = Joined(events) if len(events) > 1 else events[0]
-        return self._add_row(
-            labels, time, group, keys, dict(zip(keys.filters, filters, strict=True))
-        )
+        filtered_by = dict(zip(keys.filters, filters, strict=True))
+        description = value_at(row, keys.description[0]) if keys.description else None
+        return self._add_row(labels, time, group, keys, filtered_by, description)
 
     def _learn_keys(self, row: Mapping[Any, Any]) -> None:
         """The first dict decides for all. In later ones, an absent key is a missing value."""
@@ -249,7 +263,7 @@ class SequenceBuilder:
         cautious = not self._preview or self._options.skips_bad_rows
         sample, where = sample_of_rows(self._preview or [row]), f"row {self._feed.position + 1}"
         keys = self._chooser.choose(names, where, sample, cautious=cautious)
-        if max(map(len, keys[:3])) == 1:
+        if max(map(len, keys[:3])) == 1 and not (keys.description or keys.extracted):
             time, event, group = (names[0] if names else None for names in keys[:3])
             self._feed.expect_keys(event, time, group)
         self._keys, self._key_error = keys, None

@@ -1,5 +1,7 @@
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
@@ -7,6 +9,7 @@
 #include "bindings/pickling.hpp"
 #include "bindings/templates.hpp"
 #include "ingest/rows/indexing.hpp"
+#include "ingest/rows/ranks.hpp"
 
 namespace epimine {
 namespace {
@@ -79,6 +82,17 @@ void bind_rejection(nb::module_& module) {
       .def_ro("fault", &Rejection::fault);
 }
 
+void bind_ranker(nb::module_& module) {
+  nb::class_<Ranker>(module, "Ranker")
+      .def(nb::init<>())
+      .def(nb::init<const std::vector<Ranker::Count>&>())
+      .def("rank",
+           [](Ranker& self, Feed& feed, uint64_t resolution, Time factor, uint32_t room,
+              Control& control) { return self.rank(feed.rows, resolution, factor, room, control); })
+      .def("forget_before", &Ranker::forget_before)
+      .def("counts", &Ranker::counts);
+}
+
 }  // namespace
 
 void bind_builder(nb::module_& module) {
@@ -98,7 +112,26 @@ void bind_builder(nb::module_& module) {
              self.times = KnownTimes(TimeKind{kind}, digits, std::move(patterns), DayOrder{order});
            })
       .def_rw("grouped", &Feed::grouped)
-      .def_ro("finalized", &Feed::finalized)
+      .def_rw("finalized", &Feed::finalized)
+      .def_prop_ro("held", [](const Feed& self) { return self.rows.size(); })
+      .def_prop_ro("continuations", [](const Feed& self) { return self.rows.continuations; })
+      .def("note_continuations",
+           [](Feed& self, std::vector<uint32_t> so_far) {
+             self.rows.notes_continuations = true;
+             self.rows.continuations = std::move(so_far);
+           })
+      .def("spread",
+           [](const Feed& self, uint64_t resolution, Control& control) {
+             const TimeSpread spread = spread_of(self.rows, resolution, control);
+             return std::tuple(spread.largest_magnitude, spread.common_divisor, spread.falls);
+           })
+      .def("drop_rows",
+           [](Feed& self) {
+             self.rows.continuations.clear();
+             self.rows.times = Slab<Time>();
+             self.rows.events.shrink_to_fit(0);
+             self.rows.groups.shrink_to_fit(0);
+           })
       .def(
           "expect_keys",
           [](Feed& self, nb::object event, nb::object time, nb::object group) {
@@ -135,6 +168,7 @@ void bind_builder(nb::module_& module) {
         auto [rows, notes] = unpickle(state, decode_rows);
         return std::pair(Feed(std::move(rows)), notes);
       });
+  bind_ranker(module);
 }
 
 }  // namespace epimine

@@ -45,6 +45,7 @@ std::optional<Rejection> Feed::add(nb::handle events, Time time, nb::handle grou
     if (is_fault(code)) return Rejection{0, Field::event, Fault{code}};
     rows.append(time, code, group_code);
   }
+  rows.join_last(labels.size());
   transaction.commit();
   ++position;
   return {};

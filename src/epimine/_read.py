@@ -1,7 +1,7 @@
 """From whatever holds a log to an EventSequence."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -43,6 +43,10 @@ def read(
     line_pattern: str | None = None,
     header: bool = True,
     sheet: str | int | None = None,
+    extract: Mapping[str, Any] | None = None,
+    keep_order: bool | None = None,
+    description: str | None = None,
+    template_version: int | None = None,
     progress: ProgressOption = None,
 ) -> EventSequence:
     """Read a log into an `EventSequence`, which can be mined many times.
@@ -85,6 +89,11 @@ def read(
         line_pattern: A regular expression whose named groups are the columns of a text log.
         header: If false, the columns of a table are named "1", "2", ...
         sheet: A workbook's sheet, by name or by number from 1.
+        extract: New columns from the message, by regular expressions: `{"block": "blk_[0-9]+"}`.
+            If one is the group, rows without it are left out and counted in `filtered_rows`.
+        keep_order: Rows that share a time become separate ticks, in their order.
+        description: A column whose text is shown beside each event code.
+        template_version: 1 makes templates by the earlier rules.
         progress: A bool or a callback. By default, a long read shows progress on a terminal.
 
     Raises:

@@ -1,9 +1,9 @@
 """A finished log: what an `EventSequence` holds, and what the search and the analyses work on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import pyarrow as pa
 
@@ -12,6 +12,8 @@ from epimine import _core
 from .._result import Label, in_label_type
 from .._time.clock import Clock
 from .bad_rows import as_input_error
+from .order import restored_clock
+from .recorded import UNRECORDED
 from .state import check_state, pack_notes, unpack_notes
 
 
@@ -24,6 +26,9 @@ class Log:
     inputs: tuple[str, ...] = ()
     """The files that it was read from, which no output may replace."""
     filtered_rows: int = 0
+    reading: dict[str, Any] = field(default_factory=lambda: dict(UNRECORDED))
+    """How it was read, as JSON data that can be given as reading options again."""
+    descriptions: dict[Label, str] = field(default_factory=dict)
 
     @cached_property
     def ticks(self) -> _core.Sequence:
@@ -58,19 +63,16 @@ class Log:
         return replace(self, core=self.core.keep_frequent(min_support, _core.Control()))
 
     def encode(self) -> bytes:
-        counts = {
-            "row_count": self.row_count,
-            "skipped_rows": self.skipped_rows,
-            "filtered_rows": self.filtered_rows,
-        }
-        return self.core.encode(pack_notes(clock=self.clock.state(), inputs=self.inputs, **counts))
+        names = ("row_count", "skipped_rows", "filtered_rows", "inputs", "reading", "descriptions")
+        notes = {name: getattr(self, name) for name in names}
+        return self.core.encode(pack_notes(clock=self.clock.state(), **notes))
 
     @classmethod
     def decode(cls, state: object) -> Self:
         with as_input_error():
             core, packed = _core.Log.decode(check_state(state))
         notes = unpack_notes(packed)
-        return cls(core, Clock.from_state(notes.pop("clock")), **notes)
+        return cls(core, restored_clock(notes.pop("clock")), **notes)
 
 
 def _to_arrow(labels: _core.LabelList) -> pa.Array:

@@ -1,19 +1,27 @@
 """The options of `epimine.read`, checked before any data is read."""
 
 from dataclasses import dataclass, replace
+from enum import Enum
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from .._errors import OptionError, mention
 from .._options import Check, Options, duration, option, optional, refusal, true_or_false
 from .._result import Label, Window
-from .columns import Names, TimeNames, check_names
+from .columns import Names, TimeNames, check_names, matching
 
 if TYPE_CHECKING:
     from .._time.clock import Clock
     from .selection.where import Where
 
 _NO_FILES = "read the files with a Beam source"
+NEWEST_TEMPLATES = 1
+
+
+class Unasked(Enum):
+    """Values that a function gives to an option which the user has left out."""
+
+    FOR_TEXT_LOGS = "keep_order, if the input is a text log whose lines share times"
 
 
 def _columns(help: str) -> Any:
@@ -51,13 +59,29 @@ def _sheet(name: str, value: Any) -> str | int:
     return value
 
 
+def _name(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise refusal(name, value, "a column name")
+    return value
+
+
+def _keep_order(name: str, value: Any) -> bool | Unasked:
+    return value if isinstance(value, Unasked) else true_or_false(name, value)
+
+
+def _template_version(name: str, value: Any) -> int:
+    if type(value) is not int or not 1 <= value <= NEWEST_TEMPLATES:
+        raise refusal(name, value, f"a version that this release has, from 1 to {NEWEST_TEMPLATES}")
+    return value
+
+
 @dataclass(frozen=True)
 class ReadingOptions(Options):
     """Which rows and columns make the log, and how its times and labels are read."""
 
     time: TimeNames = _columns("The time column. Repeat it to join a date and a time.")
     event: Names = _columns("The event column. Repeat it to join several.")
-    group: Names = _columns("Keep each occurrence within one host, device or case.")
+    group: Names = _columns("Keep each occurrence within one host, device or case; or auto.")
     time_format: str | None = option(None, "How times are spelled: '%d/%m/%Y %H:%M'.", "FORMAT")
     time_unit: str | None = option(None, "What numeric times count: s, ms, us, ns, ...", "UNIT")
     resolution: Window | None = option(
@@ -159,9 +183,37 @@ class ReadingOptions(Options):
         check=optional(_sheet),
         not_on_beam=_NO_FILES,
     )
+    extract: dict[str, str] | None = option(
+        None,
+        r"A new column from the message: 'block=blk_\d+'. Repeat it for more.",
+        "NAME=REGEX",
+        "labels",
+        _checked_by(".selection.extract", "check_extract"),
+    )
+    keep_order: bool | Unasked | None = option(
+        None,
+        "Keep the order of rows that share a time. The default for discover on a text log.",
+        form="switch",
+        check=optional(_keep_order),
+        not_on_beam="a PCollection has no row order; write the order into the times",
+    )
+    description: str | None = option(
+        None,
+        "A column whose text is shown beside each event code.",
+        "COLUMN",
+        check=optional(_name),
+        not_on_beam="its results hold only labels; join the texts to them afterwards",
+    )
+    template_version: int | None = option(
+        None,
+        "The rules that make templates: 1 for the earlier ones.",
+        "N",
+        "int",
+        optional(_template_version),
+    )
 
     def __post_init__(self) -> None:
-        for name in ("time", "event", "group") if self.header is False else ():
+        for name in ("time", "event", "group", "description") if self.header is False else ():
             object.__setattr__(self, name, _numbers_as_names(getattr(self, name)))
         super().__post_init__()
 
@@ -177,9 +229,28 @@ class ReadingOptions(Options):
     def names_columns(self) -> bool:
         return bool(self.time or self.event or self.group)
 
+    @property
+    def template_rules(self) -> int:
+        return self.template_version or NEWEST_TEMPLATES
+
+    @property
+    def extracts_group(self) -> bool:
+        """If so, `extract` is a filter too, as rows without a group are left out."""
+        return any(matching(list(self.extract or ()), x) for x in check_names(self.group, "group"))
+
+    @property
+    def filters(self) -> list[str]:
+        """The names of the given options that leave rows out."""
+        names = [x for x in ("where", "exclude", "since", "until") if getattr(self, x) is not None]
+        return [*names, "extract"] if self.extracts_group else names
+
     def thinning(self, clock: "Clock") -> tuple[int, int]:
         """`resolution` and `debounce` in the clock's internal units, where 1 changes nothing."""
-        resolution = 1 if self.resolution is None else clock.span(self.resolution, "resolution")
+        from .order import OrderedClock
+
+        # Times that hold ranks were floored before they got them.
+        is_done = self.resolution is None or isinstance(clock, OrderedClock)
+        resolution = 1 if is_done else clock.span(self.resolution, "resolution")
         return resolution, self.look_back(clock) or 1
 
     def look_back(self, clock: "Clock") -> int:
@@ -194,9 +265,13 @@ class ReadingOptions(Options):
         """For joining such parts, whose times are internal by then: all that was left out."""
         return type(self)(debounce=self.look_back(clock) or None)
 
-    def check_same_thinning(self, other: Self, clock: "Clock") -> None:
+    def check_mergeable(self, other: Self, clock: "Clock") -> None:
         if self.thinning(clock) != other.thinning(clock):
             raise OptionError("cannot merge: give both builders the same resolution and debounce")
+        if bool(self.keep_order) != bool(other.keep_order):
+            raise OptionError("cannot merge: give keep_order to both builders, or to neither")
+        if self.templates and other.templates and self.template_rules != other.template_rules:
+            raise OptionError("cannot merge: give both builders the same template_version")
 
     def check_none_given(self) -> None:
         """For a source that has been read already."""

@@ -15,6 +15,7 @@ from .._time.clock import Clock, TimeError
 from . import bad_rows
 from .bad_rows import BadRow, Origin
 from .columns import Columns
+from .descriptions import descriptions_in
 from .labels import join_values, label_column, members, plain_label
 from .selection.kept import Kept, filtered
 from .selection.selection import Selection
@@ -30,7 +31,14 @@ class Shape(NamedTuple):
     grouped: bool
 
 
+Add = Callable[[], tuple[int, dict[Label, str]]]
+"""Adds rows. It gives the number that the filters left out, and the descriptions of the labels."""
+
+
 class Rows(Protocol):
+    @property
+    def columns(self) -> Columns: ...
+
     @property
     def shape(self) -> Shape: ...
 
@@ -41,10 +49,10 @@ class Rows(Protocol):
     def refuse(self, bad: BadRow) -> Exception:
         """The error for a fault of the first row."""
 
-    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Callable[[], int]:
+    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Add:
         """Teaches `clock` the times, and gives the function that adds the rows to `feed`.
 
-        That gives the number of rows which `selection` left out. They keep their positions.
+        The rows that `selection` leaves out keep their positions.
         """
 
 
@@ -64,17 +72,19 @@ class OneRow(NamedTuple):
     columns: Columns = Columns()
     filters: Mapping[str, Any] | None = None
     """Of a dict, the values that `where` looks at."""
+    description: object = None
     source: str = ""
 
     def refuse(self, bad: BadRow) -> Exception:
         return bad
 
-    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Callable[[], int]:
-        def leave_out() -> int:
+    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Add:
+        def leave_out() -> tuple[int, dict[Label, str]]:
             feed.position += 1
-            return 1
+            return 1, {}
 
-        if not selection.row_meets(self.filters, self.columns):
+        lacks_group = selection.extracts_group and self.group is None and self.events is not None
+        if lacks_group or not selection.row_meets(self.filters, self.columns):
             if clock.in_order and self.shape.timed:
                 with suppress(BadRow):  # The rows that stay may need it to tell their year.
                     self._time(clock, feed)
@@ -90,11 +100,12 @@ class OneRow(NamedTuple):
             return leave_out
         group = None if self.group is None else _label(self.group, "group")
 
-        def add() -> int:
+        def add() -> tuple[int, dict[Label, str]]:
             if rejection := feed.add(kept, time, group):
                 is_event = rejection.field == _core.Field.event
                 raise bad_rows.bad_label(rejection, self.events if is_event else self.group)
-            return 0
+            is_described = self.description not in (None, "")
+            return 0, dict.fromkeys(kept, str(self.description)) if is_described else {}
 
         return add
 
@@ -133,18 +144,21 @@ class BatchRows(NamedTuple):
     def refuse(self, bad: BadRow, row: int = 0) -> Exception:
         return bad.at(f"{self.source}, row {self.origin.row_of(row)}")
 
-    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Callable[[], int]:
-        columns, kept = (
-            self.columns,
-            Kept(self.batch.select(self.columns.needed) if selection.filters else self.batch),
-        )
+    def parsed(
+        self, clock: Clock, position: int, selection: Selection
+    ) -> tuple[Kept, pa.Array, pa.Array | None]:
+        """The rows that `selection` keeps, with their events and their groups."""
+        columns, whole = self.columns, self.batch
+        if selection.filters or columns.extracted:
+            whole = selection.with_extracted(whole.select(columns.needed), columns)
+        kept = Kept(whole)
         # Where order counts, the rows that stay may need the others to tell their year or hour.
         if clock.in_order and (clock.rollover or clock.timezone or not clock.time_kind):
             kept.encode_times(columns, clock)
-        kept.narrow(selection.meeting(self.batch, columns))
+        kept.narrow(selection.meeting(whole, columns))
         kept.encode_times(columns, clock)
         if selection.filters:
-            kept.number_from(feed.position)
+            kept.number_from(position)
             kept.narrow(selection.in_bounds(kept.times, clock))
 
         def relabelled(column: pa.Array, name: str) -> pa.Array:
@@ -154,10 +168,17 @@ class BatchRows(NamedTuple):
         events, wanted = selection.without_excluded(events)
         if kept.narrow(wanted):
             events = filtered(events, wanted)
-        batch, times = kept.batch, kept.times
-        groups = label_column(batch, columns.group, "group", self.source) if columns.group else None
+        if not columns.group:
+            return kept, events, None
+        return kept, events, label_column(kept.batch, columns.group, "group", self.source)
 
-        def add() -> int:
+    def encoded(self, clock: Clock, feed: _core.Feed, selection: Selection) -> Add:
+        kept, events, groups = self.parsed(clock, feed.position, selection)
+        columns, batch, times = self.columns, kept.batch, kept.times
+        texts = [batch.column(name) for name in columns.description]
+        descriptions = descriptions_in(events, texts[0], self.source) if texts else {}
+
+        def add() -> tuple[int, dict[Label, str]]:
             rejection = feed.add_columns(
                 None if times is None else times.__arrow_c_array__(),
                 events.__arrow_c_array__(),
@@ -170,7 +191,7 @@ class BatchRows(NamedTuple):
                 values = [_cell(batch, name, rejection.row) for name in names]
                 raise self.refuse(_explain(rejection, values, clock), kept.index(rejection.row))
             feed.position += len(self.batch) - len(batch)
-            return len(self.batch) - len(batch)
+            return len(self.batch) - len(batch), descriptions
 
         return add
 

@@ -9,8 +9,11 @@ from typing import Any
 
 from .._errors import InputError
 
-NOTES_VERSION = 3
-"""Version 2 lacked the count of filtered rows, the options that filter, and the clock's zone."""
+NOTES_VERSION = 4
+"""Version 3 lacked the record of the reading, descriptions, ranks and the version of templates.
+
+Version 2 also lacked the count of filtered rows, the options that filter, and the clock's zone.
+"""
 
 
 def check_state(state: object) -> bytes:

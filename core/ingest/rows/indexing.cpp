@@ -12,17 +12,6 @@
 namespace epimine::ingest {
 namespace {
 
-Time floor_to(Time time, uint64_t resolution) {
-  if (resolution == 1) return time;
-  const auto bits = static_cast<uint64_t>(time);
-  const uint64_t excess = time >= 0 ? bits % resolution : resolution - 1 - ~bits % resolution;
-  if (excess > elapsed(INT64_MIN, time)) {
-    throw BadInput(
-        "resolution floors the earliest time to below the 64-bit range; use a finer resolution");
-  }
-  return static_cast<Time>(bits - excess);
-}
-
 constexpr uint64_t kAll = ~uint64_t{0};
 
 // Whether each of 64 sorted times is a tick of its own.

@@ -14,6 +14,17 @@ struct Thinning {
   uint64_t debounce = 1;
 };
 
+inline Time floor_to(Time time, uint64_t resolution) {
+  if (resolution == 1) return time;
+  const auto bits = static_cast<uint64_t>(time);
+  const uint64_t excess = time >= 0 ? bits % resolution : resolution - 1 - ~bits % resolution;
+  if (excess > elapsed(INT64_MIN, time)) {
+    throw BadInput(
+        "resolution floors the earliest time to below the 64-bit range; use a finer resolution");
+  }
+  return static_cast<Time>(bits - excess);
+}
+
 // The rows stay, though sorted.
 Log snapshot(Rows& rows, Thinning thinning, Control& control);
 

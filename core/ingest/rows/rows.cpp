@@ -50,6 +50,17 @@ void drop_unused_labels(Rows& rows, LabelTable Rows::* table, CodeColumn Rows::*
   rows.finish(control);
 }
 
+// Gives them the numbers that they will have once the rows before `time` are gone.
+void renumber_continuations(Rows& rows, Time time) {
+  size_t kept = 0;
+  uint32_t row = 0, gone = 0;
+  for (const uint32_t continuation : rows.continuations) {
+    for (; row < continuation; ++row) gone += rows.times[row] < time;
+    if (rows.times[continuation] >= time) rows.continuations[kept++] = continuation - gone;
+  }
+  rows.continuations.resize(kept);
+}
+
 }  // namespace
 
 size_t Rows::grow(size_t count) {
@@ -80,6 +91,9 @@ void Rows::merge(const Rows& other, Time shift, Control& control) {
     event_column.set_last(first + row, event_codes[other.events[row]]);
     group_column.set_last(first + row, group_codes[other.groups[row]]);
   }
+  for (const uint32_t row : other.continuations) {
+    continuations.push_back(static_cast<uint32_t>(first + row));
+  }
   transaction.commit();
 }
 
@@ -90,6 +104,7 @@ void Rows::finish(Control& control) {
 
 void Rows::forget_before(Time time, Control& control) {
   const size_t before = size();
+  renumber_continuations(*this, time);
   unfinished = [time, next = size_t{0}, kept_before = size_t{0}](Rows& self) mutable {
     const CodeColumn::View event_column = self.events.view(), group_column = self.groups.view();
     const size_t first = next, end = next = std::min(self.size(), first + kSliceRows);
@@ -138,6 +153,8 @@ void Rows::shift_from(Time first, Time shift) {
 
 void Transaction::roll_back() {
   rows_->times.resize(size_);
+  std::vector<uint32_t>& continuations = rows_->continuations;
+  while (!continuations.empty() && continuations.back() >= size_) continuations.pop_back();
   if (events_untyped_) rows_->event_labels.clear();
   if (groups_untyped_) rows_->group_labels.clear();
 }

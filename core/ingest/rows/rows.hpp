@@ -1,4 +1,5 @@
-// What a builder holds: a row for each event that it was given, in no promised order.
+// What a builder holds: a row for each event that it was given, in that order until they are
+// indexed.
 //
 // A row takes 8 bytes for its time and 0 to 4 for each label. Rows are sorted in place and their
 // times become the sequence's, so a log is never held twice.
@@ -6,6 +7,7 @@
 
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "ingest/rows/code_column.hpp"
 #include "ingest/rows/label_table.hpp"
@@ -25,6 +27,9 @@ struct Rows {
   CodeColumn groups;
   LabelTable event_labels;
   LabelTable group_labels;
+  // If `notes_continuations`, the rows whose event came in one list with that of the row before.
+  std::vector<uint32_t> continuations;
+  bool notes_continuations = false;
   // A pass in place that a stop cut short. Each call does a slice and tells whether more is left.
   // Until finish() has cleared it, the rows must not be used in any other way.
   std::function<bool(Rows&)> unfinished;
@@ -52,6 +57,14 @@ struct Rows {
   // If it throws, some may have been added.
   void append(Time time, std::span<const Code> codes, Code group) {
     for (const Code code : codes) append(time, code, group);
+    join_last(codes.size());
+  }
+
+  // The last `count` rows came as one list of events.
+  void join_last(size_t count) {
+    for (; notes_continuations && count > 1; --count) {
+      continuations.push_back(static_cast<uint32_t>(size() - count + 1));
+    }
   }
 
   // Adds the rows of `other`, `shift` later. The label types must not clash.

@@ -1,7 +1,7 @@
 """The option `exclude`: labels to drop."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -21,10 +21,15 @@ def check_exclude(name: str, value: Any) -> tuple[Label, ...] | None:
     if value is None:
         return None
     single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
-    labels = [value] if single else list(value)
+    labels = list(map(_recorded_glob, [value] if single else value))
     globs = [label for label in labels if isinstance(label, Glob)]
     exact = some_labels(name, [label for label in labels if not isinstance(label, Glob)])
     return (*(exact or ()), *globs) or None
+
+
+def _recorded_glob(label: Any) -> Any:
+    """The record of a reading spells a glob as {"glob": text}."""
+    return Glob(label["glob"]) if isinstance(label, Mapping) and list(label) == ["glob"] else label
 
 
 def excluded(labels: pa.Array, exclude: Sequence[Label]) -> pa.Array:

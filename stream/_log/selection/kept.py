@@ -14,11 +14,12 @@ class Kept:
     def __init__(self, batch: pa.RecordBatch) -> None:
         self.batch = batch
         self.times: pa.Array = None
-        self._indices: pa.Array = None
+        self.indices: pa.Array = None
+        """Where they were in the whole batch, or None while it is whole."""
 
     def index(self, row: int) -> int:
         """Where a row was in the whole batch."""
-        return row if self._indices is None else int(self._indices[row].as_py())
+        return row if self.indices is None else int(self.indices[row].as_py())
 
     def encode_times(self, columns: Columns, clock: Clock) -> None:
         if columns.time and self.times is None:
@@ -33,7 +34,7 @@ class Kept:
         import pyarrow.compute as pc
 
         if self.times is None:
-            indices = self._indices
+            indices = self.indices
             if indices is None:
                 indices = pc.indices_nonzero(pa.repeat(True, len(self.batch)))
             self.times = pc.add(indices.cast(pa.int64()), position)
@@ -47,8 +48,8 @@ class Kept:
         columns = [filtered(column, wanted) for column in self.batch.columns]
         self.batch = pa.RecordBatch.from_arrays(columns, self.batch.schema.names)
         self.times = None if self.times is None else self.times.filter(wanted)
-        indices = self._indices
-        self._indices = pc.indices_nonzero(wanted) if indices is None else indices.filter(wanted)
+        indices = self.indices
+        self.indices = pc.indices_nonzero(wanted) if indices is None else indices.filter(wanted)
         return True
 
 

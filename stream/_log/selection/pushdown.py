@@ -23,7 +23,9 @@ from ..store import Store
 
 def wanted_rows(store: Store, schema: pa.Schema, columns: Columns) -> Any:
     """None if no filter can be put so."""
-    terms = [*_conditions(store, schema, columns), *_bounds(store, schema, columns)]
+    # A condition may be on an extracted column, which the file does not have.
+    conditions = () if store.options.extract else _conditions(store, schema, columns)
+    terms = [*conditions, *_bounds(store, schema, columns)]
     return reduce(and_, terms) if terms else None
 
 

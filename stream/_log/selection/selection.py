@@ -15,6 +15,7 @@ from ..options import ReadingOptions
 from . import lists
 from .bounds import check_readable, internal_bound
 from .exclude import excluded
+from .extract import extracted
 from .templates import templates_of
 
 _CACHED = 1 << 12
@@ -27,7 +28,7 @@ class Selection:
         self._options = options
         self._limits = {"since": options.since, "until": options.until}
         self.has_bounds = any(value is not None for value in self._limits.values())
-        self.filters = bool(options.where or options.exclude or self.has_bounds)
+        self.filters, self.extracts_group = bool(options.filters), options.extracts_group
         self.changes_rows = self.filters or bool(options.templates or options.mask)
         for option, value in self._limits.items():
             if value is not None:
@@ -52,10 +53,31 @@ class Selection:
             self._bounds = key, range(max(since, INT64.start), min(until, INT64.stop))
         return self._bounds[1]
 
+    def with_extracted(self, batch: pa.RecordBatch, columns: Columns) -> pa.RecordBatch:
+        arrays = dict(zip(batch.schema.names, batch.columns, strict=True))
+        messages = [arrays[name] for name in columns.sources]
+        for name, pattern in (self._options.extract or {}).items():
+            arrays[name] = extracted(messages, pattern)
+        return pa.record_batch(arrays)
+
+    def extracted_from(self, *messages: object) -> dict[str, str | None]:
+        """The new columns of a single row."""
+        arrays = [_as_bytes(x) if isinstance(x, str | int) else pa.nulls(1) for x in messages]
+        found = {}
+        for name, pattern in (self._options.extract or {}).items():
+            value = extracted(arrays, pattern).view(pa.large_binary())[0].as_py()
+            found[name] = value and value.decode(errors="surrogateescape")
+        return found
+
     def meeting(self, batch: pa.RecordBatch, columns: Columns) -> pa.Array | None:
-        """Which rows `where` keeps. This and the next give None for all of them."""
+        """Which rows `where` and `extract` keep. This and the next give None for all of them."""
         where = self._options.where
-        return where.mask(batch, columns.filters) if where else None
+        kept = where.mask(batch, columns.filters) if where else None
+        for name in (name for name in columns.group if name in columns.extracted):
+            import pyarrow.compute as pc
+
+            kept = batch[name].is_valid() if kept is None else pc.and_(kept, batch[name].is_valid())
+        return kept
 
     def in_bounds(self, times: pa.Array, clock: Clock) -> pa.Array | None:
         """A row without a time is kept, to be refused or skipped like any other."""
@@ -85,6 +107,8 @@ class Selection:
             return True
         if values is None:
             raise OptionError(f"{mention('where')} needs rows with columns: give dicts or batches")
+        if not values.keys() >= set(columns.filters):
+            values = {**values, **self.extracted_from(*map(values.get, columns.sources))}
         cells = (values[name] for name in columns.filters)
         return self._meets(columns, *(str(x) if isinstance(x, list | dict) else x for x in cells))
 
@@ -100,8 +124,8 @@ class Selection:
 
     def _values_meet(self, columns: Columns, *values: Any) -> bool:
         arrays = {name: _array_of(x) for name, x in zip(columns.filters, values, strict=True)}
-        kept = self.meeting(pa.record_batch(arrays or {"": pa.nulls(1)}), columns)
-        return kept is None or bool(kept[0].as_py())
+        batch, where = pa.record_batch(arrays or {"": pa.nulls(1)}), self._options.where
+        return not where or bool(where.mask(batch, columns.filters)[0].as_py())
 
 
 def _array_of(value: Any) -> pa.Array:
