@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from epimine._progress import ProgressOption, reporting
 from epimine.connectors._formats.file_reader import FileReader
-from epimine.connectors._formats.registry import has_data_ending
+from epimine.connectors._formats.registry import are_paths
 from epimine.connectors._input.frames import is_frame, read_frame
-from epimine.connectors._input.paths import File, expand, is_uri
+from epimine.connectors._input.paths import File, expand
 from epimine.connectors._input.row_sink import RowSink
 from epimine.stream._log.columns import Names, TimeNames
 from epimine.stream._log.log import Log
@@ -112,6 +112,7 @@ def read_log(source: Any, sink: RowSink) -> Log:
     """`read` with the sink's options, limits and progress."""
     reader = FileReader(sink)
     files = _files(source)
+    sink.has_several_files = len(files) > 1
     if files:
         for file in files:
             reader.read(file)
@@ -137,15 +138,4 @@ def _files(source: Any) -> list[File]:
         return list(sources)
     if not all(isinstance(item, str | os.PathLike) for item in sources):
         return []
-    return expand(sources) if sources is not source or _are_paths(sources) else []
-
-
-def _are_paths(items: Any) -> bool:
-    """A list of strings may also be a log, with one label at each position."""
-    first = items[:1000]
-    if any(not isinstance(x, str) or has_data_ending(x) or os.path.isfile(x) for x in first):  # noqa: PTH113
-        return True
-    return all(
-        not x.startswith("http") if is_uri(x) else os.path.isdir(x) or "/*" in x  # noqa: PTH112
-        for x in first
-    )
+    return expand(sources) if sources is not source or are_paths(sources) else []
