@@ -1,32 +1,39 @@
-"""Findings as Parquet, JSON Lines or CSV, and back."""
+"""Findings as Parquet, JSON Lines or CSV, and how their rows and facts become findings again.
 
-import csv
+The columns are those of `finding_schema` and `PATTERN_COLUMNS`. Every other field of `Discovery`
+is a fact of the whole file, and is stored as JSON. So a new column, or a new field of plain data,
+needs no change here.
+"""
+
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from datetime import timedelta
-from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
 
 from ...stream._display.durations import as_option
-from ...stream._display.notation import parse_steps
-from ...stream._errors import InputError, OptionError
+from ...stream._errors import OptionError, note
 from ...stream._findings.result import (
+    PATTERN_COLUMNS,
     Discovery,
     Finding,
     background_schema,
     finding_schema,
-    without_background,
+    with_pattern_columns,
 )
 from ...stream._findings.sentences import table_lines
 from .atomic import PathLike, replacing
-from .reading import TextFile, checked_steps, result_file
+from .cells import as_json
+from .facts import FACTS_COLUMN, PARQUET_KEYS, VERSIONS, window_as_json, window_from_json
 from .write import compression_of, format_of, opened, write_lines, write_result
 
-FORMAT_VERSION = 1
-
-_LENGTHS = ("period", "burst_gap")
+_FACTS = [field.name for field in fields(Discovery) if field.name not in ("table", "bounds")]
+# People delete rows of a text file, so each row has the facts that it cannot be used without.
+# The others may be large, and are in the first row only.
+_IN_EVERY_ROW = ("kind", "format_version", "length_type", "window", "time_unit", "reading")
+_BACKGROUND_LENGTHS = ("period", "burst_gap")
 
 
 def write_findings(found: Discovery, path: PathLike, format: str | None = None) -> None:
@@ -34,7 +41,8 @@ def write_findings(found: Discovery, path: PathLike, format: str | None = None) 
     if format == "spmf":
         raise OptionError("SPMF text cannot hold findings: use .csv, .jsonl or .parquet")
     if format == "parquet":
-        write_result(_with_facts(found), None, path, format)
+        metadata = {PARQUET_KEYS["findings"]: json.dumps(_facts_of(found))}
+        write_result(found.table.replace_schema_metadata(metadata), None, path, format)
         return
     with replacing(path) as temporary, opened(temporary, compression_of(path)) as file:
         write_finding_lines(found, file, format)
@@ -45,83 +53,93 @@ def write_finding_lines(found: Discovery, file: IO[bytes], format: str) -> None:
         file.write("".join(f"{line}\n" for line in table_lines(found)).encode())
         return
     table = found.table
+    facts = {name: value for name, value in _facts_of(found).items() if value is not None}
+    facts["length_type"] = str(table["window"].type)
+    del facts["complete"]
     if pa.types.is_duration(table["window"].type):
         # The unit tells a reader that the delays are seconds, and suits `--window`.
         windows = pa.array(map(as_option, table["window"].to_pylist()), pa.string())
         table = table.set_column(Finding._fields.index("window"), "window", windows)
-    write_lines(table, found.complete, file, format)
+    repeated = as_json({name: facts[name] for name in _IN_EVERY_ROW if name in facts})
+    cells = [repeated if row else as_json(facts) for row in range(len(table))]
+    table = table.append_column(FACTS_COLUMN, pa.array(cells, pa.json_()))
+    write_lines(table, found.complete, file, format, verbatim=True)
+
+
+def _facts_of(found: Discovery) -> dict[str, Any]:
+    facts = {"kind": "findings", "format_version": VERSIONS["findings"]}
+    facts |= {name: getattr(found, name) for name in _FACTS}
+    background = [
+        row | {name: window_as_json(row[name]) for name in _BACKGROUND_LENGTHS}
+        for row in found.background.to_pylist()
+    ]
+    return facts | {"window": window_as_json(found.window), "background": background}
+
+
+def from_table(table: pa.Table, facts: Mapping[str, Any]) -> Discovery:
+    types = table["steps"].type.value_type.value_type, table["window"].type
+    schema = _schema(*types)
+    background = [
+        row | {name: window_from_json(row[name]) for name in _BACKGROUND_LENGTHS}
+        for row in facts.get("background", ())
+    ]
+    known = {name: facts[name] for name in _FACTS if name in facts}
+    known["window"] = window_from_json(facts.get("window"))
+    known["background"] = pa.Table.from_pylist(background, background_schema(*types))
+    return Discovery(with_pattern_columns(table).select(schema.names).cast(schema), **known)
+
+
+def from_rows(rows: Iterable[Mapping[str, Any]]) -> tuple[pa.Table, dict[str, Any]]:
+    """The rows of a text file as the table and the facts that Parquet would hold."""
+    facts: dict[str, Any] = {}
+    kept: list[dict[str, Any]] = []
+    readings = set()
+    first_of_family: dict[int, int] = {}
+    for row in rows:
+        if not len(row["steps"]) == len(row["reached"]) == len(row["delays"]) + 1:
+            raise ValueError
+        own = row.get(FACTS_COLUMN) or {}
+        facts = own | facts
+        readings.add(json.dumps(own.get("reading")))
+        values = {**row, **{name: row[name] for name in Finding._fields}}
+        if isinstance(row["window"], str):
+            values["window"] = float(row["window"].removesuffix("s"))
+            facts.setdefault("length_type", "duration[us]")
+        if "family" in row:
+            # A family is the number of its first row, which changes when someone deletes rows.
+            values["family"] = first_of_family.setdefault(row["family"], len(kept))
+        kept.append(values)
+    if len(readings) > 1:
+        note("These findings come from logs that were read in different ways. The first applies.")
+
+    # Version 1 does not name the type of its lengths.
+    whole = all(isinstance(row["window"], int) for row in kept)
+    length_type = pa.type_for_alias(facts.get("length_type", "int64" if whole else "double"))
+    integers = kept and isinstance(kept[0]["steps"][0][0], int)
+    columns = {
+        field.name: pa.array([_typed(row.get(field.name), field.type) for row in kept], field.type)
+        for field in _schema(pa.int64() if integers else pa.string(), length_type)
+        if not kept or field.name in kept[0]
+    }
+    return pa.table(columns), facts
+
+
+def _schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.Schema:
+    return pa.schema([*finding_schema(label_type, length_type), *PATTERN_COLUMNS])
+
+
+def _typed(value: Any, arrow_type: pa.DataType) -> Any:
+    """Text gives a duration in seconds, and a float that is whole without a point."""
+    if value is None:
+        return None
+    if pa.types.is_list(arrow_type):
+        return [_typed(item, arrow_type.value_type) for item in value]
+    if pa.types.is_duration(arrow_type):
+        return timedelta(seconds=value)
+    return float(value) if pa.types.is_floating(arrow_type) else value
 
 
 def read_discovery(path: PathLike) -> Discovery:
-    with result_file(path) as (file, format):
-        if format == "spmf":
-            raise InputError(f"{path} cannot hold findings: for episodes, use read_episodes")
-        return _read_parquet(file) if format == "parquet" else _read_text(file, format)
+    from .read import read_result
 
-
-def _with_facts(found: Discovery) -> pa.Table:
-    from .parquet import FINDINGS_KEY, window_as_json
-
-    background = found.background.to_pylist()
-    facts = {
-        "format_version": FORMAT_VERSION,
-        "complete": found.complete,
-        "window": window_as_json(found.window),
-        "time_unit": found.time_unit,
-        "background": [row | {x: window_as_json(row[x]) for x in _LENGTHS} for row in background],
-    }
-    return found.table.replace_schema_metadata({FINDINGS_KEY: json.dumps(facts)})
-
-
-def _read_parquet(path: Path) -> Discovery:
-    from .parquet import FINDINGS_KEY, read_with_facts, window_from_json
-
-    table, facts = read_with_facts(path, FINDINGS_KEY, FORMAT_VERSION)
-    types = table["steps"].type.value_type.value_type, table["window"].type
-    rows = [row | {x: window_from_json(row[x]) for x in _LENGTHS} for row in facts["background"]]
-    return Discovery(
-        table.cast(finding_schema(*types)),
-        pa.Table.from_pylist(rows, background_schema(*types)),
-        window_from_json(facts["window"]),
-        facts["complete"],
-        facts["time_unit"],
-    )
-
-
-def _read_text(path: Path, format: str) -> Discovery:
-    file = TextFile(path, format)
-    rows: list[dict[str, Any]] = []
-    label_type: type = str
-    with file.parsing("file of findings"):
-        for each in file.objects() if format == "jsonl" else _csv_objects(file):
-            row = {name: each[name] for name in Finding._fields}
-            if not rows and isinstance(row["steps"][0][0], int):
-                label_type = int
-            row["steps"] = checked_steps(row["steps"], label_type)
-            if not len(row["steps"]) == len(row["reached"]) == len(row["delays"]) + 1:
-                raise ValueError
-            if isinstance(row["window"], str):
-                row["window"] = _from_seconds(row["window"].removesuffix("s"))
-                row["delays"] = [_from_seconds(delay) for delay in row["delays"]]
-            rows.append(row)
-    length_type = pa.array([row["window"] for row in rows]).type if rows else pa.int64()
-    schema = finding_schema(pa.int64() if label_type is int else pa.string(), length_type)
-    return without_background(pa.Table.from_pylist(rows, schema), file.complete)
-
-
-def _csv_objects(file: TextFile) -> Iterator[dict[str, Any]]:
-    lines = file.lines()
-    names = next(lines, "").split(",")
-    if names not in (list(Finding._fields), [*Finding._fields, "complete"]):
-        raise ValueError
-    file.complete = "complete" not in names
-    try:
-        for steps, *cells in csv.reader(lines, strict=True):
-            values = [cell if cell.endswith("s") else json.loads(cell) for cell in cells]
-            yield dict(zip(names, [parse_steps(steps, None), *values], strict=True))
-    except csv.Error:
-        raise ValueError from None
-
-
-def _from_seconds(seconds: str | float) -> timedelta:
-    return timedelta(seconds=float(seconds))
+    return read_result(path, "findings")

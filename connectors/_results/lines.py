@@ -1,6 +1,7 @@
 """Results, and the tables derived from them, as lines of text: one class a format."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import chain
 
@@ -24,25 +25,33 @@ from ...stream._display.text import (
 from ...stream._errors import OptionError
 from ...stream._printable import printable
 from ...stream._result import Label
+from .cells import is_instant, is_list, is_steps, is_text, json_text, simplified, verbatim_text
 
 SPMF_INCOMPLETE = "# INCOMPLETE: the search stopped at a limit"
 SPMF_INTEGERS = "# The names are integers"
-SPMF_MEASURE = "# MEASURE: "
+SPMF_MARKS = {"measure": "# MEASURE: ", "template_version": "# TEMPLATE_VERSION: "}
 
 
 class Lines:
     """A file is `header`, the `rows` of each batch, and a footer if it is incomplete.
 
-    `known` are the batches that can be looked at before the first line is written. Each format
-    names the `measure` of its supports, unless that is "head".
+    `known` are the batches that can be looked at before the first line is written. The `marks`
+    hold for every row, such as the measure of the supports. Text in CSV is a label in the notation
+    of episodes, unless it is to be `verbatim`.
     """
 
     def __init__(
-        self, schema: pa.Schema, known: list[pa.RecordBatch], complete: bool, measure: str
+        self,
+        schema: pa.Schema,
+        known: list[pa.RecordBatch],
+        complete: bool,
+        marks: Mapping[str, Label],
+        verbatim: bool,
     ) -> None:
         self._names: list[str] = schema.names
         self._complete = complete
-        self._measure = "" if measure == "head" else measure
+        self._marks = marks
+        self._verbatim = verbatim
         self._prepare(schema, known)
 
     def _prepare(self, schema: pa.Schema, known: list[pa.RecordBatch]) -> None:
@@ -65,23 +74,19 @@ class JsonLines(Lines):
     def rows(self, batch: pa.RecordBatch) -> Iterable[memoryview]:
         parts = []
         for index, (name, column) in enumerate(zip(self._names, batch.columns, strict=True)):
-            parts += [f'{", " if index else "{"}"{name}": ', filled(self._cells(column), "null")]
+            key = f"{', ' if index else '{'}{quoted(name)}: "
+            parts += [key, filled(self._cells(column), "null")]
         end = "}\n" if self._complete else ', "complete": false}\n'
-        measure = self._measure and f', "measure": "{self._measure}"'
-        yield as_bytes(concatenated(*parts, measure + end))
+        marks = "".join(f', "{name}": {quoted(value)}' for name, value in self._marks.items())
+        yield as_bytes(concatenated(*parts, marks + end))
 
     def incomplete_footer(self, row_count: int) -> str:
         return "" if row_count else '{"complete": false}\n'
 
     def _cells(self, column: pa.Array) -> pa.Array:
-        if _is_steps(column.type):
+        if not self._verbatim and is_steps(column.type):
             return concatenated("[[", steps_text(column, self._spell, ", ", "], ["), "]]")
-        if _is_list(column.type):
-            return concatenated("[", lists_text(column, self._cells, ", "), "]")
-        if _is_text(column.type):
-            return labels_text(column, self._spell)
-        text = values_text(column)
-        return concatenated('"', text, '"') if _is_instant(column.type) else text
+        return json_text(column)
 
 
 class CsvLines(Lines):
@@ -89,22 +94,26 @@ class CsvLines(Lines):
         self._spell = cache(lambda label: format_label_for_cell(label).replace('"', '""'))
 
     def header(self) -> str:
-        marks = ["measure"] * bool(self._measure) + ["complete"] * (not self._complete)
-        return ",".join(self._names + marks) + "\n"
+        names = [*self._names, *self._marks] + ["complete"] * (not self._complete)
+        cells = verbatim_text(pa.array(names, pa.string())).to_pylist()
+        return ",".join(x if re.fullmatch(r"\w+", x) else f'"{x}"' for x in cells) + "\n"
 
     def rows(self, batch: pa.RecordBatch) -> Iterable[memoryview]:
-        cells = [filled(self._cells(column), "") for column in batch.columns]
+        columns = zip(self._names, batch.columns, strict=True)
+        cells = [filled(self._cells(name, simplified(column)), "") for name, column in columns]
         parts = [*chain.from_iterable((",", cell) for cell in cells)][1:]
-        end = (self._measure and f",{self._measure}") + ("\n" if self._complete else ",false\n")
-        yield as_bytes(concatenated(*parts, end))
+        marks = "".join(f",{value}" for value in self._marks.values())
+        yield as_bytes(concatenated(*parts, marks + ("\n" if self._complete else ",false\n")))
 
-    def _cells(self, column: pa.Array) -> pa.Array:
-        if _is_steps(column.type):
+    def _cells(self, name: str, column: pa.Array) -> pa.Array:
+        if is_steps(column.type) and (name == "steps" or not self._verbatim):
             text = steps_text(column, self._spell, TOGETHER, THEN, braces=True)
-        elif _is_list(column.type):
+        elif is_text(column.type):
+            text = verbatim_text(column) if self._verbatim else labels_text(column, self._spell)
+        elif is_list(column.type) and is_instant(column.type.value_type):
             text = concatenated("[", lists_text(column, values_text, ", "), "]")
-        elif _is_text(column.type):
-            text = labels_text(column, self._spell)
+        elif pa.types.is_nested(column.type) or isinstance(column.type, pa.JsonType):
+            text = verbatim_text(json_text(column))
         else:
             return values_text(column)
         return concatenated('"', text, '"')
@@ -115,7 +124,7 @@ class SpmfLines(Lines):
 
     def _prepare(self, schema: pa.Schema, known: list[pa.RecordBatch]) -> None:
         labels = sorted({x for batch in known for x in distinct_labels(batch["steps"])})
-        self._integers = not _is_text(schema.field("steps").type.value_type.value_type)
+        self._integers = not is_text(schema.field("steps").type.value_type.value_type)
         self._named = not self._integers or any(int(label) < 0 for label in labels[:1])
         self._numbers: dict[Label, str] = {}
         self._unwritten: list[str] = []
@@ -125,7 +134,7 @@ class SpmfLines(Lines):
     def header(self) -> str:
         lines = ["@CONVERTED_FROM_TEXT"] if self._named else []
         lines += [SPMF_INTEGERS] if self._named and self._integers else []
-        lines += [SPMF_MEASURE + self._measure] if self._measure else []
+        lines += [f"{SPMF_MARKS[name]}{value}" for name, value in self._marks.items()]
         return "".join(f"{line}\n" for line in lines)
 
     def rows(self, batch: pa.RecordBatch) -> Iterable[bytes | memoryview]:
@@ -157,8 +166,9 @@ class TableLines(Lines):
 
     def _prepare(self, schema: pa.Schema, known: list[pa.RecordBatch]) -> None:
         self._spell = cache(format_label)
-        self._last = [field.name for field in schema if _is_list(field.type)]
-        self._headings = {"support": f"support({self._measure})"} if self._measure else {}
+        self._last = [field.name for field in schema if is_list(field.type)]
+        measure = self._marks.get("measure")
+        self._headings = {"support": f"support({measure})"} if measure else {}
         self._widths = {
             name: max(
                 [
@@ -169,7 +179,7 @@ class TableLines(Lines):
             for name in self._names
             if name not in (*self._last, "length", "size")
         }
-        self._left = {field.name for field in schema if _is_text(field.type)}
+        self._left = {field.name for field in schema if is_text(field.type)}
 
     def header(self) -> str:
         names = [
@@ -193,11 +203,11 @@ class TableLines(Lines):
 
     def _cells(self, batch: pa.RecordBatch, name: str) -> pa.Array:
         column = batch[name]
-        if _is_steps(column.type):
+        if is_steps(column.type):
             return steps_text(column, self._spell, TOGETHER, THEN, braces=True)
-        if _is_list(column.type):
+        if is_list(column.type):
             return lists_text(column, values_text, THEN)
-        if _is_text(column.type):
+        if is_text(column.type):
             text = labels_text(column, self._spell)
         elif name in ("share", "confidence"):
             text = percent_text(column)
@@ -216,19 +226,3 @@ LINES: dict[str, type[Lines]] = {
     "csv": CsvLines,
     "spmf": SpmfLines,
 }
-
-
-def _is_list(arrow_type: pa.DataType) -> bool:
-    return bool(pa.types.is_list(arrow_type) or pa.types.is_large_list(arrow_type))
-
-
-def _is_steps(arrow_type: pa.DataType) -> bool:
-    return _is_list(arrow_type) and _is_list(arrow_type.value_type)
-
-
-def _is_text(arrow_type: pa.DataType) -> bool:
-    return bool(pa.types.is_string(arrow_type) or pa.types.is_large_string(arrow_type))
-
-
-def _is_instant(arrow_type: pa.DataType) -> bool:
-    return bool(pa.types.is_timestamp(arrow_type) or pa.types.is_date(arrow_type))

@@ -1,91 +1,92 @@
-"""Reads a file of episodes, in any of the four formats."""
+"""Opens a result file of either kind, in any format."""
 
-import json
-import re
 from collections.abc import Iterator
-from typing import Any
+from contextlib import contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, Literal, overload
 
 import pyarrow as pa
 
-from ...stream._display.notation import parse_steps
-from ...stream._episode_tables import episode_schema
-from ...stream._result import MEASURES, Label, Run
+from ...stream._errors import InputError, OptionError
+from ...stream._findings.result import Discovery
+from ...stream._result import Run
+from . import episodes, findings
 from .atomic import PathLike
-from .lines import SPMF_INCOMPLETE, SPMF_INTEGERS, SPMF_MEASURE
-from .reading import TextFile, checked_steps, result_file
+from .facts import FACTS_COLUMN, Kind, check_format_version
+from .text_file import Row, TextFile
+from .write import format_of
 
-_CSV_HEADER = re.compile(r"steps,support(?:,\w+)*")
-_CSV_ROW = re.compile(r'(?:"((?:[^"]|"")*)"|([^",]*)),([0-9]+)(?:,.*)?')
-_SPMF_ROW = re.compile(r"(.+?) -1 +#SUP: *([0-9]+) *")
-
-_Rows = Iterator[tuple[Any, Any]]
+_DAMAGE = (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def read_result(path: PathLike) -> tuple[pa.Table, Run]:
-    with result_file(path) as (file, format):
-        if format != "parquet":
-            return _read_text(TextFile(file, format), format)
-        from .parquet import read_parquet
+@overload
+def read_result(path: PathLike, wanted: Literal["episodes"]) -> tuple[pa.Table, Run]: ...
+@overload
+def read_result(path: PathLike, wanted: Literal["findings"]) -> Discovery: ...
+@overload
+def read_result(path: PathLike) -> tuple[pa.Table, Run] | Discovery: ...
+def read_result(path: PathLike, wanted: Kind | None = None) -> tuple[pa.Table, Run] | Discovery:
+    """What the file holds. If that is not the `wanted` kind, the error says which it is."""
+    with _result_file(path) as (file, format):
+        if format == "parquet":
+            from .parquet import read_parquet
 
-        return read_parquet(file)
-
-
-def _read_text(file: TextFile, format: str) -> tuple[pa.Table, Run]:
-    """Text holds the episodes, their measure and whether they are complete."""
-    columns: list[list[Any]] = [[], [], [], []]
-    label_type: type = str
-    with file.parsing("result"):
-        for steps, support in {"jsonl": _jsonl, "csv": _csv, "spmf": _spmf}[format](file):
-            if not columns[0]:
-                label_type = int if isinstance(steps[0][0], int) else str
-            if type(support) is not int or file.measure not in MEASURES:
-                raise ValueError
-            row = (checked_steps(steps, label_type), support, len(steps), sum(map(len, steps)))
-            for column, value in zip(columns, row, strict=True):
-                column.append(value)
-    schema = episode_schema(pa.int64() if label_type is int else pa.string())
-    unknown: Any = None
-    run = Run(unknown, unknown, {"measure": file.measure}, file.complete, {})
-    return pa.table(columns, schema=schema), run
+            kind, table, facts = read_parquet(file)
+        else:
+            kind, table, facts = _read_text(file, format, wanted)
+        if wanted not in (None, kind):
+            raise InputError(f"{path} holds {kind}, not {wanted}: use epimine.read_{kind}")
+        if kind == "episodes":
+            return episodes.from_table(table, facts)
+        return findings.from_table(table, facts)
 
 
-def _jsonl(file: TextFile) -> _Rows:
-    for row in file.objects():
-        file.measure = row.get("measure", "head")
-        yield row["steps"], row["support"]
+def _read_text(
+    path: Path, format: str, wanted: Kind | None
+) -> tuple[Kind, pa.Table, dict[str, Any]]:
+    file = TextFile(path, format)
+    with file.parsing():
+        rows = file.rows()
+        first = list(islice(rows, 1))
+        if first or file.header:
+            kind = _kind_of(first[0] if first else dict.fromkeys(file.header), path)
+        else:
+            kind = wanted if wanted and format != "spmf" else "episodes"
+        from_rows = episodes.from_rows if kind == "episodes" else findings.from_rows
+        table, facts = from_rows(chain(first, rows))
+    return kind, table, facts | {"complete": file.complete}
 
 
-def _csv(file: TextFile) -> _Rows:
-    lines = file.lines()
-    header = _match(_CSV_HEADER, next(lines, ""))[0]
-    file.complete = not header.endswith(",complete")
-    for line in lines:
-        row = _match(_CSV_ROW, line)
-        if ",measure" in header:
-            file.measure = line.split(",")[-1 if file.complete else -2]
-        yield parse_steps(row[2] or (row[1] or "").replace('""', '"'), None), int(row[3])
-
-
-def _spmf(file: TextFile) -> _Rows:
-    names: dict[str, Label] = {}
-    integers = False
-    for line in file.lines():
-        if line == SPMF_INCOMPLETE:
-            file.complete = False
-        elif line.startswith(SPMF_MEASURE):
-            file.measure = line.removeprefix(SPMF_MEASURE)
-        elif line == SPMF_INTEGERS:
-            integers = True
-        elif line.startswith("@ITEM="):
-            _, number, name = line.split("=", 2)
-            names[number] = json.loads(name) if integers or name.startswith('"') else name
-        elif line[0] not in "#%@":
-            row = _match(_SPMF_ROW, line)
-            steps = (step.split() for step in row[1].split(" -1 "))
-            yield [[names[x] if names else int(x) for x in step] for step in steps], int(row[2])
-
-
-def _match(pattern: re.Pattern[str], line: str) -> re.Match[str]:
-    if match := pattern.fullmatch(line):
-        return match
+def _kind_of(row: Row, path: Path) -> Kind:
+    """Rows that have no facts, as episodes and the findings of version 1, are told by a column."""
+    if facts := row.get(FACTS_COLUMN):
+        check_format_version(path, facts["kind"], facts)
+        kind: Kind = facts["kind"]
+        return kind
+    if "support" in row:
+        return "episodes"
+    if "reached" in row:
+        return "findings"
     raise ValueError
+
+
+@contextmanager
+def _result_file(path: PathLike) -> Iterator[tuple[Path, str]]:
+    """Gives the file and its format. Whatever then goes wrong with it becomes an InputError."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise InputError(f"{path} is not a file: give the path that the result was written to")
+    try:
+        format = format_of(file)
+    except OptionError as error:
+        raise InputError(str(error)) from None
+    try:
+        yield file, format
+    except InputError:
+        raise
+    except (*_DAMAGE, OverflowError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"{path} is damaged or is not a result of epimine ({cause}): write it again"
+        ) from None

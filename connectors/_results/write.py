@@ -1,7 +1,7 @@
 """Writes results to a file, atomically, or to an open stream."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
 from itertools import chain, islice
@@ -11,10 +11,12 @@ from typing import IO, TypeAlias
 import pyarrow as pa
 
 from ...stream._errors import OptionError, SearchLimitError
-from ...stream._result import Run
+from ...stream._result import Label, Run
 from .atomic import PathLike, replacing
+from .episodes import marks_of
 
 Rows: TypeAlias = pa.Table | pa.RecordBatchReader
+Marks: TypeAlias = Mapping[str, Label]
 
 _FORMATS = {
     ".parquet": "parquet",
@@ -45,70 +47,77 @@ def format_of(path: PathLike) -> str:
     return name
 
 
-def write_result(rows: Rows, run: Run | None, path: PathLike, format: str | None = None) -> None:
+def write_result(
+    rows: Rows,
+    run: Run | None,
+    path: PathLike,
+    format: str | None = None,
+    *,
+    verbatim: bool = False,
+) -> None:
     """Writes the rows in the order given. `run` is None for a table that holds no episodes.
 
-    If a reader stops at a limit, what it gave is kept, marked incomplete, and the error is raised.
+    If a reader of episodes stops at a limit, what it gave is kept, marked incomplete, and the error
+    is raised. `verbatim` is as in `write_lines`.
     """
     format = format or format_of(path)
-    stop, measure = None, run.measure if run else "head"
+    stop, marks = None, marks_of(run)
     with replacing(path) as temporary:
         if format == "parquet":
             from .parquet import write_parquet
 
             stop = write_parquet(rows.schema, _batches(rows), run, temporary)
-        elif isinstance(rows, pa.Table) or not temporary.is_file():
+        elif run is None or isinstance(rows, pa.Table) or not temporary.is_file():
             with opened(temporary, compression_of(path)) as file:
-                write_lines(rows, run is None or run.complete, file, format, measure)
+                complete = run is None or run.complete
+                write_lines(rows, complete, file, format, marks, verbatim=verbatim)
         else:
-            stop = _write_spooled(rows, temporary, compression_of(path), format, measure)
+            stop = _write_spooled(rows, temporary, compression_of(path), format, marks)
     if stop:
         raise stop
 
 
 def write_lines(
-    rows: Rows, complete: bool, file: IO[bytes], format: str, measure: str = "head"
-) -> None:
-    """Writes a text format. A reader's batches go out as they come."""
-    batches = _batches(rows)
-    try:
-        known = list(batches if isinstance(rows, pa.Table) else islice(batches, 1))
-    except SearchLimitError:
-        _write(rows.schema, [], [], False, file, format, measure)
-        raise
-    _write(rows.schema, known, batches, complete, file, format, measure)
-
-
-def _write(
-    schema: pa.Schema,
-    known: list[pa.RecordBatch],
-    rest: Iterable[pa.RecordBatch],
+    rows: Rows,
     complete: bool,
     file: IO[bytes],
     format: str,
-    measure: str,
+    marks: Marks | None = None,
+    *,
+    verbatim: bool = False,
 ) -> None:
+    """Writes a text format. A reader's batches go out as they come.
+
+    Text in CSV is a label in the notation of episodes. With `verbatim` it stays as it is, but for
+    an apostrophe before what a spreadsheet would run, and escapes for control codes.
+    """
     from .lines import LINES
 
-    lines = LINES[format](schema, known, complete, measure)
-    file.write(lines.header().encode())
-    row_count = 0
+    batches = _batches(rows)
+    stop, known, row_count = None, [], 0
     try:
-        for batch in chain(known, rest):
+        known = list(batches if isinstance(rows, pa.Table) else islice(batches, 1))
+    except SearchLimitError as error:
+        stop = error
+    lines = LINES[format](rows.schema, known, complete and not stop, marks or {}, verbatim)
+    file.write(lines.header().encode())
+    try:
+        for batch in chain(known, batches):
             for block in lines.rows(batch):
                 file.write(block)
             file.flush()
             row_count += batch.num_rows
-    except SearchLimitError:
-        file.write(lines.incomplete_footer(row_count).encode())
-        raise
-    if not complete:
+    except SearchLimitError as error:
+        stop = error
+    if stop or not complete:
         file.write(lines.incomplete_footer(row_count).encode())
     file.flush()
+    if stop:
+        raise stop
 
 
 def _write_spooled(
-    reader: pa.RecordBatchReader, path: Path, compression: str | None, format: str, measure: str
+    reader: pa.RecordBatchReader, path: Path, compression: str | None, format: str, marks: Marks
 ) -> SearchLimitError | None:
     """Text marks each row of an incomplete result, so rows wait on disk for the outcome."""
     from tempfile import TemporaryFile
@@ -124,7 +133,7 @@ def _write_spooled(
                 stop = error
         spool.seek(0)
         with opened(path, compression) as file:
-            write_lines(pa.ipc.open_stream(spool), stop is None, file, format, measure)
+            write_lines(pa.ipc.open_stream(spool), stop is None, file, format, marks)
     return stop
 
 

@@ -17,7 +17,8 @@ from epimine.stream._result import Episode, Run, Window
 if TYPE_CHECKING:
     from epimine.stream._log.log import Log
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
+"""Version 1 does not say how the log was read."""
 _PREVIEW_CHARACTERS = 300
 
 
@@ -77,6 +78,10 @@ class Episodes(Listing[Episode]):
         """Counts and phase timings of the search."""
         return dict(self._run.stats)
 
+    @property
+    def _reading(self) -> Mapping[str, Any] | None:
+        return self._run.reading
+
     def __iter__(self) -> Iterator[Episode]:
         return episodes_in(self._table)
 
@@ -121,7 +126,7 @@ class Episodes(Listing[Episode]):
         """Per episode: non-overlapped count, groups, first and last seen, and spans."""
         from epimine.stream._analysis.figures import describe
 
-        with self._in("describe", "describing the episodes", timeout, memory_limit) as (
+        with self._log_for("describe", "describing the episodes", timeout, memory_limit) as (
             log,
             limits,
         ):
@@ -133,7 +138,7 @@ class Episodes(Listing[Episode]):
         """Each split into "these steps, then those", with confidence, median lead time and lift."""
         from epimine.stream._analysis.figures import rules
 
-        with self._in("rules", "making the rules", timeout, memory_limit) as (log, limits):
+        with self._log_for("rules", "making the rules", timeout, memory_limit) as (log, limits):
             return rules(log, self._table, self._run, limits, min_confidence)
 
     def summary(
@@ -142,14 +147,14 @@ class Episodes(Listing[Episode]):
         """Greedily, the `n` episodes that cover the most events not yet covered."""
         from epimine.stream._analysis.figures import summary
 
-        with self._in("summary", "making the summary", timeout, memory_limit) as (log, limits):
+        with self._log_for("summary", "making the summary", timeout, memory_limit) as (log, limits):
             return summary(log, self._table, self._run, limits, n)
 
     def plot(self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None) -> Any:
         """A timeline of the top `n` episodes. Needs the extra `epimine[plot]`."""
         from epimine.connectors._report.plot import plot_episodes
 
-        with self._in("plot", "making the plot", timeout, memory_limit) as (log, limits):
+        with self._log_for("plot", "making the plot", timeout, memory_limit) as (log, limits):
             return plot_episodes(log, self._table, self._run, limits, n)
 
     def report(self, path: PathLike, *, timeout: Seconds = None, memory_limit: Size = None) -> None:
@@ -158,10 +163,10 @@ class Episodes(Listing[Episode]):
         from epimine.connectors._report.content import of_episodes
 
         self._check_destination(path)
-        with self._in("report", "making the report", timeout, memory_limit) as (log, limits):
+        with self._log_for("report", "making the report", timeout, memory_limit) as (log, limits):
             write_report("episodes", of_episodes(log, self._table, self._run, limits), path)
 
-    def _in(
+    def _log_for(
         self, method: str, phase: str, timeout: Seconds, memory_limit: Size
     ) -> "AbstractContextManager[tuple[Log, Limits]]":
         remedy = (
@@ -203,4 +208,4 @@ def read_episodes(path: PathLike) -> Episodes:
     """
     from epimine.connectors._results.read import read_result
 
-    return Episodes(*read_result(path), None)
+    return Episodes(*read_result(path, "episodes"), None)

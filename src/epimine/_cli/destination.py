@@ -65,21 +65,24 @@ class Destination:
         if self.format == "spmf":
             raise OptionError(f"SPMF text cannot hold {what}: use .csv, .jsonl or .parquet")
 
-    def write(self, rows: "Rows", run: "Run | None") -> None:
+    def write(self, rows: "Rows", run: "Run | None", *, verbatim: bool = False) -> None:
+        """`run` is None unless the rows are episodes. `verbatim` is as in `write_lines`."""
+        from epimine.connectors._results.episodes import marks_of
         from epimine.connectors._results.write import write_lines, write_result
 
         if self.path:
-            write_result(rows, run, self.path, self.format)
+            write_result(rows, run, self.path, self.format, verbatim=verbatim)
         else:
-            complete, measure = (run.complete, run.measure) if run else (True, "head")
-            write_lines(rows, complete, sys.stdout.buffer, self.format, measure)
+            complete, marks = run is None or run.complete, marks_of(run)
+            write_lines(rows, complete, sys.stdout.buffer, self.format, marks, verbatim=verbatim)
 
     def write_episodes(self, table: "Rows", run: "Run") -> None:
+        from epimine.connectors._results.episodes import marks_of
         from epimine.connectors._results.write import write_lines
 
         if not self.is_screen:
             self.write(table, run)
             return
         text = BytesIO()
-        write_lines(table, run.complete, text, "table", run.measure)
+        write_lines(table, run.complete, text, "table", marks_of(run))
         show_table(text.getvalue().decode().splitlines())
