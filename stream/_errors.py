@@ -23,6 +23,8 @@ _SWITCHES = {
     ("header", "False"): "--no-header",
     ("templates", "True"): "--templates",
     ("templates", "False"): "--no-templates",
+    ("keep_order", "True"): "--keep-order",
+    ("keep_order", "False"): "--no-keep-order",
 }
 # Python holds a byte that it could not decode as one of these, and `repr` spells it out.
 _UNDECODED = re.compile(r"[\udc80-\udcff]|\\udc([89a-f][0-9a-f])")

@@ -8,11 +8,14 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 import click
 
+from epimine._cli.help import write_grouped_options
+from epimine._cli.screen import forget_notes, note
 from epimine.stream._errors import (
     NOTES,
     EpimineError,
@@ -21,19 +24,25 @@ from epimine.stream._errors import (
     for_command_line,
     message_of,
 )
-from epimine.stream._printable import printable
 
 _BAD_INPUT, _BAD_USAGE, _LIMIT, _INTERRUPTED = 1, 2, 3, 130
 
-_COMMANDS = {
-    "discover": "Find what goes together in a log, with nothing to tune.",
-    "mine": "Find the frequent episodes of a log, exactly.",
-    "inspect": "Show what a log holds, and commands to start from.",
-    "find": "List where one episode occurs.",
-    "report": "Write an HTML report of the findings or the episodes.",
-    "watch": "Tell when known episodes happen in a stream.",
-    "beam": "Mine Parquet files on Apache Beam.",
+_JOBS = {
+    "Understand a log": {
+        "discover": "Find what goes together in a log, with nothing to tune. Start here.",
+        "report": "Write an HTML report of the findings or the episodes.",
+        "inspect": "Show what a log holds, and commands to start from.",
+    },
+    "Act on what was found": {
+        "find": "List where one pattern or episode occurs.",
+        "watch": "Tell when known patterns happen in a stream, or fail to.",
+    },
+    "List all that is frequent": {
+        "mine": "Find the frequent episodes of a log, exactly.",
+        "beam": "Mine Parquet files on Apache Beam.",
+    },
 }
+_COMMANDS = [name for commands in _JOBS.values() for name in commands]
 
 
 class _Commands(click.Group):
@@ -44,11 +53,14 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        vars(command)["format_options"] = partial(write_grouped_options, command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
+        width = max(map(len, _COMMANDS))
+        for job, commands in _JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -64,11 +76,10 @@ class _Commands(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="""\b
 Examples:
-  epimine inspect alarms.csv
   epimine discover alarms.csv --group device
-  epimine mine alarms.csv --group device --window 5min
-  epimine find alarms.csv --group device --window 5min --episode 'LINK_DOWN -> BGP_DOWN'
   epimine report alarms.csv --group device -o report.html
+  epimine find alarms.csv --group device --pattern 'LINK_DOWN -> BGP_DOWN within 5min'
+  epimine mine alarms.csv --group device --window 5min
 
 \b
 Exit status: 0 done, 1 bad input, 2 bad usage, 3 stopped at a limit, 130 interrupted.
@@ -76,13 +87,14 @@ Exit status: 0 done, 1 bad input, 2 bad usage, 3 stopped at a limit, 130 interru
 )
 @click.version_option(package_name="epimine", message="epimine %(version)s")
 def _epimine() -> None:
-    """Find the recurring patterns in an event log: exact maximal frequent episodes."""
+    """Find the recurring patterns in an event log, and act on them."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. Without `arguments`, it owns the process."""
     if arguments is None:
         _prepare_process(sys.argv[1:2])
+    forget_notes()
     try:
         with _notes_shown():
             return _epimine.main(arguments, "epimine", standalone_mode=False) or 0
@@ -112,7 +124,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(printable(for_command_line(message_of(record))), err=True)
+        note(for_command_line(message_of(record)))
 
 
 @contextmanager
@@ -156,7 +168,7 @@ def _discard_output() -> None:
 
 
 def _say(message: str) -> None:
-    click.echo(f"epimine: {printable(' '.join(message.splitlines()))}", err=True)
+    note(f"epimine: {' '.join(message.splitlines())}")
 
 
 def _fail(message: str, status: int) -> int:
