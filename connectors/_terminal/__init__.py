@@ -1,1 +1,0 @@
-"""Lays out findings for a terminal of a given size."""
