@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -38,6 +39,7 @@ def imported_names(source, package):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
+@cache
 def imports_of(folder):
     found = [
         (path.relative_to(ROOT).as_posix(), name)

@@ -5,21 +5,15 @@ from collections.abc import Iterable, Sequence
 from io import BytesIO
 from typing import TYPE_CHECKING
 
-import click
-
+from epimine._cli.screen import note as note
 from epimine._cli.screen import show_table
 from epimine.stream._errors import OptionError
 from epimine.stream._errors import counted as counted
-from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
     from epimine.connectors._input.paths import File
     from epimine.connectors._results.write import Rows
     from epimine.stream._result import Label, Run
-
-
-def note(text: str) -> None:
-    click.echo(printable(text), err=True)
 
 
 def note_skipped(rows: int) -> None:
