@@ -3,7 +3,9 @@
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ FLAG_WORDING = "EPIMINE_FLAG_WORDING"
 NOTES = "epimine.reading"
 """The logger that tells what reading guessed or left out. The command line prints its notes."""
 
+_QUIET = ContextVar("quiet", default=False)
 _MENTION = re.compile(r"\0(\w+)\0([^\0]*)\0")
 # The settings whose flag takes no value.
 _SWITCHES = {
@@ -67,6 +70,8 @@ def message_of(error: "BaseException | LogRecord | str") -> str:
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    if _QUIET.get():
+        return
     warning: Any = category(for_python(message))
     warning._message = message
     warnings.warn(warning, stacklevel=3)
@@ -76,7 +81,18 @@ def note(message: str) -> None:
     """Tells users of the command line, and those Python programs that turn the logger on."""
     import logging
 
-    logging.getLogger(NOTES).info("%s", for_python(message), extra={"_message": message})
+    if not _QUIET.get():
+        logging.getLogger(NOTES).info("%s", for_python(message), extra={"_message": message})
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Holds back this thread's notes and warnings, for a second pass over the same input."""
+    before = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(before)
 
 
 class EpimineError(Exception):
