@@ -10,7 +10,7 @@ import time
 
 import epimine
 from epimine._cli.options import number_or_text
-from epimine.connectors.beam._stages.counting import Counter, LabelledWindows, Tree
+from epimine.connectors.beam._stages.supports import LabelledWindows, SupportCounter, Tree
 from epimine.stream._sequence import log_of
 
 
@@ -27,7 +27,7 @@ def main():
 
     start = time.perf_counter()
     tree, nodes = Tree.of(episodes, isinstance(episodes[0][0][0], int))
-    counter = Counter(tree)
+    counter = SupportCounter(tree)
     counter.add(LabelledWindows.of(log, log.clock.span(given.window, "window"), None, None))
     together = counter.supports().take(nodes).to_pylist()
     middle = time.perf_counter()

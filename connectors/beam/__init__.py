@@ -10,7 +10,7 @@ except ModuleNotFoundError as _error:
     ) from None
 
 from ._by_time.job import mine_by_time_range
-from ._count import CountEpisodes
+from ._count_episodes import CountEpisodes
 from ._mine import MineMaximalEpisodes
 from ._per_key import MineMaximalEpisodesPerKey
 from ._watch import WatchEpisodes

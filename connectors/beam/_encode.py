@@ -12,7 +12,7 @@ from ...stream._log.options import ReadingOptions
 from .._formats.file_reader import FileReader
 from .._input.paths import File
 from .._input.row_sink import RowSink
-from ._counters import counter
+from ._metrics import counter
 from ._stages.blocks import Piece, Traits
 from ._stages.elements import TIMESTAMP, for_beam, no_time, plain, timed, without_row_order
 
@@ -84,7 +84,11 @@ class Encoder:
 
 
 class Encode(beam.DoFn):  # type: ignore[misc]
-    """Gives what `route` makes of each piece of a bundle and of one argument, or side input."""
+    """Gives what `route` makes of each piece of a bundle and of one argument, or side input.
+
+    A piece is stamped with the earliest timestamp of its elements. With any later one, the
+    watermark could pass a row that is still on its way.
+    """
 
     def __init__(
         self, reading: ReadingOptions, route: Callable[[Piece, Any], Iterable[Any]]
@@ -94,16 +98,22 @@ class Encode(beam.DoFn):  # type: ignore[misc]
 
     def start_bundle(self) -> None:
         self._encoder = Encoder(self._reading)
+        self._earliest: Any = None
 
     def process(
         self, element: Any, argument: Any, timestamp: Any = beam.DoFn.TimestampParam
     ) -> Iterator[Any]:
-        self._argument, self._timestamp = argument, timestamp
+        self._argument = argument
+        if self._earliest is None or not self._encoder.rows or timestamp < self._earliest:
+            self._earliest = timestamp
         for piece in self._encoder.add(element, timestamp):
-            yield from self._route(piece, argument)
+            yield from self._stamped(piece)
 
     def finish_bundle(self) -> Iterator[Any]:
         for piece in self._encoder.flush():
-            for output in self._route(piece, self._argument):
-                yield GlobalWindows.windowed_value(output, self._timestamp)
+            yield from self._stamped(piece)
         del self._encoder  # Dask may pickle this object again, as part of a side input.
+
+    def _stamped(self, piece: Piece) -> Iterator[Any]:
+        for output in self._route(piece, self._argument):
+            yield GlobalWindows.windowed_value(output, self._earliest)

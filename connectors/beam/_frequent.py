@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from ...stream._limits import LARGEST_COUNT
 from ...stream._log.options import ReadingOptions
 from ...stream._mining.options import MiningOptions
-from ._counters import counted_blocks, counter
 from ._encode import Encode
+from ._metrics import counted_blocks, counter
 from ._stages.blocks import Block, Piece, Traits, merge
 from ._stages.columns import spread
 

@@ -17,7 +17,7 @@ from ...stream._mining.search import search
 from ...stream._options import true_or_false
 from ...stream._result import Window
 from . import _encode
-from ._counters import counted_blocks, counter
+from ._metrics import counted_blocks, counter
 from ._options import MINING, PER_SEARCH, check_input, displayed, mining_options, split_options
 from ._rows import output, output_type
 from ._stages.blocks import Piece, merge

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ...stream._log.options import ReadingOptions
 from ...stream._result import Window
-from ._counters import counted_blocks
+from ._metrics import counted_blocks
 from ._stages.blocks import Block, traits_of
 from ._stages.columns import hashes, view
 from ._stages.ranges import Ranges

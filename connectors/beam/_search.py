@@ -13,7 +13,7 @@ from ...stream._errors import SearchLimitError, message_of
 from ...stream._machine import spare_memory
 from ...stream._mining.options import MiningOptions
 from ...stream._mining.prepared import PreparedSearch
-from ._counters import counter
+from ._metrics import counter
 from ._stages.blocks import Block, merge
 
 BYTES_A_ROW = 25

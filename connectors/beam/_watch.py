@@ -22,8 +22,8 @@ from ...stream._log.options import ReadingOptions
 from ...stream._result import Window
 from ...stream._watch.notices import Notice
 from ...stream._watch.plan import Plan
-from ._counters import counted_blocks, counter
 from ._encode import Encode
+from ._metrics import counted_blocks, counter
 from ._options import check_count, displayed, plain_span, split_options
 from ._rows import BeamNotice
 from ._stages.blocks import Piece
@@ -77,7 +77,8 @@ class WatchEpisodes(beam.PTransform):  # type: ignore[misc]
             elements
             | "OneWindow" >> beam.WindowInto(GlobalWindows())
             | "Encode" >> encode.with_output_types(tuple[int, tuple[int, bytes]])
-            | "Watch" >> beam.ParDo(_Watch(self._plan, self._reading)).with_output_types(Notice)
+            | "Watch"
+            >> beam.ParDo(_WatchShards(self._plan, self._reading)).with_output_types(Notice)
         )
 
 
@@ -103,7 +104,7 @@ def _by_group(
             yield shard, (due, block)
 
 
-class _Watch(beam.DoFn):  # type: ignore[misc]
+class _WatchShards(beam.DoFn):  # type: ignore[misc]
     """Blocks wait in a bag for the timer, which is set for the next whole second with work."""
 
     BLOCKS = userstate.BagStateSpec("blocks", beam.coders.BytesCoder())

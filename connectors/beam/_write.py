@@ -15,7 +15,7 @@ from ...stream._options import duration, optional
 from ...stream._result import Run, Window
 from .._input.paths import is_uri
 from .._results.write import format_of
-from ._count import CountEpisodes
+from ._count_episodes import CountEpisodes
 from ._files.result import write_in_order
 from ._files.storage import Storage, anywhere, base_name
 from ._mine import MineMaximalEpisodes

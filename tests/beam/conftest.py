@@ -8,7 +8,7 @@ try:
     import apache_beam as beam
     from apache_beam.options.pipeline_options import PipelineOptions
 
-    from epimine.connectors.beam._counters import totals
+    from epimine.connectors.beam._metrics import totals
 except ModuleNotFoundError:
     collect_ignore_glob = ["test_*.py"]
 

@@ -4,7 +4,9 @@ import json
 import os
 import random
 import warnings
+import zipfile
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,6 +18,7 @@ from epimine._cli import main
 from epimine.connectors.beam import _search, mine_by_time_range
 from epimine.connectors.beam._by_time import job, workers
 from epimine.connectors.beam._files.scratch import Scratch
+from epimine.connectors.beam._files.storage import Storage
 from epimine.connectors.beam._job import fit
 from epimine.connectors.beam._job.launcher import Launcher
 
@@ -77,7 +80,7 @@ def command(flags=""):
     )
 
 
-def kill_after(pipelines, monkeypatch):
+def kill_after(pipelines, monkeypatch, flags=""):
     run, left = Launcher.run, iter(range(pipelines))
 
     def dying(self, build):
@@ -87,7 +90,7 @@ def kill_after(pipelines, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(Launcher, "run", dying)
-        assert command() == 130
+        assert command(flags) == 130
 
 
 @pytest.mark.parametrize("pipelines", [1, 3])
@@ -127,6 +130,66 @@ def test_a_damaged_range_is_never_counted(log, monkeypatch, capsys):
     assert command() == 1
     assert "damaged: run the job again" in capsys.readouterr().err
     assert command() == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("later_job", ["--window 20", ""])
+def test_a_job_stops_when_a_later_one_takes_its_folder(log, monkeypatch, capsys, later_job):
+    count = job._Job._count
+
+    def count_after_a_later_start(self, *arguments):
+        monkeypatch.setattr(job._Job, "_count", count)
+        kill_after(2 if later_job else 0, monkeypatch, later_job)
+        return count(self, *arguments)
+
+    monkeypatch.setattr(job._Job, "_count", count_after_a_later_start)
+    options = {"window": 3, "min_support": 9, "range_ticks": 8, "pipeline_options": RUNNER}
+    with pytest.raises(epimine.InputError, match="a later job with the same output"):
+        mine_by_time_range("log.parquet", "out.parquet", scratch="scratch", **options)
+    assert not Path("out.parquet").exists()
+    assert command(later_job) == 0
+    assert "Going on from" in capsys.readouterr().err
+    local = epimine.mine(log, window=20 if later_job else 3, min_support=9)
+    assert epimine.read_episodes("out.parquet") == local
+
+
+@pytest.mark.slow
+def test_a_range_from_a_worker_of_a_killed_job_is_never_counted(log, monkeypatch, capsys):
+    kill_after(2, monkeypatch, "--window 20")
+    (path,) = log.parent.glob("scratch/*/ranges/1")
+    foreign = path.read_bytes()
+    kill_after(2, monkeypatch)
+    path.write_bytes(foreign)
+    assert command() == 1
+    assert "another job's" in capsys.readouterr().err
+    assert not Path("out.parquet").exists()
+
+
+def test_a_worker_of_a_killed_job_replaces_no_file(tmp_path):
+    old, new = (Scratch(Storage(None), None, str(tmp_path / "out"), "one job") for _ in range(2))
+    old.start()
+    with pytest.raises(epimine.InputError, match="taken over"), old.create("ranges/0") as file:
+        file.write(b"old")
+        assert new.start() == "same"
+        new.write("ranges/0", "new")
+    old.delete()
+    assert new.read("ranges/0") == "new"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("version", "told"), [(1, "starting afresh"), (2, "Going on from")])
+def test_a_stored_scratch_folder(log, monkeypatch, capsys, version, told):
+    """Each is from this job, killed after its cut. The digest holds the log's path and time."""
+    folder = log.parent / ".out.parquet.epimine-scratch"
+    with zipfile.ZipFile(Path(__file__).with_name(f"scratch-version-{version}.zip")) as stored:
+        stored.extractall(folder)
+    digest = json.loads((folder / "job.json").read_text())["job"]
+    monkeypatch.setattr(job, "Scratch", lambda *place: Scratch(*place[:-1], digest))
+    flags = "log.parquet -o out.parquet --range-ticks 8 --window 3 --min-support 9"
+    assert main(f"beam --partition time {flags} -- {RUNNER[0]}".split()) == 0
+    assert told in capsys.readouterr().err
+    assert epimine.read_episodes("out.parquet") == [((("a",), ("b",), ("c",)), 10)]
+    assert not folder.exists()
 
 
 def test_workers_that_do_not_share_the_scratch_folder(log, monkeypatch, capsys):

@@ -10,7 +10,7 @@ from streams import some_episodes
 import epimine
 from epimine import _core
 from epimine.connectors.beam._by_time.candidates import Candidates
-from epimine.connectors.beam._stages.counting import Counter, LabelledWindows, Tree
+from epimine.connectors.beam._stages.supports import LabelledWindows, SupportCounter, Tree
 from epimine.stream._episode_tables import episodes_in
 from epimine.stream._mining.options import MiningOptions
 from epimine.stream._sequence import log_of
@@ -38,7 +38,7 @@ def in_ranges(rows, window, rng):
 
 
 def supports(tree, parts, *engine):
-    counter = Counter(tree, *engine)
+    counter = SupportCounter(tree, *engine)
     for part in parts:
         counter.add(part)
     return counter.supports()

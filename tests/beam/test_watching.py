@@ -3,6 +3,7 @@
 import pickle
 import random
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import apache_beam as beam
 import pyarrow as pa
@@ -10,12 +11,13 @@ import pytest
 from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing.test_stream import TestStream as Stream
 from apache_beam.transforms.window import TimestampedValue
-from apache_beam.utils.timestamp import Duration
+from apache_beam.utils.timestamp import Duration, Timestamp
 from random_logs import SHAPES
 from streams import completed_in, disordered, notices_by_definition, some_episodes, tallied
 
 import epimine
-from epimine.connectors.beam import WatchEpisodes
+from epimine.connectors.beam import WatchEpisodes, _encode
+from epimine.connectors.beam._stages.watching import Shard
 
 START = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -103,6 +105,56 @@ def test_late_data_is_counted_and_not_used(streamed, caplog):
         ("completed", [101, 102], 102),
     ]
     assert "left out 2 late rows" in caplog.text
+
+
+@pytest.mark.parametrize(("piece_rows", "stamps"), [(100, [3]), (2, [3, 5, 9])])
+def test_a_block_has_the_earliest_timestamp_of_its_rows(monkeypatch, piece_rows, stamps):
+    monkeypatch.setattr(_encode, "PIECE_ROWS", piece_rows)
+    encode = _encode.Encode(WatchEpisodes("a", window=1)._reading, lambda piece, _: [piece])
+    encode.start_bundle()
+    outputs = [x for t in (3, 8, 7, 5, 9) for x in encode.process(("a", t), None, Timestamp(t))]
+    assert [x.timestamp for x in (*outputs, *encode.finish_bundle())] == stamps
+
+
+@pytest.mark.slow
+def test_rows_behind_the_watermark(streamed, caplog):
+    """Within `lateness` a row is used. Behind a notice that was given, it is late."""
+
+    def rows(*given):
+        return [TimestampedValue((label, time), time) for label, time in given]
+
+    stream = (
+        Stream()
+        .add_elements(rows(("a", 10)))
+        .advance_watermark_to(17)
+        .add_elements(rows(("b", 14), ("a", 60)))
+        .advance_watermark_to(80)
+        .add_elements(rows(("b", 62), ("a", 78), ("b", 79)))
+        .advance_watermark_to_infinity()
+    )
+    watch = WatchEpisodes("a -> b", window=5, lateness=4, notices="completed,expired")
+    assert [(x.kind, x.step_times) for x, _ in streamed(stream, watch)] == [
+        ("completed", [10, 14]),
+        ("expired", [60]),
+        ("completed", [78, 79]),
+    ]
+    assert "left out 1 late row" in caplog.text
+
+
+@pytest.mark.parametrize("version", [1])
+def test_the_stored_state_of_a_shard_goes_on(version):
+    """It had seen a at 1 and b at 3 on x, and a at 4 on y. Rows waited in it and in its blocks."""
+    path = Path(__file__).with_name(f"watch-state-version-{version}.pickle")
+    stored = pickle.loads(path.read_bytes())
+    options = {"debounce": "2s", "group": "host", "timezone": "Europe/Berlin"}
+    watch = WatchEpisodes(["a -> b -> c"], window="1min", lateness="5s", **options)
+    shard = Shard(watch._plan, watch._reading)
+    assert shard.open(stored["watcher"], stored["blocks"]) == (0, 0)
+    assert [(x.kind, x.group, [t.second for t in x.step_times]) for x in shard.advance(100)] == [
+        ("progressed", "y", [4, 20]),
+        ("completed", "x", [1, 3, 21]),
+        ("expired", "y", [4, 20]),
+    ]
 
 
 def test_templates_and_filters(run):

@@ -14,7 +14,7 @@ from ....stream._limits import LARGEST_COUNT
 from ....stream._mining.options import MiningOptions
 from ....stream._result import Episode, in_label_type
 from .._stages.columns import view
-from .._stages.counting import Counter, LabelledWindows, Tree
+from .._stages.supports import LabelledWindows, SupportCounter, Tree
 
 # A frequent episode falls this many standard deviations short in about one sample of 4,000.
 _DEVIATIONS = 3.5
@@ -88,7 +88,7 @@ class Candidates:
 
     def _mine(self, sample: LabelledWindows, min_support: int) -> bool:
         while self.uncounted:
-            counter = Counter(self.tree())
+            counter = SupportCounter(self.tree())
             counter.add(sample)
             self._core.record(view(counter.supports()))
             if not self._core.grow(min_support, self._most):

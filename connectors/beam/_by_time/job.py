@@ -34,8 +34,8 @@ from .._job.launcher import Launcher, not_shared
 from .._options import MINING, mining_options, split_options
 from .._stages.blocks import Traits
 from .._stages.columns import unpack
-from .._stages.counting import LabelledWindows
 from .._stages.ranges import Ranges
+from .._stages.supports import LabelledWindows
 from . import workers
 from .candidates import Candidates, too_many
 
@@ -110,14 +110,19 @@ def mine_by_time_range(
     if found == "same":
         note(f"Going on from {folder.folder}.")
     elif found == "other":
-        note(f"{folder.folder} was for other input or options: starting afresh.")
+        note(
+            f"{folder.folder} was for other input, other options or another release: starting afresh."
+        )
     try:
         table, count = _Job(launcher, folder, reading, mining).run(range_ticks, max_candidates)
-    except EpimineError as error:
+    except Exception as error:
+        # A job that has lost its folder fails in whatever step it is, and this names the cause.
+        folder.check_owned()
         # A fault of the data or the options would only come again. A runner's may pass.
-        if type(error) is not EpimineError:
+        if isinstance(error, EpimineError) and type(error) is not EpimineError:
             folder.delete()
         raise
+    folder.check_owned()
     run = Run(mining.window, count, mining.as_json(), True, {})
     write_in_order(table, run, launcher.output, launcher.storage)
     folder.delete()
@@ -249,6 +254,7 @@ class _Job:
         cuts: list[workers.Cut] = self._report(
             "cut", list(enumerate(places)), work, workers.in_task_order
         )
+        self._scratch.check_owned()
         self._launcher.storage.delete_folder(self._scratch.path("pieces"))
         return cuts
 

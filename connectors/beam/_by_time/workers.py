@@ -15,13 +15,13 @@ from apache_beam.transforms.window import GlobalWindows
 from ....stream._log.options import ReadingOptions
 from ....stream._time.values import INT64
 from ..._input.paths import File
-from .._counters import counter
 from .._encode import Encoder
-from .._files.scratch import Scratch, sealed
+from .._files.scratch import Scratch
+from .._metrics import counter
 from .._stages.blocks import Block, Piece, Traits, log_from
 from .._stages.columns import Packed, pack, unpack
-from .._stages.counting import Counter, LabelledWindows, Tree
 from .._stages.ranges import Ranges
+from .._stages.supports import LabelledWindows, SupportCounter, Tree
 
 
 class Place(NamedTuple):
@@ -56,7 +56,6 @@ def split(
 ) -> list[Split]:
     """Reads some row groups, and stores them by time."""
     number, files = task
-    scratch.check_shared()
     encoder = Encoder(reading)
 
     def pieces() -> Iterator[Piece]:
@@ -65,12 +64,12 @@ def split(
         yield from encoder.flush()
 
     reports, offset = [], 0
-    with scratch.storage.create(scratch.path(f"pieces/{number}")) as stored:
+    with scratch.create(name := f"pieces/{number}") as stored:
         for piece in pieces():
             log, blocks = piece.log, []
             for chunk in piece.chunks(chunk_ticks):
                 span = pc.min_max(chunk["time"]).as_py()
-                parts = list(map(sealed, piece.traits.blocks(chunk)))
+                parts = [scratch.sealed(block, name) for block in piece.traits.blocks(chunk)]
                 ticks = len(chunk) * log.tick_count / log.event_count / len(parts)
                 for data in parts:
                     stored.write(data)
@@ -138,12 +137,12 @@ class Count(beam.DoFn):  # type: ignore[misc]
         self._scratch, self._tree = scratch, tree
 
     def start_bundle(self) -> None:
-        self._counter: Counter | None = None
+        self._counter: SupportCounter | None = None
         self._ranges = 0
 
     def process(self, number: int) -> None:
         if self._counter is None:
-            self._counter = Counter(Tree.unpacked(self._scratch.read(self._tree)))
+            self._counter = SupportCounter(Tree.unpacked(self._scratch.read(self._tree)))
         self._counter.add(LabelledWindows.unpacked(*self._scratch.read(f"ranges/{number}")))
         self._ranges += 1
         counter("ranges").inc()

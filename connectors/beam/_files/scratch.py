@@ -1,25 +1,35 @@
 """The folder in which a job by time range keeps what its pipelines hand to each other.
 
-    job.json       the version, and a digest of the input and the options
+    job.json       the version, a digest of the input and the options, and the launcher that owns it
     pieces/N       the rows of some input, as blocks that each cover a short time
     ranges/N       the windows of one time range
     tree-D         the candidates of a round, whose digest is D
     split, cut, counts-D     what a pipeline reported
 
 Every file is whole or absent, so a pipeline has finished exactly if its report is there.
+
+Jobs with one output share the folder, and the launcher that started last owns it. An earlier one
+and its workers stop when they see that. But a worker may be between its check and its write, so
+each checksum also covers the job's digest and the file's name: no job can read another's data.
 """
 
 import json
 import pickle
+import uuid
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from hashlib import sha256
-from typing import Any
+from typing import IO, Any
 
 from ....stream._errors import InputError, mention
 from .storage import Storage, base_name, below, beside
 
-VERSION = 1
-"""A folder of another version is not used, and the job starts afresh."""
+VERSION = 2
+"""A folder of another version is not used, and the job starts afresh.
+
+The files of version 1 do not say whose they are, so two jobs may have mixed them.
+"""
 
 _JOB = "job.json"
 
@@ -31,33 +41,38 @@ class Scratch:
         hidden = f".{base_name(output)[:100]}.epimine-scratch"
         self.folder = beside(output, hidden) if parent is None else below(parent, name)
         self.storage = storage
-        self._job = json.dumps({"version": VERSION, "job": job}).encode()
+        self._job = job
+        self._claim = {"version": VERSION, "job": job, "launcher": uuid.uuid4().hex}
 
     def start(self) -> str:
-        """Gives "new", "same" if this job had begun here, or "other" if another had."""
-        found = self._found()
-        if found == self._job:
-            return "same"
-        self.delete()
-        for name in ("pieces", "ranges"):
-            self.storage.make_folder(self.path(name))
+        """Takes the folder. Gives "new", "same" if this job had begun here, or else "other"."""
+        found = self._found_claim()
+        is_same = found is not None and found | {"launcher": ""} == self._claim | {"launcher": ""}
+        if not is_same:
+            self._clear()
+            for name in ("pieces", "ranges"):
+                self.storage.make_folder(self.path(name))
         with self.storage.create(self.path(_JOB)) as file:
-            file.write(self._job)
-        return "new" if found is None else "other"
+            file.write(json.dumps(self._claim).encode())
+        return "same" if is_same else "new" if found is None else "other"
 
-    def check_shared(self) -> None:
-        """For a worker."""
-        if self._found() != self._job:
+    def check_owned(self) -> None:
+        found = self._found_claim()
+        if found is None:
             raise InputError(
-                f"a worker does not see the launcher's {self.folder}: "
-                f"give {mention('scratch')} a shared path or a URI"
+                f"{self.folder} is gone: if another job had the same output, run this one again; "
+                f"if the workers do not see it, give {mention('scratch')} a shared path or a URI"
+            )
+        if found != self._claim:
+            raise InputError(
+                f"a later job with the same output has taken over {self.folder}, so this one "
+                "stops and writes nothing: give each job its own output"
             )
 
     def delete(self) -> None:
-        # First, so that a folder that is half gone is never taken up again.
-        if self.has(_JOB):
-            self.storage.delete(self.path(_JOB))
-        self.storage.delete_folder(self.folder)
+        """Unless another launcher has taken it over."""
+        if self._found_claim() == self._claim:
+            self._clear()
 
     def path(self, name: str) -> str:
         return below(self.folder, name)
@@ -65,9 +80,17 @@ class Scratch:
     def has(self, name: str) -> bool:
         return self.storage.stamp(self.path(name)) is not None
 
-    def write(self, name: str, value: Any) -> None:
+    @contextmanager
+    def create(self, name: str) -> Iterator[IO[bytes]]:
+        """For data that is `sealed`."""
+        self.check_owned()
         with self.storage.create(self.path(name)) as file:
-            file.write(sealed(pickle.dumps(value)))
+            yield file
+            self.check_owned()
+
+    def write(self, name: str, value: Any) -> None:
+        with self.create(name) as file:
+            file.write(self.sealed(pickle.dumps(value), name))
 
     def read(self, name: str) -> Any:
         with self.open(name) as file:
@@ -77,23 +100,34 @@ class Scratch:
         try:
             return self.storage.open(self.path(name))
         except FileNotFoundError:
-            raise self._damaged(name) from None
+            raise self._unusable(name) from None
+
+    def sealed(self, data: bytes, name: str) -> bytes:
+        """With a checksum that holds only for this job and for the file `name`."""
+        return data + self._checksum(data, name)
 
     def unsealed(self, data: bytes, name: str) -> bytes:
-        if sealed(data[:-4])[-4:] != data[-4:]:
-            raise self._damaged(name)
+        if self._checksum(data[:-4], name) != data[-4:]:
+            raise self._unusable(name)
         return data[:-4]
 
-    def _damaged(self, name: str) -> InputError:
-        return InputError(f"{self.path(name)} is missing or damaged: run the job again")
+    def _checksum(self, data: bytes, name: str) -> bytes:
+        return zlib.crc32(data, zlib.crc32(f"{self._job}/{name}".encode())).to_bytes(4, "little")
 
-    def _found(self) -> bytes | None:
+    def _unusable(self, name: str) -> InputError:
+        return InputError(
+            f"{self.path(name)} is missing, another job's, or damaged: run the job again"
+        )
+
+    def _clear(self) -> None:
+        # First, so that a folder that is half gone is never taken up again.
+        if self.has(_JOB):
+            self.storage.delete(self.path(_JOB))
+        self.storage.delete_folder(self.folder)
+
+    def _found_claim(self) -> dict[str, Any] | None:
         if not self.has(_JOB):
             return None
-        with self.open(_JOB) as file:
-            return bytes(file.read())
-
-
-def sealed(data: bytes) -> bytes:
-    """With a checksum."""
-    return data + zlib.crc32(data).to_bytes(4, "little")
+        with self.open(_JOB) as file, suppress(ValueError, TypeError):
+            return dict(json.loads(bytes(file.read())))
+        return {}

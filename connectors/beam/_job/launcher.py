@@ -13,9 +13,9 @@ from ....stream._log.options import ReadingOptions
 from ..._input.paths import STDIN, is_uri
 from ..._results.atomic import check_destination
 from ..._results.write import format_of
-from .._counters import totals
 from .._files.shares import shares
 from .._files.storage import Storage, anywhere, base_name
+from .._metrics import totals
 
 _STAGE = re.compile(r" \[while running .*", re.DOTALL)
 _AS_TEXT = re.compile(r"\bepimine\.(?:\w+\.)*(\w+Error): (.*)")

@@ -4,12 +4,13 @@ Times in a block are the clock's internal integers. Merging blocks gives the sam
 order and with any of them repeated, since an event counts once at one time.
 """
 
+import io
 import pickle
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,6 +22,7 @@ from ....stream._builder import SequenceBuilder
 from ....stream._errors import InputError
 from ....stream._log.log import Log
 from ....stream._log.options import ReadingOptions
+from ....stream._log.state import check_version
 from ....stream._result import Window
 from ....stream._sequence import log_of
 from ....stream._time.clock import Clock
@@ -28,6 +30,7 @@ from .columns import Packed, pack, runs, unpack, view
 
 BLOCK_BYTES = 8 << 20
 _BLOCK_ROWS = 1 << 20
+_BLOCK_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,16 @@ class Traits:
             return cls(skipped=log.skipped_rows)
         types = _label_type(log.labels), _label_type(log.groups)
         return cls(log.clock, *types, log.skipped_rows)
+
+    def state(self) -> tuple[Any, ...]:
+        return self.clock and self.clock.state(), self.labels, self.groups, self.skipped, self.fault
+
+    @classmethod
+    def from_state(cls, clock: dict[str, Any] | None, *fields: Any) -> "Traits":
+        return cls(None if clock is None else Clock.from_state(clock), *fields)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Traits.from_state, self.state()
 
     def merge(self, other: "Traits") -> "Traits":
         skipped = self.skipped + other.skipped
@@ -96,7 +109,7 @@ class Traits:
 
     def block(self) -> bytes:
         """A block without rows."""
-        return pickle.dumps(Block(self))
+        return Block(self).encode()
 
 
 def _label_type(labels: pa.Array | None) -> str:
@@ -159,8 +172,16 @@ class Block(NamedTuple):
 
     @staticmethod
     def open(data: bytes) -> "Block":
-        block: Block = pickle.loads(data)
-        return block
+        stored = _Unpickler(io.BytesIO(data)).load()
+        if isinstance(stored, Block):
+            return stored._replace(traits=_from_version_1(stored.traits))
+        version, traits, *fields = stored
+        check_version(version, _BLOCK_VERSION)
+        return Block(Traits.from_state(*traits), *fields)
+
+    def encode(self) -> bytes:
+        """As plain data, since blocks wait in the state of a pipeline that may be updated."""
+        return pickle.dumps((_BLOCK_VERSION, self.traits.state(), *self[1:]))
 
     def rows(self, traits: Traits) -> pa.RecordBatch | None:
         """The rows at the scale of `traits`, into which this block's were merged."""
@@ -188,12 +209,35 @@ class Block(NamedTuple):
         return pa.table({"event": labels.take(events), "rows": pc.subtract(ends, starts)})
 
 
+class _Unpickler(pickle.Unpickler):
+    """Version 1 was a pickled `Block`, with a clock whose attributes have changed since."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module.startswith("epimine.stream._time."):
+            return _Attributes
+        return super().find_class(module, name)
+
+
+class _Attributes:
+    def __new__(cls, *fields: Any) -> Any:
+        return super().__new__(cls)
+
+
+def _from_version_1(traits: Traits) -> Traits:
+    if traits.clock is None:
+        return traits
+    old = {name.lstrip("_"): value for name, value in vars(traits.clock).items()}
+    kept = ("unit_size", "timezone", "format", "order", "zone", "precision", "decimals")
+    state = {"kind": old["time_kind"], **{name: old[name] for name in kept}}
+    return replace(traits, clock=Clock.from_state(state))
+
+
 def _encode(traits: Traits, rows: pa.RecordBatch) -> Iterator[bytes]:
     coded = {}
     for name in rows.schema.names[1:]:
         used, codes = map(column, _core.renumber(view(rows[name].indices)))
         coded[name] = pack(codes), pack(rows[name].dictionary.take(used))
-    data = pickle.dumps(Block(traits, pack(rows["time"]), coded, len(rows)))
+    data = Block(traits, pack(rows["time"]), coded, len(rows)).encode()
     if len(data) > BLOCK_BYTES and len(rows) > 1:
         yield from _encode(traits, rows[: len(rows) // 2])
         yield from _encode(traits, rows[len(rows) // 2 :])

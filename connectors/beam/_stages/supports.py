@@ -93,7 +93,7 @@ def _can_be_in_a_log(label: Any, integers: bool) -> bool:
     return bool(label.encode(errors="ignore").decode() == label)
 
 
-class Counter:
+class SupportCounter:
     """The supports of a tree's nodes, summed over all windows that it is given."""
 
     def __init__(self, tree: Tree, engine: str = "auto", isa: str = "auto") -> None:

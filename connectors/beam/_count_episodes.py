@@ -12,14 +12,14 @@ from ...stream._errors import OptionError
 from ...stream._log.options import ReadingOptions
 from ...stream._options import duration, true_or_false, whole_number
 from ...stream._result import Episode, Steps, Window
-from ._counters import counted_blocks, counter
 from ._encode import Encode
+from ._metrics import counted_blocks, counter
 from ._options import check_input, displayed, plain_span, split_options
 from ._ranges import by_time_range
 from ._rows import output, output_type, steps_of
 from ._stages.blocks import Piece, merge
-from ._stages.counting import Counter, LabelledWindows, Tree
 from ._stages.ranges import Ranges
+from ._stages.supports import LabelledWindows, SupportCounter, Tree
 
 
 class CountEpisodes(beam.PTransform):  # type: ignore[misc]
@@ -72,7 +72,9 @@ class CountEpisodes(beam.PTransform):  # type: ignore[misc]
         encode = beam.ParDo(Encode(reading, _wanted), episodes)
         blocks = elements | "Encode" >> encode.with_output_types(bytes)
         by_range, ranges = by_time_range(blocks, self._window, reading, self._range_ticks)
-        count = beam.ParDo(_Count(reading), episodes, ranges).with_output_types(tuple[int, int])
+        count = beam.ParDo(_CountRanges(reading), episodes, ranges).with_output_types(
+            tuple[int, int]
+        )
         counts = by_range | "Count" >> count
         zeros = elements.pipeline | "Once" >> beam.Create([None])
         zeros |= "Zeros" >> beam.FlatMap(_zeros, episodes)
@@ -101,21 +103,21 @@ def _wanted(piece: Piece, episodes: list[Steps]) -> Iterator[bytes]:
     yield from counted_blocks(piece.traits, piece.rows(pa.array(sorted(events), pa.int64())))
 
 
-class _Count(beam.DoFn):  # type: ignore[misc]
+class _CountRanges(beam.DoFn):  # type: ignore[misc]
     """Gives the supports in a bundle's ranges, by the number of the episode."""
 
     def __init__(self, reading: ReadingOptions) -> None:
         self._reading = reading
 
     def start_bundle(self) -> None:
-        self._counter: Counter | None = None
+        self._counter: SupportCounter | None = None
 
     def process(
         self, by_range: tuple[int, Iterable[bytes]], episodes: list[Steps], ranges: Ranges
     ) -> None:
         if self._counter is None:
             tree, self._nodes = Tree.of(episodes, ranges.traits.labels == "integers")
-            self._counter = Counter(tree)
+            self._counter = SupportCounter(tree)
         log = merge(by_range[1], self._reading).log
         self._counter.add(LabelledWindows.of(log, ranges.ahead, *ranges.bounds(by_range[0])))
         counter("ranges").inc()

@@ -1,4 +1,4 @@
-"""The counters that a runner shows, all in the namespace `epimine`."""
+"""The metrics that a runner shows: counters, all in the namespace `epimine`."""
 
 from collections import Counter
 from collections.abc import Iterator
