@@ -8,6 +8,7 @@
 #include "bindings/feed.hpp"
 #include "bindings/pickling.hpp"
 #include "bindings/templates.hpp"
+#include "ingest/grouping/order_gain.hpp"
 #include "ingest/rows/indexing.hpp"
 #include "ingest/rows/ranks.hpp"
 
@@ -169,6 +170,10 @@ void bind_builder(nb::module_& module) {
         return std::pair(Feed(std::move(rows)), notes);
       });
   bind_ranker(module);
+  module.def("order_gain", [](const Values<uint32_t>& labels, const Values<uint32_t>& keys) {
+    const OrderGain gain = without_gil([&] { return order_gain(view(labels), view(keys)); });
+    return std::pair(gain.bits_without, gain.bits_saved);
+  });
 }
 
 }  // namespace epimine

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from epimine._progress import ProgressOption, reporting
 from epimine.connectors._formats.file_reader import FileReader
@@ -14,9 +14,20 @@ from epimine.connectors._input.paths import File, expand
 from epimine.connectors._input.row_sink import RowSink
 from epimine.stream._log.columns import Names, TimeNames
 from epimine.stream._log.log import Log
-from epimine.stream._log.options import ReadingOptions
+from epimine.stream._log.options import AUTO, ReadingOptions
 from epimine.stream._result import Label, Window
 from epimine.stream._sequence import EventSequence, sequence_of
+
+if TYPE_CHECKING:
+    from epimine._groups import Survey
+
+
+@dataclass
+class ToSurvey:
+    """Wraps a source whose candidates for the group are wanted, if no group is named."""
+
+    source: Any
+    survey: "Survey | None" = None
 
 
 def read(
@@ -68,6 +79,7 @@ def read(
             by its conventional name. A name like "alert.name" reaches into objects and structs.
         event: The event column, or several to join. It may hold lists.
         group: The column or columns, such as a host or a case, that no occurrence may cross.
+            "auto" takes the one that best explains the order of the events, if any does.
         time_format: How text spells a time, as for `strptime`.
         time_unit: What numeric times count, such as "s" or "ms".
         resolution: Floors times to this, which makes near events simultaneous.
@@ -110,8 +122,19 @@ def read(
 
 def read_log(source: Any, sink: RowSink) -> Log:
     """`read` with the sink's options, limits and progress."""
+    request, source = (source, source.source) if isinstance(source, ToSurvey) else (None, source)
+    files, options = _files(source), sink.options
+    if options.group == AUTO or (request and options.group is None):
+        from epimine._groups import surveyed, with_best_group
+
+        survey, whole = surveyed(source, files, options, sink.control)
+        if whole is not source:
+            source, files = whole, []
+        if request:
+            request.survey = survey
+        if options.group == AUTO:
+            sink = RowSink(with_best_group(options, survey), sink.control, sink._progress)
     reader = FileReader(sink)
-    files = _files(source)
     sink.has_several_files = len(files) > 1
     if files:
         for file in files:

@@ -22,6 +22,8 @@ def with_sources(
         offered = with_extracted(names, options)
         found = find_column(offered, options.description, "description", where)
         columns = columns._replace(description=(found,))
+    if options.reads_every_column:
+        columns = columns._replace(sources=tuple(x for x in names if names.count(x) == 1))
     if not options.extract:
         return columns
     if set(columns.time) & set(options.extract):
@@ -34,7 +36,7 @@ def with_sources(
             f"{where} has no message for {mention('extract')} to search: "
             f"rename one of its columns ({listed(names)}) to 'message'"
         )
-    return columns._replace(extracted=tuple(options.extract), sources=sources)
+    return columns._replace(extracted=tuple(options.extract), sources=columns.sources or sources)
 
 
 def message_columns(columns: Columns, names: Sequence[str]) -> tuple[str, ...]:

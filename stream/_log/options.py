@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import Enum
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from .._errors import OptionError, mention
 from .._options import Check, Options, duration, option, optional, refusal, true_or_false
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _NO_FILES = "read the files with a Beam source"
 NEWEST_TEMPLATES = 1
+AUTO = "auto"
 
 
 class Unasked(Enum):
@@ -78,6 +79,9 @@ def _template_version(name: str, value: Any) -> int:
 @dataclass(frozen=True)
 class ReadingOptions(Options):
     """Which rows and columns make the log, and how its times and labels are read."""
+
+    reads_every_column: ClassVar[bool] = False
+    """As a sample does, to find the best group."""
 
     time: TimeNames = _columns("The time column. Repeat it to join a date and a time.")
     event: Names = _columns("The event column. Repeat it to join several.")

@@ -8,13 +8,17 @@ import click
 
 from epimine._cli import options as flags
 from epimine._cli.destination import counted, source_of
+from epimine.stream._errors import for_command_line
 from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
+    from epimine._groups import Survey
     from epimine.stream._analysis.gaps import Gaps
     from epimine.stream._log.log import Log
+    from epimine.stream._log.options import ReadingOptions
 
 _COMMONEST = 10
+_CANDIDATES = 5
 _LABEL_WIDTH = 70
 # The share of all events past which one label is likely to fill the result.
 _CHATTER_SHARE = 0.4
@@ -33,27 +37,50 @@ Examples:
 @flags.progress_option
 def command(inputs: Sequence[str], progress: bool | None, **reading: Any) -> None:
     """Show what a log holds, and commands to start from."""
-    from epimine._read import read
+    from epimine._discover import order_hint
+    from epimine._read import ToSurvey, read
     from epimine.stream._analysis.gaps import gaps_of
+    from epimine.stream._log.options import ReadingOptions
     from epimine.stream._sequence import log_of
 
-    options = flags.given(reading)
-    log = log_of(read(source_of(inputs), progress=progress, **options))
+    options, source = flags.given(reading), ToSurvey(source_of(inputs))
+    log = log_of(read(source, progress=progress, **options))
     spacing = gaps_of(log)
     lines = [f"{name:<12}{value}" for name, value in _facts(log, spacing)]
     if log.tick_count:
         lines += ["", "commonest events (ticks, share of ticks)", *_commonest(log)]
+        if source.survey and source.survey.ranking:
+            lines += ["", *_candidates(source.survey, ReadingOptions(**options))]
+        if hint := order_hint(log):
+            lines += ["", for_command_line(hint)]
+        best = source.survey.best if source.survey else None
+        for name, value in (best.options(ReadingOptions(**options)) if best else {}).items():
+            options[name] = options.get(name, []) + value if isinstance(value, list) else value
+        if source.survey and best and log.groups is None:
+            # Within a group, ticks lie further apart than they do in the whole log.
+            spacing = gaps_of(source.survey.grouped_by(best))
         window = spacing.window if spacing else "1" if log.clock.is_numeric else "1s"
-        source = shlex.join([*inputs, *flags.as_typed(options)])
-        lines += ["", "to see what goes together, start with", f"  epimine discover {source}"]
-        lines += ["to list all that is frequent", f"  epimine mine {source} --window {window}"]
+        words = shlex.join([*inputs, *flags.as_typed(options)])
+        lines += ["", "to see what goes together, start with", f"  epimine discover {words}"]
+        lines += ["to list all that is frequent", f"  epimine mine {words} --window {window}"]
     click.echo("\n".join(map(printable, lines)))
 
 
+def _candidates(survey: "Survey", given: "ReadingOptions") -> Iterator[str]:
+    yield "possible groups (how much easier each makes the next event to guess, in the first rows)"
+    for candidate in survey.ranking[:_CANDIDATES]:
+        words = shlex.join(flags.as_typed(candidate.options(given)))
+        some = f" in {candidate.coverage:.0%} of the rows" if candidate.coverage < 0.995 else ""
+        yield f"  {candidate.gain:>6.1%}  {words}  ({candidate.groups:,} groups{some})"
+    if not survey.best:
+        yield "  None of them is clearly better than no group."
+
+
 def _facts(log: "Log", spacing: "Gaps | None") -> Iterator[tuple[str, str]]:
-    from epimine.stream._analysis.gaps import format_duration
     from epimine.stream._analysis.overview import time_bins
-    from epimine.stream._display.text import values_text
+    from epimine.stream._display.durations import format_span
+    from epimine.stream._display.times import shown_times
+    from epimine.stream._log.order import without_ranks
 
     skipped = f", and {log.skipped_rows:,} skipped" if log.skipped_rows else ""
     filtered = f", and {log.filtered_rows:,} filtered out" if log.filtered_rows else ""
@@ -64,12 +91,12 @@ def _facts(log: "Log", spacing: "Gaps | None") -> Iterator[tuple[str, str]]:
     if not log.tick_count:
         return
     clock, bins = log.clock, time_bins(log, 1)
-    first, *_, last = values_text(bins.edges).to_pylist()
-    length = format_duration(bins.native.last - bins.native.first, clock)
+    first, *_, last = shown_times(bins.edges, clock)
+    length = format_span(without_ranks(clock, bins.native.last - bins.native.first), clock)
     yield "time span", f"{first} to {last} ({length})"
     if spacing is None:
         return
-    short, median, long = (format_duration(gap, clock) for gap in spacing.gaps)
+    short, median, long = (format_span(without_ranks(clock, gap), clock) for gap in spacing.gaps)
     yield "gaps", f"median {median}; four in five are from {short} to {long}"
     verdict = ("regular", "like chance", "bursty")[
         (spacing.burstiness > -0.2) + (spacing.burstiness > 0.2)

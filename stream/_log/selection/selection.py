@@ -11,6 +11,7 @@ from ..._result import Label
 from ..._time.clock import Clock
 from ..._time.values import INT64
 from ..columns import Columns
+from ..more_columns import message_columns
 from ..options import ReadingOptions
 from . import lists
 from .bounds import check_readable, internal_bound
@@ -55,7 +56,7 @@ class Selection:
 
     def with_extracted(self, batch: pa.RecordBatch, columns: Columns) -> pa.RecordBatch:
         arrays = dict(zip(batch.schema.names, batch.columns, strict=True))
-        messages = [arrays[name] for name in columns.sources]
+        messages = [arrays[name] for name in message_columns(columns, columns.sources)]
         for name, pattern in (self._options.extract or {}).items():
             arrays[name] = extracted(messages, pattern)
         return pa.record_batch(arrays)
