@@ -25,7 +25,9 @@ TEST_CASE("values become wildcards, by their form or by their place") {
 }
 
 TEST_CASE("every start of a message is read within its bounds") {
-  const std::string message = "GET /a/ user 'x' a= C:\\ b://c fe80:: \xE7\x94\xA8 Mon, 1 <*> it's.";
+  const std::string message =
+      "GET /a/ user 'x' a= C:\\ b://c fe80:: \xE7\x94\xA8 Mon, 1 <*> it's. k=\"a b\" (1 KB) () "
+      "[MY-011] db:80 a.b";
   for (size_t begin = 0; begin < message.size(); ++begin) {
     for (size_t end = begin; end <= message.size(); ++end) {
       // A copy of exactly this size lets the address sanitizer see a read past it.

@@ -55,7 +55,9 @@ def discover(
     """
     options = DiscoveryOptions.among(locals())
     # Finding a better group takes time, which is spent only if the hint would be shown.
-    if not isinstance(source, EventSequence) and logging.getLogger(NOTES).isEnabledFor(logging.INFO):
+    if not isinstance(source, EventSequence) and logging.getLogger(NOTES).isEnabledFor(
+        logging.INFO
+    ):
         from epimine._read import ToSurvey
 
         source = ToSurvey(source)
@@ -96,7 +98,9 @@ def _tell_choices(source: Any, log: Log, reading: Mapping[str, Any]) -> None:
     survey = source.survey if isinstance(source, ToSurvey) and log.groups is None else None
     if survey and survey.best:
         options = survey.best.mentioned(ReadingOptions.among(reading))
-        note(f"The order of the events is much clearer within each {survey.best.name!r}. Add: {options}")
+        note(
+            f"The order of the events is much clearer within each {survey.best.name!r}. Add: {options}"
+        )
 
 
 def order_hint(log: Log) -> str | None:

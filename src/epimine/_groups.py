@@ -24,7 +24,13 @@ from epimine.stream._errors import NOTES, InputError, OptionError, mention, mess
 from epimine.stream._log.batches import batches_of, is_arrow
 from epimine.stream._log.columns import matching
 from epimine.stream._log.grouping.ranking import Candidate, ranked_groups
-from epimine.stream._log.grouping.sample import SAMPLE_ROWS, EveryColumn, RowSample, SampleIsFull, SampleStore
+from epimine.stream._log.grouping.sample import (
+    SAMPLE_ROWS,
+    EveryColumn,
+    RowSample,
+    SampleIsFull,
+    SampleStore,
+)
 from epimine.stream._log.log import Log
 from epimine.stream._log.nested import keys_in, value_at
 from epimine.stream._log.options import AUTO, ReadingOptions
@@ -139,9 +145,11 @@ def _head_of(source: Any, files: list[File], control: _core.Control) -> tuple[li
     if len(files) == 1 and files[0].name == STDIN:
         return _rewound(getattr(sys.stdin, "buffer", sys.stdin), "standard input", control)
     if len(files) == 1 and files[0].is_local and Path(files[0].name).is_fifo():
-        return _rewound(Path(files[0].name).open("rb"), files[0].name, control)  # noqa: SIM115
+        return _rewound(Path(files[0].name).open("rb"), files[0].name, control)
     if files:
-        regular = [x for x in files if x.name != STDIN and (not x.is_local or Path(x.name).is_file())]
+        regular = [
+            x for x in files if x.name != STDIN and (not x.is_local or Path(x.name).is_file())
+        ]
         return regular[:: -(-len(regular) // _MOST_FILES) or 1], source
     if is_frame(source):
         if isinstance(source, Mapping | pa.Table | pa.RecordBatch | pa.Array | pa.ChunkedArray):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .selection.where import Where
 
 _NO_FILES = "read the files with a Beam source"
-NEWEST_TEMPLATES = 1
+NEWEST_TEMPLATES = 2
 AUTO = "auto"
 
 

@@ -1,3 +1,4 @@
+import pickle
 import random
 from statistics import mean
 
@@ -44,6 +45,65 @@ def test_labels_depend_on_neither_order_nor_form(rows, form):
     pairs = [(text, time) for time, text in enumerate(TEMPLATES)]
     random.Random(0).shuffle(pairs)
     assert rows(epimine.read(form(pairs), templates=True)) == list(enumerate(TEMPLATES.values()))
+
+
+# Each with its template by version 2, and by version 1. Stored results hold both kinds.
+VERSIONS = {
+    "lookup of printer.corp failed": ("lookup of <*> failed", "lookup of printer.corp failed"),
+    "no route to db:5432": ("no route to <*>", "no route to db:<*>"),
+    "peer 10.0.0.1 () left": ("peer <*> left", "peer <*> () left"),
+    "peer 10.0.0.1 (a.example) left": ("peer <*> left", "peer <*> (<*>) left"),
+    "peer () left, tag=''": ("peer (<*>) left, tag='<*>'", "peer () left, tag=''"),
+    "1190 bytes (1.2 KB) sent": ("<*> sent", "<*> bytes (<*>) sent"),
+    "403 bytes sent": ("<*> sent", "<*> bytes sent"),
+    "saved (1.2 KB)": ("saved", "saved (<*>)"),
+    "lasted <1 sec": ("lasted <*>", "lasted <<*>"),
+    "at 07:07:00 JST": ("at <*>", "at <*> JST"),
+    "read 00 ab 1f": ("read <*>", "read <*> ab <*>"),
+    "owner: null": ("owner: <*>", "owner: null"),
+    'set room="Main Hall"': ('set room="<*>"', 'set room="Main Hall"'),
+    "closed for user ahmed": ("closed for user <*>", "closed for user ahmed"),
+    "User ahmed logged in": ("User <*> logged in", "User ahmed logged in"),
+    "denied for ahmed from 10.0.0.1": ("denied for <*> from <*>", "denied for ahmed from <*>"),
+    "bob : USER=ROOT": ("<*> : USER=<*>", "bob : USER=ROOT"),
+    "[MY-011111] check failed": ("[MY-011111] check failed", "[<*>] check failed"),
+    "CWWKE0001I: launched": ("CWWKE0001I: launched", "<*>: launched"),
+}
+UNCHANGED = [
+    "java.net.ConnectException: refused",
+    "Store.addBlock: full",
+    "worker.init() ok",
+    "order.created by mail",
+    "event=user.login",
+    "user.login",
+    "Admin user deleted",
+    'msg="link is down"',
+]
+
+
+@pytest.mark.parametrize(("version", "place"), [(None, 0), (2, 0), (1, 1)])
+def test_each_version_keeps_its_rules(rows, version, place):
+    expected = TEMPLATES | {x: both[place] for x, both in VERSIONS.items()}
+    expected |= {x: x for x in UNCHANGED}
+    expected |= {"sent begin:1 end:2": "sent begin:<*> end:<*>", "[ORD-123] paid": "[<*>] paid"}
+    log = epimine.read(iter(expected), templates=True, template_version=version)
+    assert rows(log) == list(enumerate(expected.values()))
+
+
+def test_a_stored_builder_keeps_its_version(monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("epimine.stream._log.options.NEWEST_TEMPLATES", 1)
+        stored = pickle.dumps(epimine.SequenceBuilder(templates=True))
+    builder = pickle.loads(stored)
+    builder.add("lookup of printer.corp", 1)
+    with pytest.raises(OptionError, match="template_version"):
+        epimine.SequenceBuilder(templates=True).merge(builder)
+    assert builder.finalize().event_supports() == {"lookup of printer.corp": 1}
+
+
+def test_an_unknown_version_is_refused():
+    with pytest.raises(OptionError, match="template_version"):
+        epimine.read(["a"], template_version=3)
 
 
 def test_masks():

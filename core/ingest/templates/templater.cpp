@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ingest/templates/forms.hpp"
 #include "ingest/templates/words.hpp"
 
 namespace epimine::templates {
@@ -164,14 +165,22 @@ void Templater::append(std::string_view message, std::vector<char>& out) {
   tokenize(put_request(line, out), tokens_);
   tokens_.resize(tokens_.size() + kMargin);
   Token *const first = tokens_.data() + kMargin, *const last = &tokens_[tokens_.size() - kMargin];
+  if (version_ == 1) {
+    mark_values(first, last);
+    keep_codes(first, last);
+    return put_tokens(first, last, out);
+  }
+  mark_forms(first, last);
   mark_values(first, last);
+  mark_names(first, last);
   keep_codes(first, last);
-  put_tokens(first, last, out);
+  keep_vendor_codes(first, last);
+  put_tokens(first, even_out_brackets(first, last), out);
 }
 
-TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets) {
+TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets, int version) {
   TextColumn column;
-  Templater templater;
+  Templater templater(version);
   for (size_t row = 0; row + 1 < offsets.size(); ++row) {
     const auto begin = static_cast<size_t>(offsets[row]);
     templater.append(text.substr(begin, static_cast<size_t>(offsets[row + 1]) - begin),

@@ -4,6 +4,9 @@
 // Template miners such as Drain learn from the messages that came before, so their labels depend on
 // the order of the rows. Here a template is a function of one message and nothing else, which makes
 // it the same in any order, on any worker, and in a stream.
+//
+// Stored results hold templates, so a version's rules must never change: a new rule needs a new
+// version.
 #pragma once
 
 #include <span>
@@ -14,14 +17,19 @@
 
 namespace epimine::templates {
 
+inline constexpr int kNewestVersion = 2;
+
 // It holds only scratch space, so one serves many messages, on one thread.
 class Templater {
  public:
+  explicit Templater(int version = kNewestVersion) : version_(version) {}
+
   // Appends the template of the first line of `message` that is not blank. It takes any bytes, and
   // gives UTF-8 for UTF-8.
   void append(std::string_view message, std::vector<char>& out);
 
  private:
+  int version_;
   std::vector<Token> tokens_;
 };
 
@@ -32,6 +40,7 @@ struct TextColumn {
 };
 
 // Throws std::out_of_range if an offset lies outside `text`.
-TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets);
+TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets,
+                        int version = kNewestVersion);
 
 }  // namespace epimine::templates

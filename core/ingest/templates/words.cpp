@@ -64,15 +64,23 @@ const WordList kProse(
     "password session space mode create update delete read write");
 const WordList kAfterNames("from by on at in is was has had not does did cannot could");
 
+// Version 2 adds these.
+const WordList kLongUnits(
+    "byte bytes millisecond milliseconds second seconds minute minutes hour hours day days");
+const WordList kMeasures("port line size length count total time pid uid version");
+const WordList kProseKeys("text title description desc detail details summary query statement");
+const WordList kBeforeUser("for by as of to from invalid illegal unknown authenticating");
+const WordList kAuxiliaries("is was has had does did cannot could not");
+
 bool is_letter(char c) { return class_of(c) & kLetter; }
+
+}  // namespace
 
 // A word of four letters or fewer, such as fred, is more likely a name.
 bool has_english_ending(std::string_view word) {
   return word.size() > 4 &&
          (word.ends_with("ed") || word.ends_with("ing") || word.ends_with("tion"));
 }
-
-}  // namespace
 
 bool is_value(std::string_view word, uint16_t classes) {
   if (!(classes & kNotHex)) return word.size() >= 8;
@@ -135,6 +143,18 @@ bool is_prose(std::string_view word) {
 
 bool follows_a_name(std::string_view word) {
   return kAfterNames.has(word) || (word.size() > 4 && word.ends_with("ed"));
+}
+
+bool is_long_unit(std::string_view word) { return kLongUnits.has_in_any_case(word); }
+
+bool is_measure(std::string_view word) { return kMeasures.has(word); }
+
+bool is_prose_key(std::string_view word) { return kProseKeys.has_in_any_case(word); }
+
+bool introduces_a_user(std::string_view word) { return kBeforeUser.has_in_any_case(word); }
+
+bool is_verb(std::string_view word) {
+  return kAuxiliaries.has(word) || (word.size() > 4 && word.ends_with("ed"));
 }
 
 }  // namespace epimine::templates

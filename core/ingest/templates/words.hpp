@@ -70,9 +70,22 @@ bool is_state_key(std::string_view word);
 bool is_state(std::string_view word);
 // A key whose value says to whom it happened, as in "user: alice".
 bool is_identity_key(std::string_view word);
+bool has_english_ending(std::string_view word);
 // Whether a word after "user" or "for" is more likely English than somebody's name.
 bool is_prose(std::string_view word);
 // What follows a name in a sentence: "from", "is" or "logged".
 bool follows_a_name(std::string_view word);
+
+// Only version 2 of templates asks these.
+
+// A unit that is written out, such as bytes or seconds.
+bool is_long_unit(std::string_view word);
+// A key that a number often follows, as in "line:12".
+bool is_measure(std::string_view word);
+// A key whose value is a sentence, as in title="Disk is full".
+bool is_prose_key(std::string_view word);
+// What stands before "user" where a name follows: "for" or "invalid".
+bool introduces_a_user(std::string_view word);
+bool is_verb(std::string_view word);
 
 }  // namespace epimine::templates

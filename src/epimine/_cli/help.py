@@ -3,7 +3,15 @@
 import click
 
 # By the names of the parameters. A flag that is not named here goes by the options that declare it.
-_MAIN: tuple[str, ...] = ("pattern", "episode", "episodes", "findings", "to", "window", "min_support")
+_MAIN: tuple[str, ...] = (
+    "pattern",
+    "episode",
+    "episodes",
+    "findings",
+    "to",
+    "window",
+    "min_support",
+)
 _MAIN += ("group", "time", "event", "show", "exceptions", "rows", "follow", "output")
 _GROUPS = {
     "Main options": _MAIN,
@@ -21,7 +29,14 @@ _GROUPS = {
         "row_order",
     ),
     "File formats": (),
-    "Limits and progress": ("threads", "timeout", "memory_limit", "max_results", "progress", "help"),
+    "Limits and progress": (
+        "threads",
+        "timeout",
+        "memory_limit",
+        "max_results",
+        "progress",
+        "help",
+    ),
 }
 _FLAG_WIDTH = 24
 

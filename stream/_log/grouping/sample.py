@@ -32,7 +32,7 @@ class EveryColumn(ReadingOptions):
     reads_every_column: ClassVar[bool] = True
 
 
-class SampleIsFull(Exception):  # noqa: N818
+class SampleIsFull(Exception):
     """Stops the reader."""
 
 

@@ -25,7 +25,9 @@ _FORMS = (
 # The narrowest of these that fits all the values seen is the one to suggest.
 _VALUES = ("[0-9]+", "-?[0-9]+", "[0-9a-f]+", "[0-9_]*[0-9]", _UUID, _WORD)
 # A value with a prefix of its own, as in blk_12, req-7f3a, eth0 or ORD123.
-_PREFIXED = re.compile(rf"(?<![\w.-])([A-Za-z]{{1,20}}[_#-]|[A-Za-z]{{2,20}}(?=\d)|[A-Za-z](?=\d+(?![\w./-])))(?=[\w-]*\d)({_WORD})")
+_PREFIXED = re.compile(
+    rf"(?<![\w.-])([A-Za-z]{{1,20}}[_#-]|[A-Za-z]{{2,20}}(?=\d)|[A-Za-z](?=\d+(?![\w./-])))(?=[\w-]*\d)({_WORD})"
+)
 # A value after its name, as in session=ab, "id": "ab", or order 12.
 _NAMED = re.compile(
     rf"""(?<![\w.-])([A-Za-z][A-Za-z_]{{0,30}})(?=(["']?[=:] ?["']?| #?(?=[\w./@-]*\d))({_WORD}))"""

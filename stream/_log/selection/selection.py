@@ -94,7 +94,8 @@ class Selection:
         builtin = bool(is_message or masks) if templates is None else templates
         if not (builtin or masks):
             return events
-        return lists.each_changed(events, partial(templates_of, masks=masks, builtin=builtin))
+        version = self._options.template_rules
+        return lists.each_changed(events, lambda x: templates_of(x, masks, builtin, version))
 
     def without_excluded(self, events: pa.Array) -> tuple[pa.Array, pa.Array | None]:
         """Also which rows are still wanted."""

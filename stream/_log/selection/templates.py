@@ -10,6 +10,7 @@ from epimine import _core
 from ..._errors import OptionError, mention
 from ..._options import refusal
 from ..._time.values import TextBuffers, is_text, plain
+from ..options import NEWEST_TEMPLATES
 
 WILDCARD = "<*>"
 
@@ -46,10 +47,15 @@ def check_masks(name: str, value: Any) -> tuple[str, ...] | None:
     return masks or None
 
 
-def templates_of(messages: pa.Array, masks: Sequence[str] = (), builtin: bool = True) -> pa.Array:
+def templates_of(
+    messages: pa.Array,
+    masks: Sequence[str] = (),
+    builtin: bool = True,
+    version: int = NEWEST_TEMPLATES,
+) -> pa.Array:
     """Each depends on its own message alone. Integers stay as they are."""
     if pa.types.is_dictionary(messages.type) and len(messages.dictionary) < len(messages):
-        templates = templates_of(messages.dictionary, masks, builtin)
+        templates = templates_of(messages.dictionary, masks, builtin, version)
         return pa.DictionaryArray.from_arrays(messages.indices, templates)
     messages = plain(messages)
     if not is_text(messages.type) or not len(messages):
@@ -65,7 +71,7 @@ def templates_of(messages: pa.Array, masks: Sequence[str] = (), builtin: bool = 
     _, offsets, data = text.buffers()
     starts = memoryview(offsets).cast("B")[8 * text.offset : 8 * (text.offset + len(text) + 1)]
     buffers: TextBuffers = memoryview(data or b" ").cast("B"), starts.cast("q")
-    found = _core.templates_of(*buffers)
+    found = _core.templates_of(*buffers, version)
     # A copy has its bits of validity from the start of its buffer.
     valid = pa.concat_arrays([text.is_valid()]).buffers()[1] if text.null_count else None
     return pa.Array.from_buffers(pa.large_string(), len(text), [valid, *map(pa.py_buffer, found)])
