@@ -53,7 +53,9 @@ def measure(parsed, options, folder):
     name = parsed.name.partition(".")[0]
     table = csv.read_csv(parsed)
     messages, truth = table["Content"].combine_chunks(), table["EventId"].to_pylist()
-    ours = grouping_accuracy(templates_of(messages).to_pylist(), truth)
+    first, ours = (
+        grouping_accuracy(templates_of(messages, version=x).to_pylist(), truth) for x in (1, 2)
+    )
     simple = grouping_accuracy(list(map(masked_simply, messages.to_pylist())), truth)
     copies = max(1, int(options.lines) // len(truth))
     lines = copies * len(truth)
@@ -63,13 +65,13 @@ def measure(parsed, options, folder):
     raw = folder / "raw.log"
     raw.write_bytes((text.rstrip() + b"\n") * copies)
     from_file = rate(raw, lines, options.repeats, time_format=TIME_FORMATS.get(name))
-    return name, (simple, ours, in_memory, from_file)
+    return name, (simple, first, ours, in_memory, from_file)
 
 
 def show(name, figures):
-    simple, ours, in_memory, from_file = figures
+    simple, first, ours, in_memory, from_file = figures
     speeds = f"{in_memory / 1e6:.2f} | {from_file / 1e6:.2f}"
-    print(f"| {name} | {simple:.3f} | {ours:.3f} | {speeds} |", flush=True)
+    print(f"| {name} | {simple:.3f} | {first:.3f} | {ours:.3f} | {speeds} |", flush=True)
 
 
 def main():
@@ -80,8 +82,9 @@ def main():
     options = parser.parse_args()
     if not (files := sorted(options.loghub.glob("*.csv.gz"))):
         parser.error(f"{options.loghub} has no NAME.csv.gz")
-    print("| log | simple masking | epimine | million messages a second | million lines a second |")
-    print("|---|--:|--:|--:|--:|")
+    speeds = "million messages a second | million lines a second"
+    print(f"| log | simple masking | version 1 | version 2 | {speeds} |")
+    print("|---|--:|--:|--:|--:|--:|")
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for parsed in files:
@@ -90,7 +93,7 @@ def main():
             rows.append(figures)
     means = list(map(mean, zip(*rows, strict=True)))
     show("**mean**", means)
-    return means[1] < ACCURACY_TARGET or means[2] < LINES_A_SECOND_TARGET
+    return means[2] < ACCURACY_TARGET or means[3] < LINES_A_SECOND_TARGET
 
 
 if __name__ == "__main__":

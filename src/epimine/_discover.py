@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from datetime import timedelta
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
@@ -20,7 +20,8 @@ from epimine.stream._log.options import ReadingOptions, Unasked
 from epimine.stream._result import Window
 from epimine.stream._sequence import EventSequence
 
-_MANY_ROWS = 0.25
+if TYPE_CHECKING:
+    from epimine._groups import Survey
 
 
 def discover(
@@ -54,16 +55,16 @@ def discover(
         SearchLimitError: A limit was met. Its `partial` holds the findings so far.
     """
     options = DiscoveryOptions.among(locals())
+    completed, request = reading_for_discovery(source, reading), None
     # Finding a better group takes time, which is spent only if the hint would be shown.
-    if not isinstance(source, EventSequence) and logging.getLogger(NOTES).isEnabledFor(
-        logging.INFO
-    ):
+    has_listener = logging.getLogger(NOTES).isEnabledFor(logging.INFO)
+    if has_listener and not isinstance(source, EventSequence):
         from epimine._read import ToSurvey
 
-        source = ToSurvey(source)
-    completed = reading_for_discovery(source, reading)
+        source = request = ToSurvey(source)
     with job_on(source, options, completed, progress, _nothing) as (log, limits, report):
-        _tell_choices(source, log, reading)
+        if request:
+            _tell_choices(request.survey, log, reading)
         try:
             return Findings(
                 discover_in(log, options.window, limits, report.discovering), log, limits
@@ -81,38 +82,21 @@ def reading_for_discovery(source: Any, reading: Mapping[str, Any]) -> dict[str, 
     return {**reading, "keep_order": Unasked.FOR_TEXT_LOGS}
 
 
-def _tell_choices(source: Any, log: Log, reading: Mapping[str, Any]) -> None:
+def _tell_choices(survey: "Survey | None", log: Log, reading: Mapping[str, Any]) -> None:
     """The two things that most change the answer."""
-    if isinstance(source, EventSequence):
-        return
-    if reading.get("keep_order") is None:
-        if log.reading.get("keep_order"):
-            note(
-                "Lines with the same time keep their order. "
-                f"Give {mention('keep_order', 'False')} to take them as simultaneous."
-            )
-        elif hint := order_hint(log):
-            note(hint)
-    from epimine._read import ToSurvey
+    from epimine._groups import order_hint
 
-    survey = source.survey if isinstance(source, ToSurvey) and log.groups is None else None
-    if survey and survey.best:
-        options = survey.best.mentioned(ReadingOptions.among(reading))
+    options = ReadingOptions.among(reading)
+    if options.keep_order is None and log.reading.get("keep_order"):
         note(
-            f"The order of the events is much clearer within each {survey.best.name!r}. Add: {options}"
+            "Lines with the same time keep their order. "
+            f"Give {mention('keep_order', 'False')} to take them as simultaneous."
         )
-
-
-def order_hint(log: Log) -> str | None:
-    """For a log in which many rows share a time with another row of their group."""
-    chosen = log.reading.keys() & {"keep_order", "resolution", "debounce"}
-    sharing = log.row_count - log.tick_count
-    if chosen or sharing < _MANY_ROWS * log.row_count or not sharing:
-        return None
-    return (
-        f"{sharing / log.row_count:.0%} of the rows have the time of an earlier one, and so are "
-        f"simultaneous with it. If the rows are in their true order, add {mention('keep_order', 'True')}."
-    )
+    if survey and survey.best and log.groups is None:
+        name, flags = survey.best.name, survey.best.mentioned(options)
+        note(f"The order of the events is clearer within each {name!r}. Add: {flags}")
+    elif hint := order_hint(log, options):
+        note(hint)
 
 
 def _nothing(reason: str) -> Findings:

@@ -1,4 +1,4 @@
-"""Looks at the start of a source before it is read, for the best choice of a group."""
+"""Looks at the start of a source for the best group, and advises on the order of rows."""
 
 import io
 import logging
@@ -38,6 +38,7 @@ from epimine.stream._log.options import AUTO, ReadingOptions
 # A folder may have a file for each host, so several files share the sample.
 _MOST_FILES = 8
 _HEAD_BYTES = 8 << 20
+_MANY_ROWS = 0.25
 
 
 @dataclass
@@ -103,9 +104,22 @@ def with_best_group(options: ReadingOptions, survey: Survey) -> ReadingOptions:
     return replace(options, **more)
 
 
+def order_hint(log: Log, options: ReadingOptions) -> str | None:
+    """For a log in which many rows share a time with another row of their group."""
+    sharing = log.row_count - log.tick_count
+    is_chosen = options.given().keys() & {"keep_order", "resolution", "debounce"}
+    if is_chosen or sharing <= _MANY_ROWS * log.row_count:
+        return None
+    return (
+        f"{sharing / log.row_count:.0%} of the rows have the time of an earlier one, and so are "
+        "simultaneous with it. If the rows are in their true order, add "
+        f"{mention('keep_order', 'True')}."
+    )
+
+
 class _SampleSink(RowSink):
     def __init__(self, options: ReadingOptions, control: _core.Control) -> None:
-        lenient = {**options.given(), "group": None, "on_error": "skip", "keep_order": None}
+        lenient = options.given() | {"group": None, "on_error": "skip", "keep_order": None}
         super().__init__(EveryColumn(**lenient), control)
         self.store = self.sample = SampleStore(self.options, self.store.clock)
         self._builder = SequenceBuilder._around(self.store, self.chooser)

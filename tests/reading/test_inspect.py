@@ -20,8 +20,8 @@ def test_facts(capsys, tmp_path):
         "ticks 60",
         "events 60, with 2 distinct labels",
         "groups 2",
-        "time span 2024-01-01 00:00:00 to 2024-01-01 00:59:00 (59 min)",
-        "gaps median 1 min; four in five are from 1 min to 1 min",
+        "time span 2024-01-01 00:00:00 to 2024-01-01 00:59:00 (59min)",
+        "gaps median 60s; four in five are from 60s to 60s",
         "burstiness -1.00 on -1 to 1, regular; up to 5 ticks in a window of 5min",
     ]
     assert lines[9:11] == ["40 66.7% b", "20 33.3% a"]

@@ -186,7 +186,8 @@ void keep_vendor_codes(Token* first, Token* last) {
     if (!is_variable(*token) || !is_vendor_code(token->text)) continue;
     // An order or a request may stand in the same places, but its number is rarely padded.
     const bool is_padded = token->text[token->text.find_first_of("0123456789")] == '0';
-    const bool heads = token == first || (token[-1].is('[') && token[1].is(']')) || (token[-1].is('(') && token[1].is(')'));
+    const bool heads = token == first || (token[-1].is('[') && token[1].is(']')) ||
+                       (token[-1].is('(') && token[1].is(')'));
     const bool labels = token[1].is(':') && token[2].after_space && !is_word(token[-1]);
     if (labels || (heads && is_padded)) token->kind = Token::kWord;
   }

@@ -9,13 +9,13 @@ import click
 from epimine._cli import options as flags
 from epimine._cli.destination import counted, source_of
 from epimine.stream._errors import for_command_line
+from epimine.stream._log.options import ReadingOptions
 from epimine.stream._printable import printable
 
 if TYPE_CHECKING:
     from epimine._groups import Survey
     from epimine.stream._analysis.gaps import Gaps
     from epimine.stream._log.log import Log
-    from epimine.stream._log.options import ReadingOptions
 
 _COMMONEST = 10
 _CANDIDATES = 5
@@ -37,36 +37,44 @@ Examples:
 @flags.progress_option
 def command(inputs: Sequence[str], progress: bool | None, **reading: Any) -> None:
     """Show what a log holds, and commands to start from."""
-    from epimine._discover import order_hint
     from epimine._read import ToSurvey, read
     from epimine.stream._analysis.gaps import gaps_of
-    from epimine.stream._log.options import ReadingOptions
     from epimine.stream._sequence import log_of
 
     options, source = flags.given(reading), ToSurvey(source_of(inputs))
     log = log_of(read(source, progress=progress, **options))
-    spacing = gaps_of(log)
-    lines = [f"{name:<12}{value}" for name, value in _facts(log, spacing)]
+    lines = [f"{name:<12}{value}" for name, value in _facts(log, gaps_of(log))]
     if log.tick_count:
         lines += ["", "commonest events (ticks, share of ticks)", *_commonest(log)]
-        if source.survey and source.survey.ranking:
-            lines += ["", *_candidates(source.survey, ReadingOptions(**options))]
-        if hint := order_hint(log):
-            lines += ["", for_command_line(hint)]
-        best = source.survey.best if source.survey else None
-        for name, value in (best.options(ReadingOptions(**options)) if best else {}).items():
-            options[name] = options.get(name, []) + value if isinstance(value, list) else value
-        if source.survey and best and log.groups is None:
-            # Within a group, ticks lie further apart than they do in the whole log.
-            spacing = gaps_of(source.survey.grouped_by(best))
-        window = spacing.window if spacing else "1" if log.clock.is_numeric else "1s"
-        words = shlex.join([*inputs, *flags.as_typed(options)])
-        lines += ["", "to see what goes together, start with", f"  epimine discover {words}"]
-        lines += ["to list all that is frequent", f"  epimine mine {words} --window {window}"]
+        lines += _advice(log, source.survey, inputs, options)
     click.echo("\n".join(map(printable, lines)))
 
 
-def _candidates(survey: "Survey", given: "ReadingOptions") -> Iterator[str]:
+def _advice(
+    log: "Log", survey: "Survey | None", inputs: Sequence[str], options: dict[str, Any]
+) -> Iterator[str]:
+    from epimine._groups import order_hint
+    from epimine.stream._analysis.gaps import gaps_of
+
+    given = ReadingOptions(**options)
+    if survey and survey.ranking:
+        yield from ["", *_candidates(survey, given)]
+    if survey and (best := survey.best):
+        for name, value in best.options(given).items():
+            earlier = options.get(name, [])
+            options = options | {name: earlier + value if isinstance(value, list) else value}
+        # Within a group, ticks lie further apart than they do in the whole log.
+        log = survey.grouped_by(best) if log.groups is None else log
+    if hint := order_hint(log, given):
+        yield from ["", for_command_line(hint)]
+    spacing = gaps_of(log)
+    window = spacing.window if spacing else "1" if log.clock.is_numeric else "1s"
+    words = shlex.join([*inputs, *flags.as_typed(options)])
+    yield from ["", "to see what goes together, start with", f"  epimine discover {words}"]
+    yield from ["to list all that is frequent", f"  epimine mine {words} --window {window}"]
+
+
+def _candidates(survey: "Survey", given: ReadingOptions) -> Iterator[str]:
     yield "possible groups (how much easier each makes the next event to guess, in the first rows)"
     for candidate in survey.ranking[:_CANDIDATES]:
         words = shlex.join(flags.as_typed(candidate.options(given)))

@@ -98,7 +98,8 @@ def _judged(name: str, pattern: str | None, labels: pa.Array, keys: pa.Array) ->
     events = labels.filter(keys.is_valid()).dictionary_encode()
     if _follows_from_the_label(events, coded):
         return None
-    without, saved = _core.order_gain(*(bytes_of(x.indices).cast("I") for x in (events, coded)))
+    numbers: list[Any] = [bytes_of(x.indices).cast("I") for x in (events, coded)]
+    without, saved = _core.order_gain(*numbers)
     if saved * rows < 1 or not without > 0:
         return None
     gain = coverage * saved / without
