@@ -5,7 +5,6 @@ from functools import cache
 
 from ..._errors import InputError, mention, note
 from ..columns import Columns, check_names, find_column, matching
-from ..more_columns import with_extracted, with_sources
 from ..options import ReadingOptions
 from .conventions import known_record, ranked
 from .roles import Candidates, check_named_time, guess_event, guess_time
@@ -39,7 +38,7 @@ class Chooser:
         """Whether any column may be the time, or in row order the event."""
         role = "event" if self._options.time is False else "time"
         if wanted := check_names(getattr(self._options, role), role):
-            return all(matching(with_extracted(names, self._options), name) for name in wanted)
+            return all(matching(names, name) for name in wanted)
         timed = (shape_of(sample(name)) == "datetime" for name in names if role == "time")
         return bool(ranked(names, role, weaker=True) or known_record(names).time) or any(timed)
 
@@ -74,16 +73,13 @@ class Chooser:
         options, names = self._options, offer.names
 
         def found(option: str, wanted: Sequence[str]) -> tuple[str, ...]:
-            offered = with_extracted(names, options)
-            return tuple(find_column(offered, name, option, offer.where) for name in wanted)
+            return tuple(find_column(names, name, option, offer.where) for name in wanted)
 
         time, event, group = (
             found(option, check_names(getattr(options, option), option))
             for option in ("time", "event", "group")
         )
-        filters = found(
-            "where", options.where.names(with_extracted(names, options)) if options.where else ()
-        )
+        filters = found("where", options.where.names(names) if options.where else ())
         time = time or (defaults.time if options.time is None else ())
         event, group = event or defaults.event, group or defaults.group
         guess, known = Columns(), known_record(names)
@@ -97,8 +93,7 @@ class Chooser:
             only = (free[0],) if len(free) == 1 and not options.header else ()
             event = known.event or only or guess_event(offer._replace(free=free))
             guess = guess._replace(event=event)
-        columns = Columns(time, event, group, filters, defaults.messages)
-        return with_sources(columns, names, options, offer.where), guess
+        return Columns(time, event, group, filters, defaults.messages), guess
 
 
 def tell_guess(guess: Columns) -> None:
