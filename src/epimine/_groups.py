@@ -119,8 +119,8 @@ def order_hint(log: Log, options: ReadingOptions) -> str | None:
 
 class _SampleSink(RowSink):
     def __init__(self, options: ReadingOptions, control: _core.Control) -> None:
-        lenient = options.given() | {"group": None, "on_error": "skip", "keep_order": None}
-        super().__init__(EveryColumn(**lenient), control)
+        lenient = replace(options, group=None, on_error="skip", keep_order=None)
+        super().__init__(EveryColumn(**lenient.given()), control)
         self.store = self.sample = SampleStore(self.options, self.store.clock)
         self._builder = SequenceBuilder._around(self.store, self.chooser)
 
