@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from .._errors import counted, mention, note, warn
 from .clock import Clock
-from .suggestions import compact_format
+from .suggestions import epoch_unit_of, resemblance
+
+_UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 
 
 def tell_doubts(clock: Clock, some_times: Sequence[int]) -> None:
@@ -27,11 +29,23 @@ def tell_doubts(clock: Clock, some_times: Sequence[int]) -> None:
 
 def _of_numbers(clock: Clock, some_times: Sequence[int]) -> None:
     wholes = [time // clock.scale for time in some_times]
-    if time_format := compact_format(wholes):
-        time_format += ".%f" if clock.scale > 1 and time_format.endswith("%S") else ""
+    if "%" in (likeness := resemblance(wholes)):
+        likeness += ".%f" if clock.scale > 1 and likeness.endswith("%S") else ""
         warn(
             f"times like {wholes[0]} are read as plain numbers, but look like dates: "
-            f"if they are, give {mention('time_format', repr(time_format))}"
+            f"if they are, give {mention('time_format', repr(likeness))}"
+        )
+    if not clock.unit_is_guessed:
+        return
+    unit = _UNIT_NAMES[clock.resembles]
+    note(
+        f"By their size, the times count {unit} since 1970. "
+        f"Give {mention('time_unit')} for another unit."
+    )
+    if odd := next((x for x in wholes if epoch_unit_of(x) not in ("", clock.resembles)), None):
+        warn(
+            f"the time {odd} looks like {_UNIT_NAMES[epoch_unit_of(odd)]}, but is read as {unit}, "
+            "as the first times are: write all times in one unit"
         )
 
 
@@ -45,12 +59,20 @@ def _of_rollover(clock: Clock) -> None:
             f"one {period}: if they are not, sort the rows or add the {rollover.lack}"
         )
         return
-    lowest, highest = rollover.turns
-    passed = f", and pass {turn} {counted(highest - lowest, 'time')}" if highest > lowest else ""
-    start = rollover.year if rollover.lack == "year" else "1900-01-01"
-    if passed or not clock.year:
-        note(f"The times have no {rollover.lack}. They start from {start}{passed}.")
-    if rollover.setbacks and (passed or rollover.lack == "date"):
+    turns = (*rollover.reached, rollover.turn)
+    count = max(turns) - min(turns)
+    passed = f", and pass {turn} {counted(count, 'time')}" if count else ""
+    if clock.lacks:
+        remedy = f" Give {mention('year')} to set it." if clock.lacks == "year" else ""
+        note(f"The times have no {clock.lacks}{passed}.{remedy}")
+    elif passed:
+        note(f"The times have no year. They start in {rollover.year}{passed}.")
+    if rollover.strays:
+        warn(
+            f"the times jump away and come back {counted(rollover.strays, 'time')}, which is taken "
+            f"for a wrong clock, and not for a new {period}: if it is one, add the {rollover.lack}"
+        )
+    if rollover.setbacks > rollover.strays and (passed or rollover.lack == "date"):
         warn(
             f"the times go back {counted(rollover.setbacks, 'time')} by less than half a {period}, "
             f"which is not taken for a new {period}: if it is one, add the {rollover.lack}"

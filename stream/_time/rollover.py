@@ -8,16 +8,16 @@ from calendar import isleap
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Literal, Self
+from typing import Self
 
 import pyarrow as pa
 
-from .durations import DAY
-
-Lack = Literal["year", "date"]
+from .directives import Lack
+from .durations import DAY, SECOND
 
 FIRST_YEAR, _LEAP_YEAR = 1900, 1904
 YEARS = range(1678, 2262)
+_PROMPT = 60 * SECOND
 
 
 def _start(year: int, month: int = 1) -> int:
@@ -41,13 +41,22 @@ class Rollover:
     turn: int = 0
     turns: tuple[int, int] = (0, 0)
     """The lowest and the highest so far."""
-    falling: bool = False
-    """Whether the latest step went back, as in a log that has its newest row first."""
+    last_step: int = 0
+    """The latest that was not zero. It goes back in a log that has its newest row first."""
     new_file: bool = False
     unordered: bool = False
     """Whether the first rows showed that order tells nothing. All rows are then in turn 0."""
     setbacks: int = 0
     """Long steps back that were still too short to be taken for a turn."""
+    left_from: tuple[int, int, int] | None = None
+    """The time and the turn before the latest long step, and the time after it.
+
+    If the next long step comes back, the rows between were strays: their clock was wrong.
+    """
+    strays: int = 0
+    """How often that happened."""
+    reached: tuple[int, int] = (0, 0)
+    """As `turns`, without the turn of the latest row and those that only strays were in."""
 
     @property
     def period(self) -> int:
@@ -97,10 +106,21 @@ class Rollover:
             return known, [(0, self.turn)]
         steps, period = steps.take(moved), self.period
         turn, cuts, rises, setbacks = self.turn, [(0, self.turn)], 0, 0
+        left_from, strays, reached = self.left_from, 0, list(self.reached)
         for index in pc.indices_nonzero(pc.greater(pc.abs(steps), period // 24)).to_pylist():
             row, step = moved[index].as_py(), steps[index].as_py()
-            new_file = self.new_file and row == 0
-            falling = self._falls(steps[index - 1].as_py()) if index else self.falling
+            time, new_file = times[row].as_py(), self.new_file and row == 0
+            if left_from and (back := self._turn_of_return(time, step, *left_from)) is not None:
+                strays += abs(self._shorter_way(step)) > period // 96
+                turn, left_from = back, None
+                cuts.append((row, turn))
+                continue
+            earlier = steps[index - 1].as_py() if index else self.last_step
+            # Rows that come twice a day return to a time of day too, but they are not dense.
+            may_stray = self.lack == "year" or 0 < earlier <= _PROMPT
+            left_from = (time - step, turn, time) if may_stray and not new_file else None
+            reached.append(turn)
+            falling = self._falls(earlier)
             if self.first is None and index == 0 and len(steps) > 1:
                 falling = self._falls(steps[1].as_py())  # No earlier step shows the way.
             # In a rising log, only a straggler belongs to the turn before.
@@ -113,17 +133,36 @@ class Rollover:
                 setbacks += step < 0 and not new_file and not falling
                 continue
             cuts.append((row, turn))
-        if self.first is None and setbacks >= rises > 0:
+        if self.first is None and setbacks - strays >= rises > 0:
             return replace(known, unordered=True), cuts[:1]
         turns = [*self.turns, *(turn for _, turn in cuts)]
         return replace(
             known,
             turn=turn,
             turns=(min(turns), max(turns)),
-            falling=self._falls(steps[-1].as_py()),
+            last_step=steps[-1].as_py(),
             new_file=False,
             setbacks=self.setbacks + setbacks,
+            left_from=left_from,
+            strays=self.strays + strays,
+            reached=(min(reached), max(reached)),
         ), cuts
+
+    def _turn_of_return(
+        self, time: int, step: int, origin: int, turn: int, away: int
+    ) -> int | None:
+        """The turn of `time`, if it goes on from `origin` after a short stay around `away`."""
+        gap, stay = self._shorter_way(time - origin), abs(time - step - away)
+        if self.lack == "date":
+            is_back = 0 < gap <= _PROMPT and not stay
+        else:
+            furthest = min(self.period // 12, abs(self._shorter_way(step)) // 2)
+            is_back = -self.period // 96 <= gap <= furthest and stay <= self.period // 24
+        return turn + (origin + gap - time) // self.period if is_back else None
+
+    def _shorter_way(self, step: int) -> int:
+        """As around a dial: from December to January is one month forward."""
+        return (step + self.period // 2) % self.period - self.period // 2
 
     def _falls(self, step: int) -> bool:
         return -self.period // 2 <= step < 0

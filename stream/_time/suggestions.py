@@ -1,51 +1,20 @@
-"""What to tell users about a time that cannot be read, with a format that would read it."""
+"""The formats and units that would read some times. Each is tried on them before it is offered."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from epimine import _core
 
 from .._errors import mention
-from .patterns import ORDINARY, pattern_of
-from .values import text_of_value
-from .zones import why_unknown_zone, without_zone_name
+from .directives import format_for, lack_of, pattern_of
+from .durations import SECOND
+from .patterns import ALL_DIGITS, IN_A_LEAP_YEAR, SPELLINGS, TIMES_OF_DAY, with_zone
+from .values import NANOSECONDS, text_of_value
 
-# The start of a time, what it leaves open, and the orders that it may have, the likeliest first.
-_DATES = [
-    (r"\d\d?(?P<s>[-/. ])\d\d?(?P=s)\d{4}", "does not tell day from month", "dmY mdY"),
-    (
-        r"\d\d?(?P<s>[-/. ])[A-Za-z]{3}(?P=s)\d\d\b",
-        "does not show which part is the year",
-        "dby ybd",
-    ),
-    (r"\d\d?(?P<s>\.)\d\d?\.\d\d\b", "does not show which part is the year", "dmy ymd mdy"),
-    (r"\d\d?(?P<s>[-/])\d\d?(?P=s)\d\d?", "does not show which part is the year", "ymd dmy mdy"),
-    (r"(?P<s>)\d{8}(?=\D)", "has no separators", "Ymd dmY mdY"),
-    (r"(?P<s>)\d{6}(?=\D)", "does not show which part is the year", "ymd dmy mdy"),
-    (r"\d\d?(?P<s>[-/.])\d\d?(?= )", "has no year", "md dm"),
-    (r"[A-Za-z]{3}(?P<s> ) *\d\d?(?= )", "has no year", "bd"),
-    (r"(?P<s>)(?=\d\d?:)", "has no date", ""),
-]
-_CLOCK_PARTS = {
-    r"(?<=\d)( ?)(?:Z|[-+]\d\d:?\d\d|(?![AP]M)[A-Z]{3,4})$": r"\1%z",
-    r"\d\d?([:.])\d\d?\1\d\d?": r"%H\1%M\1%S",
-    r"(?<=%S)([.,])\d+": r"\1%f",
-    r"(?<=%S):\d{1,3}": ":%L",
-    r"\d\d?:\d\d": "%H:%M",
-    r"\d{6}([.,])\d+": r"%H%M%S\1%f",
-    r"\d{6}": "%H%M%S",
-    r"\d{4}": "%H%M",
-    r"(?i)[AP]M": "%p",
-}
-# By their number of digits.
-_COMPACT = {
-    8: ["%Y%m%d"],
-    10: ["%Y%m%d%H"],
-    12: ["%Y%m%d%H%M", "%y%m%d%H%M%S"],
-    14: ["%Y%m%d%H%M%S"],
-    17: ["%Y%m%d%H%M%S%L"],
-}
-_YEAR_2100 = 4_102_444_800 * 10**9
+# From 1990 to 2100. Each unit is a thousand times the next, so at most one puts a number here.
+_OUR_ERA = range(631_152_000 * SECOND, 4_102_444_800 * SECOND)
+# The same years as a spreadsheet counts them, in days since 1900.
+_SPREADSHEET_DAYS = range(32_874, 73_051)
 
 
 def parsed_by(patterns: list[str], text: str) -> int | None:
@@ -54,53 +23,64 @@ def parsed_by(patterns: list[str], text: str) -> int | None:
     return memoryview(parsed.take_values()).cast("q")[0] if any(parsed.kind_count) else None
 
 
-def ask_for_format(text: str) -> str:
-    _, formats = _formats_of(text)
+def formats_for(text: str, others: Sequence[str] = ()) -> tuple[str, list[str]]:
+    """What keeps `text` from being read unaided, and the formats that read it.
+
+    Of those, only the ones that read the most of `others` are given. A log seldom spans years, so
+    the format by which the times lie closest together comes first.
+    """
+    tried = {}
+    for time_format, doubt in _candidates(text):
+        pattern = [IN_A_LEAP_YEAR + pattern_of(time_format)]
+        if time_format not in tried and (own := parsed_by(pattern, text)) is not None:
+            times = [own, *(x for other in others if (x := parsed_by(pattern, other)) is not None)]
+            tried[time_format] = len(times), max(times) - min(times), doubt
+    most = max((count for count, _, _ in tried.values()), default=0)
+    formats = sorted((x for x in tried if tried[x][0] == most), key=lambda x: tried[x][1])
+    if not formats:
+        return "", []
+    lack = lack_of(pattern_of(formats[0]))
+    return f"has no {lack}" if lack else tried[formats[0]][2], formats
+
+
+def ask_for_format(formats: Sequence[str] = ()) -> str:
     first, *others = map(repr, formats or ["%d/%m/%Y %H:%M:%S", "%m/%d/%Y %H:%M:%S"])
     return " or ".join([f"give a format, like {mention('time_format', first)}", *others])
 
 
-def why_not_ordinary(text: str) -> str:
-    """The cause and the remedy for text that no ordinary pattern reads."""
-    lack, formats = _formats_of(text)
-    if formats:
-        return f"it {lack}: {ask_for_format(text)}"
-    if re.fullmatch(r"[-+]?\d{1,3}([,. ]\d{3})+([,.]\d+)?", text):
-        return "its separators may part thousands or decimals: write it like 1250 or 1.25"
-    return why_zone(ORDINARY, text) or (
-        "it is no number, and no valid date from 1678 to 2261 in a known spelling: "
-        f"correct it or give {mention('time_format')}"
-    )
+def _candidates(text: str) -> Iterator[tuple[str, str]]:
+    """Any date of the table may come with any time of day."""
+    for spelling in SPELLINGS:
+        doubt = spelling.doubt or "is in no usual spelling"
+        dates = [spelling.date]
+        if "%1" in spelling.date:
+            orders = [r"%d\1%m", r"%m\1%d"][:: -1 if spelling.lack else 1]
+            dates = [re.sub("%1(.*)%2", order, spelling.date) for order in orders]
+        for date in filter(None, (format_for(date, text) for date in dates)):
+            if not date[1]:
+                yield date[0], doubt
+            for time in TIMES_OF_DAY if date[1] else ():
+                found = format_for(("%~" if date[0] else "") + with_zone(time), date[1])
+                if found and not found[1] and (date[0] or ":" in time):
+                    yield date[0] + found[0], doubt
 
 
-def why_zone(patterns: list[str], text: str) -> str | None:
-    """The same for text that `patterns` would read but for the name of its zone."""
-    in_utc, name = without_zone_name(text)
-    if name and parsed_by(patterns, text) is None and parsed_by(patterns, in_utc) is not None:
-        return why_unknown_zone(name)
-    return None
+def resemblance(wholes: Sequence[int]) -> str:
+    """What most of some numeric times look like, if anything.
 
-
-def compact_format(numbers: Sequence[int]) -> str | None:
-    """The format by which all of `numbers` are dates of our era, as 20240314105958 is."""
-    texts = list(map(str, numbers))
+    That is a format, as for 20240314105958, or the unit that they count since 1970, or "d" for the
+    days of a spreadsheet.
+    """
+    texts = list(map(str, wholes))
     lengths = set(map(len, texts))
-    for time_format in _COMPACT.get(lengths.pop(), []) if len(lengths) == 1 else []:
+    for time_format in ALL_DIGITS.get(lengths.pop(), []) if len(lengths) == 1 else []:
         times = (parsed_by([pattern_of(time_format)], text) for text in texts)
-        if all(time is not None and 0 < time < _YEAR_2100 for time in times):
+        if all(time is not None and 0 < time < _OUR_ERA.stop for time in times):
             return time_format
-    return None
+    units = [epoch_unit_of(x) or ("d" if x in _SPREADSHEET_DAYS else "") for x in wholes]
+    return next((unit for unit in set(units) if 2 * units.count(unit) > len(units)), "")
 
 
-def _formats_of(text: str) -> tuple[str, list[str]]:
-    for shape, lack, orders in _DATES:
-        if found := re.match(shape, text):
-            clock = text[found.end() :].replace("%", "%%")
-            for part, directives in _CLOCK_PARTS.items():
-                clock = re.sub(part, directives, clock, count=1)
-            clock = clock.replace("%H", "%I") if "%p" in clock else clock
-            dates = (found["s"].join(f"%{x}" for x in order) for order in orders.split(" "))
-            formats = [date + clock for date in dates if "%" in date + clock]
-            if valid := [x for x in formats if parsed_by([pattern_of(x)], text) is not None]:
-                return lack, valid
-    return "", []
+def epoch_unit_of(number: int) -> str:
+    """The unit by which it is a time of our era, if there is one."""
+    return next((unit for unit, size in NANOSECONDS.items() if number * size in _OUR_ERA), "")

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from numbers import Number
 from typing import Any
 
@@ -14,6 +14,8 @@ from .durations import DAY, SECOND
 NANOSECONDS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 INT64 = range(-(2**63), 2**63)
+_EPOCH = datetime(1970, 1, 1)
+_CELLS_TRIED = 40
 
 # What _core.parse_times takes: UTF-8, and where each row starts in it.
 TextBuffers = tuple[Any, Any]
@@ -96,6 +98,30 @@ def text_of_value(value: object) -> TextBuffers:
 def cell(text: TextBuffers, row: int) -> str:
     data, starts = text
     return bytes(data[starts[row] : starts[row + 1]]).decode(errors="replace").strip()
+
+
+def some_cells(text: TextBuffers) -> list[str]:
+    """Evenly spread over the rows."""
+    rows = len(text[1]) - 1
+    return [cell(text, row) for row in range(0, rows, 1 + rows // _CELLS_TRIED)]
+
+
+def counted_value(value: datetime | timedelta | time) -> tuple[int, str, str, str | None]:
+    """Its nanoseconds, since 1970 for a datetime, and its kind, its precision and its zone."""
+    # pandas' subclasses carry what Python's own types cannot.
+    finer: int = getattr(value, "nanosecond", 0) or getattr(value, "nanoseconds", 0)
+    kind, zone = "duration", None
+    if isinstance(value, timedelta):
+        elapsed = value
+    else:
+        day, clock = (value, value.time()) if isinstance(value, datetime) else (_EPOCH, value)
+        offset = value.utcoffset()
+        elapsed = datetime.combine(day.date(), clock, None) - _EPOCH - (offset or timedelta())
+        if isinstance(value, datetime):
+            kind = "naive" if offset is None else "zoned"
+            zone = None if offset is None else getattr(value.tzinfo, "key", None) or "UTC"
+    count = elapsed.days * DAY + elapsed.seconds * SECOND + elapsed.microseconds * 1000 + finer
+    return count, kind, "ns" if finer else "us", zone
 
 
 def time_as_text(value: object) -> str:

@@ -1,7 +1,7 @@
 """Local times as instants, and the names of zones."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta, tzinfo
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -19,6 +19,14 @@ _AMBIGUOUS = {
 }
 # Writers that share a log may lag behind each other by this much.
 _JITTER = 60 * SECOND
+# Arrow knows no change of the clocks after 2037, so from its start on Python's rules are used.
+_LAST_LISTED_YEAR = 2_114_380_800 * SECOND
+# By then, every zone changes its clocks on a quarter of an hour.
+_QUARTER = 900 * SECOND
+
+ZONE_NAME = (
+    r"(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)/[\w/+-]+"
+)
 
 
 def check_timezone(name: str, value: object) -> str:
@@ -35,16 +43,27 @@ def check_timezone(name: str, value: object) -> str:
     return zone
 
 
+def written_zone(text: str) -> str | None:
+    """The zone whose IANA name ends a time, as in "14-Mar-2024 10:00:00 Europe/Berlin"."""
+    found = re.search(rf"\d(?: ?[AP]M)? ({ZONE_NAME})$", text) if "/" in text else None
+    return found[1] if found and _rules_of(found[1]) else None
+
+
 @cache
-def names_in(zone: str | None) -> list[tuple[str, int]]:
-    """What a zone calls its winter and summer time, with their offsets, for the core's parser."""
-    if zone is None:
-        return []
+def _rules_of(zone: str) -> tzinfo | None:
+    """None also for a fixed offset, which Arrow takes for a zone."""
     from zoneinfo import ZoneInfo
 
     try:
-        rules = ZoneInfo(zone)
-    except (KeyError, ValueError):  # Arrow also knows fixed offsets, which have no names.
+        return ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        return None
+
+
+@cache
+def names_in(zone: str | None) -> list[tuple[str, int]]:
+    """What a zone calls its winter and summer time, with their offsets, for the core's parser."""
+    if zone is None or (rules := _rules_of(zone)) is None:
         return []
     days = (datetime(2024, month, 1, tzinfo=rules) for month in (1, 7))
     return [(f"{day:%Z}".lower(), int(x.total_seconds())) for day in days if (x := day.utcoffset())]
@@ -84,18 +103,9 @@ class LocalTimes(NamedTuple):
         """Null for a time that the clocks jumped over. Also what is known after these rows."""
         import pyarrow.compute as pc
 
-        def assumed(ambiguous: str, nonexistent: str) -> pa.Array:
-            naive = times.view(pa.timestamp("ns"))
-            zoned = pc.assume_timezone(
-                naive, self.zone, ambiguous=ambiguous, nonexistent=nonexistent
-            )
-            return zoned.view(pa.int64())
-
-        repeated = 0
-        try:
-            instants = assumed("raise", "raise")
-        except pa.ArrowInvalid:
-            early, late = assumed("earliest", "latest"), assumed("latest", "earliest")
+        early, late = _both_passes(times, self.zone)
+        instants, repeated = early, 0
+        if late is not early:
             instants = pc.if_else(pc.greater(early, late), None, early)
             twice = pc.less(early, late).fill_null(False)
             repeated = twice.true_count
@@ -125,3 +135,31 @@ class LocalTimes(NamedTuple):
             chosen.append(other if over else one)
             previous_row = row
         return pa.array(chosen, pa.int64())
+
+
+def _both_passes(times: pa.Array, zone: str) -> tuple[pa.Array, pa.Array]:
+    """The earliest and the latest instant of each naive time. They cross for one that never was."""
+    import pyarrow.compute as pc
+
+    def assumed(ambiguous: str, nonexistent: str) -> pa.Array:
+        naive = times.view(pa.timestamp("ns"))
+        zoned = pc.assume_timezone(naive, zone, ambiguous=ambiguous, nonexistent=nonexistent)
+        return zoned.view(pa.int64())
+
+    try:
+        early = late = assumed("raise", "raise")
+    except pa.ArrowInvalid:
+        early, late = assumed("earliest", "latest"), assumed("latest", "earliest")
+    is_far = pc.greater_equal(times, _LAST_LISTED_YEAR)
+    if not is_far.true_count or (rules := _rules_of(zone)) is None:
+        return early, late
+    quarters = pc.if_else(is_far, pc.divide(times, _QUARTER), None).dictionary_encode()
+    epoch = datetime(1970, 1, 1, tzinfo=rules)
+    local = [epoch + timedelta(minutes=15 * x) for x in quarters.dictionary.to_pylist()]
+
+    def by_rules(fold: int, otherwise: pa.Array) -> pa.Array:
+        offsets = (x.replace(fold=fold).utcoffset() or timedelta() for x in local)
+        nanoseconds = pa.array([int(x.total_seconds()) * SECOND for x in offsets], pa.int64())
+        return pc.coalesce(pc.subtract(times, nanoseconds.take(quarters.indices)), otherwise)
+
+    return by_rules(0, early), by_rules(1, late)

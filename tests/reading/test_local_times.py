@@ -1,6 +1,8 @@
 """Times that lack a year, a date or a zone."""
 
+import json
 import random
+import warnings
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -9,6 +11,7 @@ import pytest
 
 import epimine
 from epimine import InputError, OptionError
+from epimine.stream._time.clock import Clock
 
 
 @pytest.fixture
@@ -29,6 +32,13 @@ def times(rows):
         (["Dec 31 23:59:59", "Jan  1 00:00:01"], {}, ["1900-12-31", "1901-01-01"]),
         (["Dec 31 23:59:59", "Jan  1 00:00:01"], {"year": 2023}, ["2023-12-31", "2024-01-01"]),
         (["Feb 28 10:00:00", "Feb 29 10:00:00"], {}, ["1904-02-28", "1904-02-29"]),
+        (["Feb 28 23:00 +0100", "Mar  1 00:30 +0100"], {}, ["1900-02-28", "1900-02-28"]),
+        (
+            ["Mär 31 10:00", "Mai  1 10:00", "Okt  1 10:00"],
+            {},
+            ["1900-03-31", "1900-05-01", "1900-10-01"],
+        ),
+        (["08:00:01", "22:00:02", "08:00:03"], {}, ["1900-01-01", "1900-01-01", "1900-01-02"]),
         (["31.12.", "1.1."], {"time_format": "%d.%m."}, ["1900-12-31", "1901-01-01"]),
         (["23:59:59", "00:00:01", "23:59:58"], {}, ["1900-01-01", "1900-01-02", "1900-01-01"]),
         (
@@ -53,6 +63,35 @@ def test_gaps_are_those_of_the_whole_times(times, form, unit, batch_rows):
     assert [time - found[0] for time in found] == [time - truth[0] for time in truth]
 
 
+@pytest.mark.parametrize("batch_rows", [1, 3, None])
+@pytest.mark.parametrize("stray", ["Jan  1", "Mar  1", "Jul 20", "Dec 31"])
+@pytest.mark.parametrize("start", ["2023-02-10", "2023-05-20", "2023-10-14", "2023-12-26"])
+def test_a_wrong_clock_moves_no_other_row(times, start, stray, batch_rows):
+    truth = [datetime.fromisoformat(start) + timedelta(days=2 * i) for i in range(6)]
+    texts = [f"{time:%b %d %T}" for time in truth]
+    strays = [f"{stray} 00:00:05", f"{stray} 00:00:09"]
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always")
+        found = times(texts[:2] + strays + texts[2:4] + strays + texts[4:], batch_rows, year=2023)
+    assert found[:2] + found[4:6] + found[8:] == truth
+    is_far = 10 < abs(datetime.strptime(f"2023 {stray}", "%Y %b %d") - truth[2]).days < 355
+    assert not is_far or ["wrong clock" in str(x.message) for x in told] == [True]
+
+
+def test_a_wrong_time_of_day_moves_no_other_row(times):
+    with pytest.warns(UserWarning, match="wrong clock"):
+        assert times(["15:00:00", "15:00:01", "00:00:05", "15:00:02"])[-1].day == 1
+
+
+def test_a_stored_clock_goes_on_where_it_was():
+    options = {"timezone": "Europe/Berlin", "year": 2024, "in_order": True}
+    texts = ["Oct 27 02:50", "Oct 27 02:10", "Jan  1 00:00", "Oct 27 03:20", "Jan  2 00:00"]
+    whole, clock = Clock(**options), Clock(**options)
+    for text in texts:
+        clock = Clock.from_state(json.loads(json.dumps(clock.state())))
+        assert clock.encode_one(text) == whole.encode_one(text)
+
+
 def test_rotated_files_may_come_newest_first(tmp_path, rows):
     (tmp_path / "syslog").write_text("Jan  1 00:00:05 h a[1]: new\n")
     (tmp_path / "syslog.1").write_text("Dec 31 23:59:00 h a[1]: old\n")
@@ -71,7 +110,10 @@ def test_a_builder_has_no_order_to_go_by():
 
 
 @pytest.mark.parametrize("batch_rows", [1, None])
-@pytest.mark.parametrize("day", [datetime(2024, 3, 31), datetime(2024, 10, 27)])
+@pytest.mark.parametrize(
+    "day",
+    [datetime(2024, 3, 31), datetime(2024, 10, 27), datetime(2040, 3, 25), datetime(2040, 10, 28)],
+)
 def test_daylight_saving(times, day, batch_rows):
     truth = [day.replace(tzinfo=UTC) + timedelta(minutes=25 * i - 30) for i in range(8)]
     texts = [f"{time.astimezone(ZoneInfo('Europe/Berlin')):%F %T}" for time in truth]

@@ -10,6 +10,10 @@ import epimine
 from epimine import InputError, OptionError
 from epimine.stream._sequence import log_of
 from epimine.stream._time.clock import Clock
+from epimine.stream._time.parsing import Parser
+from epimine.stream._time.patterns import ORDINARY, PARTIAL, SPELLINGS
+from epimine.stream._time.suggestions import formats_for, parsed_by
+from epimine.stream._time.values import text_of_column
 
 AT = datetime(2015, 10, 18, 18, 1, 47)
 ZONED = AT.replace(tzinfo=UTC)
@@ -40,6 +44,25 @@ def read(times, **options):
         ("18/Oct/2015:11:01:47 -0700", ZONED),
         ("Sun, 18 Oct 2015 18:01:47 GMT", ZONED),
         ("Sun Oct 18 14:01:47 EDT 2015", ZONED),
+        ("2015-10-18 19:01:47 GMT+1", ZONED),
+        ("2015-10-18 23:31:47 UTC +5:30", ZONED),
+        ("2015-10-18 23:31:47+530", ZONED),
+        ("2015-10-18 13:01:47\u221205:00", ZONED),
+        ("2015-10-18 18:55:15+00:53:28", ZONED),
+        ("2015-10-18 19:01:47 (UTC+01:00)", ZONED),
+        ("2015-10-18T20:01:47+02:00[Europe/Paris]", ZONED),
+        ("Sun Oct 18 2015 20:01:47 GMT+0200 (Central European Summer Time)", ZONED),
+        ("18-Oct-2015 20:01:47 Europe/Berlin", ZONED),
+        ("So 18. Okt 20:01:47 CEST 2015", ZONED),
+        ("18 de octubre de 2015 18:01:47", AT),
+        ("18-oct.-2015 18:01:47", AT),
+        ("18 PAŹ 2015 18:01:47", AT),
+        ("18 Октября 2015 18:01:47", AT),
+        ("2015. 10. 18. 18:01:47", AT),
+        ("mar 3 mar 2015", date(2015, 3, 3)),
+        ("3 marraskuuta 2015", date(2015, 11, 3)),
+        ("3 juil. 2015", date(2015, 7, 3)),
+        ("3 červen 2015", date(2015, 6, 3)),
         ("2015-10-18", AT.date()),
         ("05/05/2015", date(2015, 5, 5)),
         ("-7", -7),
@@ -58,6 +81,7 @@ def test_ordinary_spellings(rows, text, expected):
         ("18/10/15 18:01:47", "%d/%m/%y %H:%M:%S.%f", AT),
         ("Oct  8 18:01:47", "%b %e %T", AT.replace(year=1900, day=8)),
         ("2015 (291) 06PM 1m47 100%", "%Y (%j) %I%p %-Mm%S 100%%", AT),
+        ("18 févr. 15 18:01:47", "%d %b %y %T", AT.replace(month=2)),
         (20151018180147, "%Y%m%d%H%M%S", AT),
     ],
 )
@@ -75,6 +99,8 @@ def test_time_format(rows, value, time_format, expected):
         (["2024-01-01", "7", "2024-01-02"], "row 2.*'7'.*number"),
         (["17/06/09 20:10:40"], "year.*time_format"),
         (["2024-12-10 06:55", "2024-12-10 06:56", "Dec 10 06:57:46"], "row 3.*no year"),
+        (["3 jui 2015"], "no valid date"),
+        (["2024-01-01 10:00 Europe/Rome", "2024-01-01 10:00 Asia/Tokyo"], "row 2.*Asia/Tokyo"),
         (["1", "1,250"], "row 2.*thousands"),
         ([1.5, float("nan")], "row 2"),
         ([1.5, float("inf")], "row 2.*inf"),
@@ -159,6 +185,11 @@ def test_date_and_time_in_two_columns(rows, day, hour):
         ([1], {}, 2.5, 3),
         ([1], {}, 10**30, 2**64 - 1),
         ([1], {}, "5min", "time_unit"),
+        *(([1710410400 * 1000**x], {}, "2s", 2 * 1000**x) for x in range(4)),
+        (["1710410400.25"], {}, "2s", 200),
+        ([1710410400], {"time_unit": "ms"}, "2s", 2000),
+        ([45365.5], {}, "2s", "time_unit='d'"),
+        ([2024031410], {}, "2s", "time_format='%Y%m%d%H'"),
         ([AT], {}, 5, "needs a unit"),
         *(([1], {}, bad, "window") for bad in (0, -1, True, None, "5 moons", "1M", float("nan"))),
     ],
@@ -174,3 +205,64 @@ def test_spans(times, options, span, expected):
 
 def test_resolution_finer_than_the_times(rows):
     assert rows(read([0.3, 0.6, 1], resolution=0.25)) == [(0.25, "a"), (0.5, "a"), (1, "a")]
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS, ids=lambda x: x.example)
+def test_each_spelling_reads_its_example(rows, spelling):
+    options = {"year": 2015}
+    if spelling.doubt:
+        with pytest.raises(InputError, match="give a format"):
+            read([spelling.example])
+        formats = formats_for(spelling.example)[1]
+        times = [rows(read([spelling.example], time_format=x))[0][0] for x in formats]
+    else:
+        times = [rows(read([spelling.example], **options))[0][0].replace(tzinfo=None)]
+    day = (1900, 1, 1) if spelling.lack == "date" else (2015, 3, 24)
+    assert datetime(*day, 13, 30) in times
+
+
+def test_a_column_reads_as_each_of_its_texts_does_alone():
+    """A text like the one before it takes a short cut, and the patterns are tried in any order."""
+    chance = random.Random(2)
+
+    def changed(character):
+        near = chance.choices([character, chance.choice("0123456789"), *"/:? "], [70, 30, *[1] * 4])
+        return near[0] if character.isdigit() else character
+
+    for lack in (None, *PARTIAL):
+        patterns = PARTIAL.get(lack, ORDINARY)
+        examples = [x.example + zone for x in SPELLINGS if x.lack == lack for zone in ("", "+0130")]
+        texts = ["".join(map(changed, example)) for example in examples for _ in range(40)]
+        parsed = Parser(patterns).parse(text_of_column(pa.array(texts)))
+        buffers = [pa.py_buffer(parsed.take_valid()), pa.py_buffer(parsed.take_values())]
+        together = pa.Array.from_buffers(pa.int64(), len(texts), buffers).to_pylist()
+        assert together == [parsed_by(patterns, text) for text in texts]
+        assert len(set(together)) > 10
+
+
+def test_a_suggested_format_reads_the_other_times_too():
+    with pytest.raises(InputError, match="like time_format='%d/%m/%y %H:%M', or leave"):
+        read(["12/02/29 10:00", "13/02/29 10:00", "13/02/45 10:00"])
+    with pytest.raises(InputError, match="like time_format='%d/%m/%y %H:%M' or '%y/%m/%d %H:%M'"):
+        read(["14/03/24 10:00", "15/03/24 10:00"])
+
+
+def test_epoch_numbers_tell_their_unit(rows, notes):
+    sequence = read([1710410401, 1710410402], resolution="1500ms")
+    assert rows(sequence) == [(1710410400, "a"), (1710410401.5, "a")]
+    assert "count seconds since 1970" in notes()
+    assert log_of(pickle.loads(pickle.dumps(sequence))).clock.epoch_unit == 10**9
+    with pytest.warns(UserWarning, match="1710410402000 looks like milliseconds"):
+        read([1710410400, 1710410401, 1710410402000])
+
+
+def test_a_given_unit_outranks_a_guessed_one():
+    guessed, given = Clock(), Clock(time_unit="ms")
+    guessed.encode_one(1710410400)
+    given.merge(guessed)
+    guessed.merge(given)
+    assert (guessed.unit_size, given.unit_size) == (10**6, 10**6)
+
+
+def test_a_time_of_day_keeps_its_offset():
+    assert Clock().encode_one(time(1, 0, 2, tzinfo=timezone(timedelta(hours=1)))) == 2 * 10**9

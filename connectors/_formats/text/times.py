@@ -8,7 +8,8 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....stream._time.patterns import ORDINARY, pattern_of
+from ....stream._time.directives import pattern_of
+from ....stream._time.patterns import ORDINARY
 from ....stream._time.suggestions import parsed_by
 from ....stream._time.zones import is_ambiguous
 

@@ -1,19 +1,15 @@
-#include <array>
+#include <algorithm>
 #include <chrono>
-#include <span>
 #include <utility>
 
+#include "ingest/parse/calendar_names.hpp"
 #include "ingest/parse/time_text.hpp"
+#include "ingest/rows/byte_hash.hpp"
 
 namespace epimine {
 namespace {
 
-constexpr int64_t kSecond = 1'000'000'000;
-constexpr std::array<std::string_view, 12> kMonths = {
-    "january", "february", "march",     "april",   "may",      "june",
-    "july",    "august",   "september", "october", "november", "december"};
-constexpr std::array<std::string_view, 7> kWeekdays = {
-    "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"};
+constexpr int64_t kNanosInSecond = 1'000'000'000;
 // Those of RFC 5322 and those that have one meaning, with their minutes east of Greenwich.
 constexpr std::pair<std::string_view, int> kZones[] = {
     {"z", 0},      {"utc", 0},     {"gmt", 0},     {"ut", 0},     {"est", -300}, {"edt", -240},
@@ -28,13 +24,10 @@ constexpr std::pair<std::string_view, int> kZones[] = {
     {"brt", -180}, {"art", -180}};
 
 // The text that is left, and the fields read so far. A copy is a point to go back to.
-struct Scan {
+struct Scan : CalendarFields {
   std::string_view text;
+  const char* start;
   const ZoneNames* zones;
-  int year = 1900, month = 1, day = 1, day_of_year = 0;
-  int hour = 0, minute = 0, second = 0, nanos = 0, offset = 0;
-  enum { kNone, kAm, kPm } half = kNone;
-  bool timed = false, zoned = false, unordered = false, leap_assumed = false;
 
   bool one_of(std::string_view characters) {
     if (text.empty()) return false;
@@ -82,18 +75,23 @@ struct Scan {
     return count;
   }
 
-  // Counted from 1, or 0 for none of them.
-  int name(std::span<const std::string_view> names) {
-    for (size_t i = 0; i < names.size(); ++i) {
-      if (word(names[i]) || word(names[i].substr(0, 3))) return static_cast<int>(i) + 1;
-    }
-    return 0;
+  // The same for one of the fields, whose place is kept.
+  size_t placed(Number field, size_t most) {
+    const auto from = static_cast<uint8_t>(text.data() - start);
+    const size_t count = number(numbers[field], most);
+    places[field] = {from, static_cast<uint8_t>(count)};
+    return count;
+  }
+
+  void set(Number field, int value) {
+    numbers[field] = value;
+    places[field] = {};
   }
 
   bool fraction() {
-    size_t count = number(nanos, 9);
+    size_t count = placed(kNanos, 9);
     if (count == 0) return false;
-    for (; count < 9; ++count) nanos *= 10;
+    for (fraction_unit = 1; count < 9; ++count) fraction_unit *= 10;
     for (int finer = 0; number(finer, 9);) {
     }
     return true;
@@ -106,9 +104,15 @@ struct Scan {
   }
 
   bool milliseconds() {
-    if (!number(nanos, 3)) return false;
-    nanos *= 1'000'000;
-    return true;
+    fraction_unit = 1'000'000;
+    return placed(kNanos, 3);
+  }
+
+  // As in 14/3, 14 Mar, 14. März and 14-janv.-2024.
+  bool date_separator() {
+    const bool dot = one_of(".");
+    const bool mark = one_of("-/");
+    return spaces() || dot || mark;
   }
 
   // Takes a whole word of `length` letters if it names a zone, and gives its offset in seconds.
@@ -122,63 +126,86 @@ struct Scan {
     return {};
   }
 
+  // As in +05:30, +0530, +5, and +00:53:28, which zones had before they kept to whole minutes.
+  bool numeric_offset() {
+    constexpr std::string_view kMinus = "\xE2\x88\x92";
+    const bool typeset = text.starts_with(kMinus);
+    const int sign = typeset || text.starts_with('-') ? -1 : 1;
+    if (typeset) text.remove_prefix(kMinus.size());
+    int hours = 0, minutes = 0, seconds = 0;
+    const size_t digits = typeset || one_of("+-") ? number(hours, 4) : 0;
+    if (digits == 0) return false;
+    if (digits > 2) {
+      minutes = hours % 100;
+      hours /= 100;
+    } else if (one_of(":") &&
+               (number(minutes, 2) != 2 || (one_of(":") && number(seconds, 2) != 2))) {
+      return false;
+    }
+    offset = sign * (hours * 3600 + minutes * 60 + seconds);
+    return zoned = hours < 24 && minutes < 60 && seconds < 60;
+  }
+
+  // After an offset, its name need not be known: +0530 IST, +0100 (CET), +01:00[Europe/Paris].
+  bool name_after_offset(size_t letters) {
+    const bool enclosed = text.starts_with('(') || text.starts_with('[');
+    const size_t size = enclosed ? text.find_first_of(")]") + 1 : letters;
+    if (enclosed ? size == 0 : letters < 3 || letters > 5) return false;
+    text.remove_prefix(size);
+    return true;
+  }
+
   bool zone() {
     size_t letters = 0;
     while (letters < text.size() && (text[letters] | 0x20) >= 'a' && (text[letters] | 0x20) <= 'z')
       ++letters;
     if (const std::optional<int> named = letters ? named_zone(letters) : std::nullopt) {
       if (!zoned) offset = *named;
-      if (*named != 0 || !(text.starts_with('+') || text.starts_with('-'))) return zoned = true;
-    } else if (zoned && letters >= 3 && letters <= 5) {
-      // After an offset, as in +0530 IST, the name need not be known.
-      text.remove_prefix(letters);
+      zoned = true;
+      Scan further = *this;
+      further.spaces();
+      if (*named == 0 && further.numeric_offset()) *this = further;
       return true;
     }
-    const int sign = text.starts_with('-') ? -1 : 1;
-    int hours = 0, minutes = 0;
-    if (!one_of("+-") || !number(hours, 2)) return false;
-    const bool colon = one_of(":");
-    if (const size_t count = number(minutes, 2); count == 1 || (colon && count == 0)) return false;
-    offset = sign * (hours * 3600 + minutes * 60);
-    return zoned = hours < 24 && minutes < 60;
+    if (zoned && name_after_offset(letters)) return true;
+    return one_of("(") ? !text.starts_with('(') && zone() && one_of(")") : numeric_offset();
   }
 
   bool field(char directive) {
     switch (directive) {
       case 'Y':
-        return number(year, 4) == 4;
+        return placed(kYear, 4) == 4;
       case 'y':
-        if (number(year, 2) != 2) return false;
-        year += year < 69 ? 2000 : 1900;
+        if (placed(kYear, 2) != 2) return false;
+        set(kYear, numbers[kYear] + (numbers[kYear] < 69 ? 2000 : 1900));
         return true;
       case '4':
-        year = 1904;
+        set(kYear, 1904);
         return leap_assumed = true;
       case '2':
         unordered = true;
         [[fallthrough]];
       case 'm':
-        return number(month, 2);
+        return placed(kMonth, 2);
       case 'b':
-        month = name(kMonths);
-        if (month == 9) word("t");
-        return month;
+        set(kMonth, take_month(text));
+        return numbers[kMonth];
       case '1':
       case 'd':
         spaces();
-        return number(day, 2);
+        return placed(kDay, 2);
       case 'j':
         return number(day_of_year, 3) && day_of_year;
       case 'o':
         return word("st") || word("nd") || word("rd") || word("th");
       case 'a':
-        return name(kWeekdays);
+        return take_weekday(text);
       case 'H':
-        return timed = number(hour, 2);
+        return timed = placed(kHour, 2);
       case 'M':
-        return timed = number(minute, 2);
+        return timed = placed(kMinute, 2);
       case 'S':
-        return timed = number(second, 2);
+        return timed = placed(kSecond, 2);
       case 'f':
         return fraction();
       case 'L':
@@ -191,7 +218,9 @@ struct Scan {
       case 'z':
         return zone();
       case '-':
-        return one_of("-/.") || spaces();
+        return date_separator();
+      case '_':
+        return one_of("Tt_:-");
       case '~':
         return one_of("Tt_:-,") ? (spaces(), true) : spaces();
       default:
@@ -222,48 +251,92 @@ struct Scan {
   }
 };
 
-std::optional<ParsedTime> to_time(Scan scan, DayOrder order) {
-  using namespace std::chrono;
+std::optional<ParsedTime> to_time(const CalendarFields& fields, DayOrder order) {
+  namespace chrono = std::chrono;
+  auto [year, month, day, hour, minute, second, nanos] = fields.numbers;
+  nanos *= fields.fraction_unit;
   ParsedTime time;
-  if (scan.unordered && scan.day != scan.month) {
+  if (fields.unordered && day != month) {
     time.order = order != DayOrder::kAny ? order
-                 : scan.day > 12         ? DayOrder::kDayFirst
-                 : scan.month > 12       ? DayOrder::kMonthFirst
+                 : day > 12              ? DayOrder::kDayFirst
+                 : month > 12            ? DayOrder::kMonthFirst
                                          : DayOrder::kAmbiguous;
-    if (time.order == DayOrder::kMonthFirst) std::swap(scan.day, scan.month);
+    if (time.order == DayOrder::kMonthFirst) std::swap(day, month);
   }
-  if (scan.half != Scan::kNone) {
-    if (scan.hour > 12) return {};
-    scan.hour = scan.hour % 12 + (scan.half == Scan::kPm ? 12 : 0);
+  if (fields.half != CalendarFields::kNone) {
+    if (hour > 12) return {};
+    hour = hour % 12 + (fields.half == CalendarFields::kPm ? 12 : 0);
   }
   // A count of days says nothing of a 29 February, so it passes over that day.
-  if (scan.leap_assumed && scan.day_of_year >= 60) ++scan.day_of_year;
-  const year_month_day date = year(scan.year) / scan.month / scan.day;
-  const bool end_of_day = scan.hour == 24 && !scan.minute && !scan.second && !scan.nanos;
-  if (!date.ok() || (scan.hour > 23 && !end_of_day) || scan.minute > 59 || scan.second > 60 ||
-      scan.day_of_year > 365 + date.year().is_leap()) {
+  const int day_of_year = fields.day_of_year + (fields.leap_assumed && fields.day_of_year >= 60);
+  const chrono::year_month_day date = chrono::year(year) / month / day;
+  const bool end_of_day = hour == 24 && !minute && !second && !nanos;
+  if (!date.ok() || (hour > 23 && !end_of_day) || minute > 59 || second > 60 || day_of_year > 366 ||
+      (day_of_year == 366 && !date.year().is_leap())) {
     return {};
   }
   const int64_t day_number =
-      scan.day_of_year
-          ? sys_days(date.year() / 1 / 1).time_since_epoch().count() + scan.day_of_year - 1
-          : sys_days(date).time_since_epoch().count();
-  const int64_t whole =
-      day_number * 86400 + scan.hour * 3600 + scan.minute * 60 + scan.second - scan.offset;
-  if (whole < INT64_MIN / kSecond || whole >= INT64_MAX / kSecond) return {};
-  time.value = whole * kSecond + scan.nanos;
-  time.digits = scan.nanos % 1000 ? 9 : 6;
-  time.kind = scan.zoned ? TimeKind::kZoned : scan.timed ? TimeKind::kNaive : TimeKind::kDate;
+      day_of_year
+          ? chrono::sys_days(date.year() / 1 / 1).time_since_epoch().count() + day_of_year - 1
+          : chrono::sys_days(date).time_since_epoch().count();
+  const int64_t whole = day_number * 86400 + hour * 3600 + minute * 60 + second - fields.offset;
+  if (whole < INT64_MIN / kNanosInSecond || whole >= INT64_MAX / kNanosInSecond) return {};
+  time.value = whole * kNanosInSecond + nanos;
+  time.digits = nanos % 1000 ? 9 : 6;
+  time.offset = fields.offset;
+  time.kind = fields.zoned ? TimeKind::kZoned : fields.timed ? TimeKind::kNaive : TimeKind::kDate;
   return time;
 }
 
 }  // namespace
 
+void CalendarParser::Model::remember(std::string_view text, const CalendarFields& fields) {
+  size_ = text.size() >= sizeof(uint64_t) && text.size() <= kLongest ? text.size() : 0;
+  if (size_ == 0) return;
+  fields_ = fields;
+  std::copy(text.begin(), text.end(), zeroed_.begin());
+  fixed_bits_.fill('\xFF');
+  for (const auto [start, size] : fields.places) {
+    std::fill_n(zeroed_.begin() + start, size, '0');
+    std::fill_n(fixed_bits_.begin() + start, size, '\xF0');
+  }
+}
+
+const CalendarFields* CalendarParser::Model::read(std::string_view text) {
+  if (text.size() != size_ || size_ == 0) return nullptr;
+  constexpr uint64_t kEachByte = 0x0101010101010101;
+  uint64_t unlike = 0;
+  for (size_t next = 0; next < size_; next += sizeof(uint64_t)) {
+    const size_t at = std::min(next, size_ - sizeof(uint64_t));
+    const uint64_t change =
+        ingest::load<uint64_t>(&text[at]) ^ ingest::load<uint64_t>(&zeroed_[at]);
+    unlike |= change & ingest::load<uint64_t>(&fixed_bits_[at]);
+    // A digit differs from '0' by at most 9, so adding 6 does not carry into its upper half.
+    unlike |= (change + 6 * kEachByte) & (0x10 * kEachByte);
+  }
+  if (unlike) return nullptr;
+  for (size_t field = 0; field < CalendarFields::kNumbers; ++field) {
+    const auto [start, size] = fields_.places[field];
+    const char* const digits = text.data() + start;
+    if (size == 2) {
+      fields_.numbers[field] = (digits[0] - '0') * 10 + (digits[1] - '0');
+    } else if (size > 0) {
+      int value = 0;
+      for (size_t i = 0; i < size; ++i) value = value * 10 + (digits[i] - '0');
+      fields_.numbers[field] = value;
+    }
+  }
+  return &fields_;
+}
+
 std::optional<ParsedTime> CalendarParser::parse(std::string_view text) {
+  if (const CalendarFields* fields = model_.read(text)) return to_time(*fields, order_);
   for (size_t tried = 0; tried < patterns_.size(); ++tried) {
     std::string_view pattern = patterns_[last_];
-    if (Scan scan{text, &zones_}; scan.match(pattern) && scan.text.empty())
+    if (Scan scan{{}, text, text.data(), &zones_}; scan.match(pattern) && scan.text.empty()) {
+      model_.remember(text, scan);
       return to_time(scan, order_);
+    }
     last_ = (last_ + 1) % patterns_.size();
   }
   return {};

@@ -37,6 +37,10 @@ TimeColumn parse_times(std::string_view text, std::span<const int32_t> offsets, 
     column.values[row] = time->value;
     column.valid[row / 8] |= 1 << row % 8;
     column.zoned[row / 8] |= (time->kind == TimeKind::kZoned) << row % 8;
+    if (time->offset) {
+      column.offsets.resize(rows);
+      column.offsets[row] = time->offset;
+    }
     column.digits = std::max(column.digits, time->digits);
     const auto kind = static_cast<size_t>(time->kind);
     if (column.kind_count[kind]++ == 0) column.first_of_kind[kind] = static_cast<int64_t>(row);

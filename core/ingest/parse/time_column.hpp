@@ -15,6 +15,8 @@ struct TimeColumn {
   std::vector<uint8_t> valid;
   // A bitmap too: set where the time has a zone.
   std::vector<uint8_t> zoned;
+  // In seconds, as in ParsedTime. Empty if all are zero.
+  std::vector<int32_t> offsets;
   int digits = 0;
   // Indexed by TimeKind and by DayOrder. A first row is -1 if there is none.
   std::array<int64_t, 5> kind_count{};

@@ -2,6 +2,7 @@
 // and cannot say which row failed.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -23,6 +24,8 @@ struct ParsedTime {
   int digits = 0;
   TimeKind kind = TimeKind::kInteger;
   DayOrder order = DayOrder::kAny;
+  // The seconds east of Greenwich that the text gave, which `value` has lost.
+  int offset = 0;
 };
 
 // Multiplies by 10^digits. False if that leaves int64.
@@ -35,11 +38,28 @@ std::optional<ParsedTime> parse_number(std::string_view text);
 // Names of zones in lower case, each with its seconds east of Greenwich.
 using ZoneNames = std::vector<std::pair<std::string, int>>;
 
-// Patterns are strptime's, in English, with these additions:
+// What a pattern has read from a text.
+struct CalendarFields {
+  enum Number { kYear, kMonth, kDay, kHour, kMinute, kSecond, kNanos, kNumbers };
+  // Where the digits of a number stand in the text.
+  struct Place {
+    uint8_t start = 0, size = 0;
+  };
+  std::array<int, kNumbers> numbers{1900, 1, 1};
+  std::array<Place, kNumbers> places{};
+  // The nanoseconds in the last digit of the fraction.
+  int fraction_unit = 1;
+  int day_of_year = 0, offset = 0;
+  enum { kNone, kAm, kPm } half = kNone;
+  bool timed = false, zoned = false, unordered = false, leap_assumed = false;
+};
+
+// Patterns are strptime's, with the names of calendar_names.hpp and these additions:
 //   %( %)  enclose an optional part          %1 %2  day and month, in either order
-//   %-     one of - / . and space            %~     what stands between a date and its time
+//   %-     what parts a date's fields         %~     what stands between a date and its time
 //   %.     a fraction with its separator     %o     st, nd, rd or th
 //   %L     a count of milliseconds           %4     takes no text, and makes the year 1904
+//   %_     the same as %~, but no space or comma
 // Without a year, the year is 1900, which has no 29 February.
 // No text may match two patterns with different results: the last one that matched is tried first.
 class CalendarParser {
@@ -51,6 +71,23 @@ class CalendarParser {
   std::optional<ParsedTime> parse(std::string_view text);
 
  private:
+  // Most texts differ from the one before only in the digits of their numbers. Such a text needs
+  // no pattern: its numbers are read from the places that they had in the model.
+  class Model {
+   public:
+    void remember(std::string_view text, const CalendarFields& fields);
+    // The fields of `text`, or null if it is not like the model.
+    const CalendarFields* read(std::string_view text);
+
+   private:
+    static constexpr size_t kLongest = 64;
+    size_t size_ = 0;
+    // The text with zeros for those digits, and the bits of it that another text must share.
+    std::array<char, kLongest> zeroed_{}, fixed_bits_{};
+    CalendarFields fields_;
+  };
+
+  Model model_;
   std::vector<std::string> patterns_;
   DayOrder order_;
   ZoneNames zones_;

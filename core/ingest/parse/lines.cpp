@@ -1,0 +1,73 @@
+#include "ingest/parse/lines.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <string>
+
+#include "ingest/rows/byte_hash.hpp"
+
+namespace epimine::ingest {
+namespace {
+
+void append(Texts& texts, std::string_view value) {
+  texts.text.insert(texts.text.end(), value.begin(), value.end());
+  texts.offsets.push_back(static_cast<int32_t>(texts.text.size()));
+}
+
+bool is_blank(char byte) { return byte == ' ' || (byte >= '\t' && byte <= '\r'); }
+
+}  // namespace
+
+Lines split_lines(std::string_view block, int64_t first_number) {
+  Lines lines;
+  lines.values.text.reserve(block.size());
+  for (int64_t number = first_number; !block.empty(); ++number) {
+    std::string_view line = block.substr(0, block.find('\n'));
+    block.remove_prefix(std::min(line.size() + 1, block.size()));
+    while (line.ends_with('\r')) line.remove_suffix(1);
+    if (std::all_of(line.begin(), line.end(), is_blank)) continue;
+    append(lines.values, line);
+    lines.numbers.push_back(number);
+  }
+  return lines;
+}
+
+Shapes shapes_of(TextsView lines, std::span<const int32_t> lengths) {
+  std::string zeroed(lines.text);
+  for (char& byte : zeroed) byte = byte >= '0' && byte <= '9' ? '0' : byte;
+  const auto shape = [&](size_t line) {
+    return TextsView{zeroed, lines.offsets}[line].substr(0, lengths[line]);
+  };
+  Shapes shapes;
+  shapes.of_line.reserve(lines.size());
+  std::vector<int32_t> slots(std::bit_ceil(2 * lines.size() + 1), -1);
+  for (size_t line = 0; line < lines.size(); ++line) {
+    const std::string_view wanted = shape(line);
+    size_t slot = hash_bytes(wanted) & (slots.size() - 1);
+    while (slots[slot] >= 0 && shape(shapes.first_lines[slots[slot]]) != wanted) {
+      slot = (slot + 1) & (slots.size() - 1);
+    }
+    if (slots[slot] < 0) {
+      slots[slot] = static_cast<int32_t>(shapes.first_lines.size());
+      shapes.first_lines.push_back(static_cast<int32_t>(line));
+    }
+    shapes.of_line.push_back(slots[slot]);
+  }
+  return shapes;
+}
+
+Texts cut_by_shape(TextsView lines, std::span<const int32_t> shape_of_line,
+                   std::span<const int32_t> starts, std::span<const int32_t> lengths) {
+  Texts parts;
+  size_t bytes = 0;
+  for (const int32_t shape : shape_of_line) bytes += lengths[shape];
+  parts.text.reserve(bytes);
+  parts.offsets.reserve(lines.size() + 1);
+  for (size_t line = 0; line < lines.size(); ++line) {
+    const int32_t shape = shape_of_line[line];
+    append(parts, lines[line].substr(starts[shape], lengths[shape]));
+  }
+  return parts;
+}
+
+}  // namespace epimine::ingest

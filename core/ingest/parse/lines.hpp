@@ -1,0 +1,52 @@
+// The loops over bytes that reading a text log needs beside Arrow's regular expressions.
+//
+// RE2 finds where a match ends ten times as fast as where its groups are. But two matches that
+// differ only in their digits have the same *shape*, and their groups in the same places. So the
+// groups are found once for each shape, and cut from all of its lines.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace epimine::ingest {
+
+// Values as Arrow holds them: value i is text[offsets[i], offsets[i + 1]).
+struct Texts {
+  std::vector<int32_t> offsets{0};
+  std::vector<char> text;
+};
+
+struct TextsView {
+  std::string_view text;
+  std::span<const int32_t> offsets;
+
+  size_t size() const { return offsets.size() - 1; }
+  std::string_view operator[](size_t i) const {
+    return text.substr(offsets[i], offsets[i + 1] - offsets[i]);
+  }
+};
+
+struct Lines {
+  // Without the blank ones, and without carriage returns and line feeds at their ends.
+  Texts values;
+  std::vector<int64_t> numbers;
+};
+
+Lines split_lines(std::string_view block, int64_t first_number);
+
+struct Shapes {
+  // For each shape, the first line that has it.
+  std::vector<int32_t> first_lines;
+  std::vector<int32_t> of_line;
+};
+
+// The shapes of the first `lengths[i]` bytes of each line.
+Shapes shapes_of(TextsView lines, std::span<const int32_t> lengths);
+
+// From each line, the `lengths[s]` bytes from `starts[s]` on, where s is its shape.
+Texts cut_by_shape(TextsView lines, std::span<const int32_t> shape_of_line,
+                   std::span<const int32_t> starts, std::span<const int32_t> lengths);
+
+}  // namespace epimine::ingest
