@@ -21,8 +21,8 @@ function(epimine_warnings target)
 endfunction()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/runtime/*.cpp core/sequence/*.cpp core/ingest/*.cpp
-     core/measures/*.cpp core/search/*.cpp core/analysis/*.cpp core/discover/*.cpp
-     core/watch/*.cpp core/count/*.cpp)
+     core/measures/*.cpp core/search/*.cpp core/pattern/*.cpp core/analysis/*.cpp
+     core/discover/*.cpp core/watch/*.cpp core/incidents/*.cpp core/count/*.cpp)
 add_library(epimine_core STATIC ${sources})
 target_include_directories(epimine_core PUBLIC core)
 find_package(Threads REQUIRED)

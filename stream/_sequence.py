@@ -48,8 +48,8 @@ class EventSequence:
         pairs = zip(self._log.labels.to_pylist(), counts, strict=True)
         return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
-    def support(self, steps: Any, window: Window, measure: str = "head") -> int:
-        """The support of any episode: "head", "minimal", "non_overlapped" or "windows".
+    def support(self, steps: Any, window: Window | None = None, measure: str = "head") -> int:
+        """The support of any episode or `Pattern`: "head", "minimal", "non_overlapped" or "windows".
 
         >>> log = epimine.read(["a", "a", "b"])
         >>> log.support("a -> b", window=3), log.support("a -> b", 3, "non_overlapped")
@@ -59,8 +59,10 @@ class EventSequence:
 
         return support(self._log, steps, window, measure)
 
-    def occurrences(self, steps: Any, window: Window) -> pa.Table:
-        """A row for each tick that starts the episode: group, start, end and step_times.
+    def occurrences(self, steps: Any, window: Window | None = None) -> pa.Table:
+        """A row for each tick that starts an episode or `Pattern`: group, start, end, step_times.
+
+        A pattern may have a window of its own, which `window` replaces.
 
         >>> log = epimine.read([("a", 1), ("a", 5), ("b", 7)])
         >>> log.occurrences("a -> b", window=3)["step_times"].to_pylist()

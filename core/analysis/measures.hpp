@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/matcher.hpp"
+#include "pattern/pattern.hpp"
 
 namespace epimine::analysis {
 
@@ -22,6 +23,12 @@ struct Occurrences {
 Occurrences occurrences(const Job& job);
 // As its high and low 64 bits. Windows are placed at the multiples of `unit`.
 std::pair<uint64_t, uint64_t> support(const Job& job, Measure measure, uint64_t unit);
+
+// The same two for a pattern.
+Occurrences occurrences(const Sequence& sequence, const pattern::Pattern& pattern,
+                        Control& control);
+std::pair<uint64_t, uint64_t> support(const Sequence& sequence, const pattern::Pattern& pattern,
+                                      Measure measure, uint64_t unit, Control& control);
 
 // One for each episode.
 std::vector<int64_t> head_supports(const Job& job);

@@ -3,6 +3,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "analysis/describe.hpp"
+#include "analysis/gaps.hpp"
 #include "analysis/measures.hpp"
 #include "analysis/rules.hpp"
 #include "analysis/summary.hpp"
@@ -33,6 +34,15 @@ void bind_bins(nb::module_& module) {
   module.attr("TIMELINE_PEAK") = kTimelinePeak;
 }
 
+void bind_gaps(nb::module_& module) {
+  module.def("sample_gaps", [](const Sequence& sequence, Tick step, Tick most, Control& control) {
+    return without_gil([&] { return sample_gaps(sequence, step, most, control); });
+  });
+  module.def("fullest_window", [](const Sequence& sequence, uint64_t window, Control& control) {
+    return without_gil([&] { return fullest_window(sequence, window, control); });
+  });
+}
+
 void create(Job* job, const Sequence& sequence, Control& control, Values<uint32_t> lengths,
             Values<uint32_t> step_sizes, Values<Event> events, uint64_t window, unsigned threads) {
   without_gil([&] {
@@ -45,6 +55,7 @@ void create(Job* job, const Sequence& sequence, Control& control, Values<uint32_
 
 void bind_analysis(nb::module_& module) {
   bind_bins(module);
+  bind_gaps(module);
   module.def("result_order",
              [](Values<uint32_t> lengths, Values<uint32_t> step_sizes, Values<Event> events,
                 Values<int64_t> supports, bool support_first) {

@@ -16,19 +16,6 @@ namespace epimine {
 
 namespace nb = nanobind;
 
-void bind_control(nb::module_& module);
-void bind_sequence(nb::module_& module);
-void bind_spmf(nb::module_& module);
-void bind_times(nb::module_& module);
-void bind_block(nb::module_& module);
-void bind_count(nb::module_& module);
-void bind_watch(nb::module_& module);
-void bind_gaps(nb::module_& module);
-void bind_builder(nb::module_& module);
-void bind_search(nb::module_& module);
-void bind_analysis(nb::module_& module);
-void bind_discover(nb::module_& module);
-
 // Runs `work` without the GIL. Its calls to Control::check() deliver Ctrl-C.
 template <class Work>
 auto without_gil(Work&& work) {

@@ -4,40 +4,83 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "bindings/feed.hpp"
+#include "bindings/ingest/feed.hpp"
 #include "watch/watcher.hpp"
 
 namespace epimine {
 namespace {
 
 using ingest::Feed;
+using watch::RowOrder;
 using watch::Watcher;
 
 // A label is an int, or text as bytes.
-using Episodes = std::vector<std::vector<std::vector<nb::object>>>;
-
-std::string key_of(nb::handle label) {
-  if (!nb::isinstance<nb::bytes>(label)) return std::string(IntegerKey(nb::cast<int64_t>(label)));
-  const auto bytes = nb::borrow<nb::bytes>(label);
-  return {bytes.c_str(), bytes.size()};
-}
-
-void construct(Watcher* self, bool integers, const Episodes& episodes, unsigned kinds) {
-  std::vector<watch::Steps> keys;
-  for (const auto& steps : episodes) {
-    watch::Steps& episode = keys.emplace_back();
-    for (const auto& step : steps) {
-      auto& labels = episode.emplace_back();
-      for (const nb::object& label : step) labels.push_back(key_of(label));
+std::vector<std::string> keys_of(const std::vector<nb::object>& labels) {
+  std::vector<std::string> keys;
+  for (const nb::object& label : labels) {
+    if (nb::isinstance<nb::bytes>(label)) {
+      const auto bytes = nb::borrow<nb::bytes>(label);
+      keys.emplace_back(bytes.c_str(), bytes.size());
+    } else {
+      keys.emplace_back(IntegerKey(nb::cast<int64_t>(label)));
     }
   }
-  new (self) Watcher(integers ? LabelType::integer : LabelType::text, keys, kinds);
+  return keys;
 }
+
+template <class Keys>
+std::vector<nb::bytes> as_bytes(const Keys& keys) {
+  std::vector<nb::bytes> all;
+  for (const std::string& key : keys) all.emplace_back(key.data(), key.size());
+  return all;
+}
+
+LabelType label_type(bool integers) { return integers ? LabelType::integer : LabelType::text; }
 
 // Whether labels are integers, or nothing if there are none.
 std::optional<bool> are_integers(LabelType type) {
   if (type == LabelType::none) return {};
   return type == LabelType::integer;
+}
+
+auto columns_of(watch::LabelColumn& labels) {
+  return columns(labels.places, labels.numbers, labels.offsets, labels.text);
+}
+
+void bind_row_order(nb::module_& module) {
+  nb::class_<RowOrder>(module, "RowOrder")
+      .def("set_spans",
+           [](RowOrder& self, uint64_t resolution, uint64_t debounce, uint64_t lateness_down,
+              uint64_t lateness_up, uint64_t max_jump) {
+             self.set_spans({resolution, debounce, lateness_down, lateness_up, max_jump});
+           })
+      .def("set_ceiling", &RowOrder::set_ceiling)
+      .def("rescale", &RowOrder::rescale)
+      .def("shift_from", &RowOrder::shift_from)
+      .def("take", [](RowOrder& self, Feed& feed) { self.take(feed.rows); })
+      .def("reset_labels", [](RowOrder& self, Feed& feed) { self.reset_labels(feed.rows); })
+      .def("advance", &RowOrder::advance)
+      .def("advance_frontier", &RowOrder::advance_frontier)
+      .def("due", &RowOrder::due)
+      .def("close", &RowOrder::close)
+      .def_prop_ro("has_integer_groups",
+                   [](const RowOrder& self) { return are_integers(self.group_type()); })
+      .def_prop_ro("newest", &RowOrder::newest)
+      .def_prop_ro("late_rows", &RowOrder::late_rows)
+      .def_prop_ro("jumped_rows", &RowOrder::jumped_rows)
+      .def("absent_labels",
+           [](const RowOrder& self) {
+             return std::pair(self.absent_events(), as_bytes(self.other_labels()));
+           })
+      .def("save",
+           [](RowOrder& self) {
+             watch::State state = self.save();
+             return std::pair(as_bytes(state.keys), std::move(state.numbers));
+           })
+      .def("restore",
+           [](RowOrder& self, const std::vector<nb::object>& keys, std::vector<int64_t> numbers) {
+             self.restore({keys_of(keys), std::move(numbers)});
+           });
 }
 
 }  // namespace
@@ -46,48 +89,27 @@ std::optional<bool> are_integers(LabelType type) {
 void bind_watch(nb::module_& module) {
   module.def("has_integer_labels",
              [](const Feed& feed) { return are_integers(feed.rows.event_labels.labels().type()); });
+  bind_row_order(module);
 
-  nb::class_<Watcher>(module, "Watcher")
-      .def("__init__", &construct)
-      .def("set_spans",
-           [](Watcher& self, std::vector<uint64_t> windows, uint64_t resolution, uint64_t debounce,
-              uint64_t lateness_down, uint64_t lateness_up) {
-             self.set_spans({std::move(windows), resolution, debounce, lateness_down, lateness_up});
+  using Target = std::tuple<pattern::Pattern, bool, uint32_t, std::vector<bool>>;
+  nb::class_<Watcher, RowOrder>(module, "Watcher")
+      .def("__init__",
+           [](Watcher* self, bool integers, const std::vector<nb::object>& labels,
+              const std::vector<Target>& tuples, unsigned kinds) {
+             std::vector<watch::Target> targets;
+             for (const auto& [each, is_episode, family, is_expected] : tuples) {
+               targets.push_back({each, is_episode, {family, is_expected}});
+             }
+             new (self) Watcher(label_type(integers), keys_of(labels), targets, kinds);
            })
-      .def("rescale", &Watcher::rescale)
-      .def("shift_from", &Watcher::shift_from)
-      .def("take", [](Watcher& self, Feed& feed) { self.take(feed.rows); })
-      .def("reset_labels", [](Watcher& self, Feed& feed) { self.reset_labels(feed.rows); })
-      .def("advance", &Watcher::advance)
-      .def("advance_frontier", &Watcher::advance_frontier)
-      .def("due", &Watcher::due)
-      .def("close", &Watcher::close)
+      .def("set_patterns", &Watcher::set_patterns)
       .def_prop_ro("has_notices", &Watcher::has_notices)
-      .def_prop_ro("has_integer_groups",
-                   [](const Watcher& self) { return are_integers(self.group_type()); })
-      .def_prop_ro("newest", &Watcher::newest)
-      .def_prop_ro("late_rows", &Watcher::late_rows)
-      .def_prop_ro("open_runs", &Watcher::open_runs)
-      .def("take_notices",
-           [](Watcher& self) {
-             watch::Notices n = self.take_notices();
-             return columns(n.kinds, n.episodes, n.groups, n.group_numbers, n.group_offsets,
-                            n.group_text, n.time_offsets, n.times);
-           })
-      .def("save",
-           [](Watcher& self) {
-             watch::State state = self.save();
-             std::vector<nb::bytes> groups;
-             for (const std::string& key : state.groups)
-               groups.emplace_back(key.data(), key.size());
-             return std::pair(std::move(groups), std::move(state.numbers));
-           })
-      .def("restore",
-           [](Watcher& self, const std::vector<nb::bytes>& groups, std::vector<int64_t> numbers) {
-             watch::State state{{}, std::move(numbers)};
-             for (const nb::bytes& key : groups) state.groups.push_back(key_of(key));
-             self.restore(state);
-           });
+      .def_prop_ro("open_runs", &Watcher::open_starts)
+      .def("take_notices", [](Watcher& self) {
+        watch::Notices n = self.take_notices();
+        return std::tuple_cat(columns(n.kinds, n.patterns), columns_of(n.groups),
+                              columns(n.time_offsets, n.times));
+      });
 }
 
 }  // namespace epimine

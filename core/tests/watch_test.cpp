@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cases.hpp"
+#include "pattern/batch.hpp"
 #include "watch/watcher.hpp"
 
 namespace epimine::watch {
@@ -10,16 +11,29 @@ namespace {
 
 const std::vector<oracle::Episode> kEpisodes{{1}, {1, 1}, {1, 2, 4}, {3, 1}, {2, 5, 2}};
 
-std::vector<Steps> keys_of_episodes() {
-  std::vector<Steps> episodes;
-  for (const oracle::Episode& episode : kEpisodes) {
-    Steps& steps = episodes.emplace_back();
-    for (const oracle::Step step : episode) {
-      auto& keys = steps.emplace_back();
-      for (const Event event : events_of(step)) keys.emplace_back(IntegerKey(event));
+// The episodes by the fast path, the same by trackers, and then patterns of every construct.
+std::vector<Target> targets(uint64_t window) {
+  std::vector<Target> all;
+  for (const bool is_episode : {true, false}) {
+    for (const oracle::Episode& episode : kEpisodes) {
+      pattern::Pattern plain{{}, {}, window};
+      for (const oracle::Step step : episode) plain.steps.push_back({{{{events_of(step)}}}});
+      all.push_back({plain, is_episode});
     }
   }
-  return episodes;
+  const pattern::Part a{{{0}}}, twice{{{1}}, 2}, either{{{2}, {0, 1}}, 1, 1};
+  for (const bool separate : {false, true}) {
+    const Expectation expected{0, {true, true, true}};
+    all.push_back({{{{{a}}, {{twice}, {1, 3, 2}, {{2}}}}, {}, window, separate}, false, expected});
+    all.push_back({{{{{a, twice}}, {{either}, {0, 2}}}, {{0}}, window, separate}, false, expected});
+  }
+  return all;
+}
+
+std::vector<std::string> labels() {
+  std::vector<std::string> keys;
+  for (const int64_t event : {0, 1, 2}) keys.emplace_back(IntegerKey(event));
+  return keys;
 }
 
 void add(Watcher& watcher, ingest::Rows& rows, const oracle::Tick& tick) {
@@ -34,16 +48,18 @@ TEST_CASE("a watcher completes each start of the oracle, and a changed state doe
   for (uint64_t seed = 0; seed < 200; ++seed) {
     CAPTURE(seed);
     Random random(seed);
-    const oracle::Log log = random_log(random, 80, 3);
+    oracle::Log log = random_log(random, 80, 3);
+    const Sequence sequence = to_sequence(log);
     oracle::Log stream = log;
     std::ranges::stable_sort(stream, {}, &oracle::Tick::time);
     const uint64_t window = random.one_in(9) ? UINT64_MAX : 1 + random.below(8);
     const uint64_t lateness = random.below(4);
-    const Spans spans{std::vector(kEpisodes.size(), window), 1, 1, lateness, lateness};
-    Watcher watcher(LabelType::integer, keys_of_episodes(), 1 << kCompleted);
-    Watcher other(LabelType::integer, keys_of_episodes(), 7);
+    const Spans spans{1, 1, lateness, lateness};
+    const std::vector<Target> watched = targets(window);
+    Watcher watcher(LabelType::integer, labels(), watched, 15);
+    Watcher other(LabelType::integer, labels(), watched, 15);
     watcher.set_spans(spans);
-    other.set_spans(spans);
+    other.set_spans({1, 1, lateness, lateness, 3});
 
     ingest::Rows rows;
     for (const oracle::Tick& tick : stream) {
@@ -58,15 +74,24 @@ TEST_CASE("a watcher completes each start of the oracle, and a changed state doe
         other.reset_labels(more);
         if (other.group_type() == LabelType::integer) add(other, more, stream.back());
         other.close();
-        CHECK(other.open_runs() == 0);
+        CHECK(other.open_starts() == 0);
       } catch (const BadInput&) {
       }
     }
     watcher.close();
     const Notices notices = watcher.take_notices();
-    for (uint32_t episode = 0; episode < kEpisodes.size(); ++episode) {
-      CHECK(std::ranges::count(notices.episodes, episode) ==
-            oracle::support(log, kEpisodes[episode], window));
+    std::vector<int64_t> completed(watched.size());
+    for (size_t row = 0; row < notices.kinds.size(); ++row) {
+      completed[notices.patterns[row]] += notices.kinds[row] == kCompleted;
+    }
+    for (size_t number = 0; number < watched.size(); ++number) {
+      int64_t in_batch = 0;
+      Control control;
+      pattern::match_completed(sequence, watched[number].pattern, control,
+                               [&](uint32_t, const pattern::Attempt&) { ++in_batch; });
+      CHECK(completed[number] == in_batch);
+      if (number >= 2 * kEpisodes.size()) continue;
+      CHECK(in_batch == oracle::support(log, kEpisodes[number % kEpisodes.size()], window));
     }
   }
 }

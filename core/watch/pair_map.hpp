@@ -26,7 +26,7 @@ class PairMap {
   }
 
   // Starts to fetch an entry that will be wanted soon.
-  void announce(uint32_t first, uint32_t second) const {
+  void prefetch(uint32_t first, uint32_t second) const {
     epimine::prefetch(&entries_[home(key_of(first, second)) & (entries_.size() - 1)]);
   }
 
@@ -52,13 +52,6 @@ class PairMap {
     }
     entries_[hole] = {};
     --size_;
-  }
-
-  template <class Visit>
-  void for_each(Visit&& visit) {
-    for (Entry& entry : entries_) {
-      if (entry.key != kFree) visit(entry.value);
-    }
   }
 
  private:

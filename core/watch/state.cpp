@@ -1,121 +1,140 @@
-// A state's numbers are: the type of the groups, the newest time, the frontier and the count of
-// late rows; the waiting rows; the rows seen; and for each episode its open runs. Each list begins
-// with its length. A row is its time, group and event, and a row seen also says whether it counted.
-// A run is its group, the number of its steps, and their times.
+// Saves and restores a stream's matcher, and changes its times. RowOrder::walk() gives the layout
+// of a state's numbers. Each list begins with its length, and a group is its place among the keys.
 #include <algorithm>
 
-#include "watch/watcher.hpp"
+#include "watch/row_order.hpp"
 
 namespace epimine::watch {
-namespace {
 
-void require(bool holds) {
-  if (!holds) throw BadInput("the state of the watcher is damaged; start a new watcher");
+int64_t RowOrder::Walk::place_of(const KeyPool& pool, uint32_t number,
+                                 std::vector<int64_t>& places) {
+  places.resize(pool.bound(), -1);
+  if (places[number] < 0) {
+    places[number] = std::ssize(keys_);
+    keys_.emplace_back(pool.key(number));
+  }
+  return places[number];
 }
 
-}  // namespace
+const std::string& RowOrder::Walk::key_at(int64_t place, LabelType type) const {
+  require(place >= 0 && place < std::ssize(keys_));
+  const std::string& key = keys_[static_cast<size_t>(place)];
+  require(type == LabelType::integer ? key.size() == sizeof(int64_t) : is_utf8(key));
+  return key;
+}
 
-State Watcher::save() {
-  State state;
-  std::vector<int64_t> places(groups_.bound(), -1);
-  const auto place_of = [&](Group group) {
-    if (places[group] < 0) {
-      places[group] = std::ssize(state.groups);
-      state.groups.emplace_back(groups_.key(group));
-    }
-    return places[group];
+void RowOrder::Walk::group(Group& group) {
+  int64_t place = is_saving() ? place_of(order_.groups_, group, group_places_) : 0;
+  number(place);
+  if (is_loading()) group = order_.groups_.acquire(key_at(place, order_.group_type_));
+}
+
+void RowOrder::Walk::event(Event& event) {
+  if (!order_.takes_all_) {
+    number(event);
+    return require(event < order_.labels_.size() || event == kUnwatched);
+  }
+  int64_t place = is_saving() ? place_of(order_.events_, event, event_places_) : 0;
+  number(place);
+  if (is_loading()) event = order_.events_.acquire(key_at(place, order_.label_type_));
+}
+
+void RowOrder::walk(Walk& walk) {
+  const auto visit_row = [&](Row& row) {
+    walk.time(row.time);
+    walk.group(row.group);
+    walk.event(row.event);
+    if (walk.is_loading()) row.arrival = arrivals_++;
   };
-  auto& out = state.numbers;
-  out = {static_cast<int64_t>(group_type_), newest_, frontier_, static_cast<int64_t>(late_rows_)};
+  walk.below(group_type_, 3);
+  walk.time(newest_);
+  walk.time(frontier_);
+  walk.number(late_rows_);
 
-  std::vector<Row> waiting = waiting_;
-  std::ranges::sort(waiting, [](const Row& a, const Row& b) { return b > a; });
-  out.push_back(std::ssize(waiting));
-  for (const Row& row : waiting) out.insert(out.end(), {row.time, place_of(row.group), row.event});
-
-  forget_seen(frontier_);
-  out.push_back(std::ssize(seen_rows_));
-  for (const Row& row : seen_rows_) {
-    const auto* seen = seen_.find(row.group, row.event);
-    out.insert(out.end(), {row.time, place_of(row.group), row.event, seen && seen->value.counted});
-  }
-
-  for (Episode& episode : episodes_) {
-    const size_t count = out.size();
-    out.push_back(0);
-    for (Serial serial = episode.runs.first(); serial != episode.runs.end(); ++serial) {
-      const Run& run = episode.runs[serial];
-      if (run.reached == episode.length) continue;
-      ++out[count];
-      out.insert(out.end(), {place_of(run.group), run.reached});
-      out.insert(out.end(), episode.runs.times(serial), episode.runs.times(serial) + run.reached);
+  // A sorted list is a heap.
+  std::ranges::sort(waiting_, [](const Row& a, const Row& b) { return b > a; });
+  walk.list(waiting_, [&](Row& row) {
+    visit_row(row);
+    walk.require(row.event != kUnwatched && row.time > frontier_ &&
+                 (&row == waiting_.data() || row > (&row)[-1]));
+  });
+  walk.list(seen_rows_, [&](std::pair<Row, bool>& seen) {
+    auto& [row, counted] = seen;
+    visit_row(row);
+    walk.require(row.event != kUnwatched);
+    walk.number(counted);
+  });
+  if (!walk.is_saving()) {
+    seen_ = {};
+    for (const auto& [row, counted] : seen_rows_) {
+      seen_.add(row.group, row.event).first->value = {row.time, counted};
     }
   }
+  visit(walk);
+
+  // A state of the first version ends here.
+  if (walk.is_loading() && walk.is_used_up()) {
+    since_jump_ = std::numeric_limits<uint32_t>::max();
+    return;
+  }
+  walk.number(jumped_rows_);
+  walk.number(since_jump_);
+  walk.list(doubted_, visit_row);
+  std::vector<Event> absent = absent_events();
+  walk.list(absent, [&](Event& event) { walk.below(event, labels_.size()); });
+  absent_ = {absent.begin(), absent.end()};
+  visit_more(walk);
+}
+
+State RowOrder::save() {
+  forget_seen(frontier_);
+  State state;
+  Walk saving(Archive::saving(state.numbers), *this);
+  walk(saving);
+  state.keys = std::move(saving.keys_);
   return state;
 }
 
-void Watcher::restore(const State& state) {
-  size_t at = 0;
-  const auto next = [&] {
-    require(at < state.numbers.size());
-    return state.numbers[at++];
-  };
-  const auto next_below = [&](size_t bound) {
-    const auto number = static_cast<uint64_t>(next());
-    require(number < bound);
-    return static_cast<uint32_t>(number);
-  };
-  const auto next_group = [&] {
-    const std::string& key = state.groups[next_below(state.groups.size())];
-    require(group_type_ == LabelType::integer ? key.size() == sizeof(int64_t) : is_utf8(key));
-    return groups_.acquire(key);
-  };
-  const auto next_row = [&] {
-    return Row{next(), arrivals_++, next_group(), next_below(steps_of_event_.size())};
-  };
-
+void RowOrder::restore(const State& state) {
   groups_ = {};
+  events_ = {};
+  for (const std::string& key : labels_) events_.acquire(key);
+  event_of_code_.clear();
   waiting_ = {};
-  seen_ = {};
   seen_rows_ = {};
-  queues_ = {};
-  deadlines_ = {};
-  open_runs_ = 0;
-  for (Episode& episode : episodes_) episode = {episode.first_step, episode.length};
-
-  group_type_ = static_cast<LabelType>(next_below(3));
-  newest_ = next();
-  frontier_ = next();
-  late_rows_ = static_cast<uint64_t>(next());
-  for (int64_t left = next(); left > 0; --left) {
-    const Row row = next_row();
-    require(row.time > frontier_ && (waiting_.empty() || row > waiting_.back()));
-    waiting_.push_back(row);  // A sorted list is a heap.
+  doubted_ = {};
+  absent_ = {};
+  jumped_rows_ = 0;
+  forget();
+  try {
+    Walk loading(Archive::loading(state.numbers), *this, state.keys);
+    walk(loading);
+    loading.require(loading.is_used_up());
+  } catch (const DamagedState&) {
+    throw BadInput("the state of the watcher is damaged; start a new watcher");
   }
-  for (int64_t left = next(); left > 0; --left) {
-    const Row row = seen_rows_.emplace_back(next_row());
-    seen_.add(row.group, row.event).first->value = {row.time, next() != 0};
-  }
-  for (Episode& episode : episodes_) {
-    // The latest run of each group. The queues rely on no run being further than an earlier one.
-    std::unordered_map<Group, Serial> latest;
-    for (int64_t left = next(); left > 0; --left) {
-      const Group group = next_group();
-      const uint32_t reached = next_below(episode.length);
-      require(reached > 0);
-      const Serial serial = episode.runs.start(group, 0);
-      Run& run = episode.runs[serial];
-      run.reached = reached;
-      std::generate_n(episode.runs.times(serial), reached, next);
-      const Serial earlier = latest.try_emplace(run.group, serial).first->second;
-      require(run.reached <= episode.runs[earlier].reached);
-      latest[run.group] = serial;
-      enqueue(episode, serial);
-      ++open_runs_;
-    }
-  }
-  require(at == state.numbers.size());
   set_spans(spans_);
+}
+
+void RowOrder::change_times(const std::function<void(Time&)>& change) {
+  Walk changing(Archive::changing(change), *this);
+  walk(changing);
+}
+
+void RowOrder::rescale(Time factor) {
+  if (factor == 1) return;
+  change_times([&](Time& time) {
+    if (time > std::numeric_limits<Time>::max() / factor || time < kNoTime / factor) {
+      throw BadInput(
+          "the earlier times do not fit 64 bits with the decimals of this one; round the times");
+    }
+  });
+  change_times([&](Time& time) { time *= factor; });
+}
+
+void RowOrder::shift_from(Time first, Time shift) {
+  change_times([&](Time& time) { time += time >= first ? shift : 0; });
+  std::make_heap(waiting_.begin(), waiting_.end(), std::greater<>());
 }
 
 }  // namespace epimine::watch

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from epimine.stream._errors import OptionError as OptionError
     from epimine.stream._errors import SearchLimitError as SearchLimitError
     from epimine.stream._findings.result import Finding as Finding
+    from epimine.stream._pattern.pattern import Pattern as Pattern
     from epimine.stream._result import Episode as Episode
     from epimine.stream._sequence import EventSequence as EventSequence
     from epimine.stream._watch.notices import Notice as Notice
@@ -38,6 +39,7 @@ _HOMES = {
     "InputError": "stream._errors",
     "Notice": "stream._watch.notices",
     "OptionError": "stream._errors",
+    "Pattern": "stream._pattern.pattern",
     "SearchLimitError": "stream._errors",
     "SequenceBuilder": "stream._builder",
     "Watcher": "stream._watch.watcher",

@@ -14,9 +14,8 @@ from .._errors import OptionError
 from .._limits import Limits
 from .._log.log import Log
 from .._machine import usable_cpus
+from .._pattern.numbered import ABSENT_EVENT
 from .._result import Steps, Window
-
-_ABSENT_EVENT = 2**32 - 1
 
 
 def match_steps(log: Log, episodes: Sequence[Steps], window: Window) -> _core.Analysis:
@@ -26,7 +25,7 @@ def match_steps(log: Log, episodes: Sequence[Steps], window: Window) -> _core.An
     columns: list[Any] = [
         array("I", map(len, episodes)),
         array("I", map(len, steps)),
-        array("I", (_ABSENT_EVENT if code is None else code for code in codes)),
+        array("I", (ABSENT_EVENT if code is None else code for code in codes)),
     ]
     threads = usable_cpus() if len(episodes) > 1 else 1
     return _analysis(log, columns, window, _core.Control(), threads)

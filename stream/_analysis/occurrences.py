@@ -1,4 +1,4 @@
-"""Where one given episode occurs, and how often under each measure."""
+"""Where one given episode or pattern occurs, and how often under each measure."""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Integral
@@ -10,25 +10,39 @@ from epimine import _core
 
 from .._buffers import column
 from .._display.notation import parse_steps
-from .._errors import OptionError
+from .._errors import OptionError, mention, message_of, note
 from .._log.log import Log
+from .._pattern.hints import note_absent, pattern_hint
+from .._pattern.numbered import check_window, compiled
+from .._pattern.pattern import Pattern
 from .._result import MEASURES, Episode, Label, Steps, Window, in_label_order
 from .matching import match_steps, times
 
 
-def support(log: Log, steps: Any, window: Window, measure: str) -> int:
+def support(log: Log, steps: Any, window: Window | None, measure: str) -> int:
     if measure not in MEASURES:
         raise OptionError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
-    high, low = _match(log, steps, window).support(_core.Measure[measure], log.clock.unit)
+    matched, rule = _match(log, steps, window), (_core.Measure[measure], log.clock.unit)
+    if isinstance(matched, _core.Analysis):
+        high, low = matched.support(*rule)
+    elif measure == "windows" and window is None and not steps._structure.window:
+        raise OptionError(f"this measure counts windows: give {mention('window')}")
+    else:
+        high, low = matched.support(log.ticks, *rule, _core.Control())
     return high << 64 | low
 
 
-def occurrences(log: Log, steps: Any, window: Window) -> pa.Table:
+def occurrences(log: Log, steps: Any, window: Window | None) -> pa.Table:
     """A row for each start, by group and time. Without groups, `group` is null."""
+    matched = _match(log, steps, window)
     try:
-        return occurrence_table(log, _match(log, steps, window).occurrences())
+        if isinstance(matched, _core.Analysis):
+            return occurrence_table(log, matched.occurrences())
+        return occurrence_table(log, matched.occurrences(log.ticks, _core.Control()))
     except OverflowError:
-        raise OptionError("the occurrences have over 2**31 steps: read part of the log") from None
+        raise OptionError(
+            "the occurrences have too many steps in all to list: read part of the log"
+        ) from None
 
 
 def occurrence_table(log: Log, columns: Sequence[Any]) -> pa.Table:
@@ -47,14 +61,40 @@ def occurrence_table(log: Log, columns: Sequence[Any]) -> pa.Table:
     )
 
 
-def _match(log: Log, steps: Any, window: Window) -> _core.Analysis:
-    return match_steps(log, [checked_steps(steps, log.labels.type)], window)
+def _match(log: Log, steps: Any, window: Window | None) -> _core.Analysis | _core.Pattern:
+    """A plain episode takes the fast path of the analyses, also when it is given as a pattern."""
+    if isinstance(steps, Pattern):
+        structure = steps._structure
+        check_window(structure, window)
+        _note_absent(log, structure.labels())
+        window = (structure.window or None) if window is None and structure.is_episode else window
+        if window is None or not structure.is_episode:
+            return compiled(steps, log, window)
+        return match_steps(log, [structure.flat_steps()], window)
+    checked = checked_steps(steps, log.labels.type if log.tick_count else None)
+    if window is None:
+        raise OptionError(f"say how long an occurrence may last: give {mention('window')}")
+    is_absent = _note_absent(log, (label for step in checked for label in step))
+    if is_absent and isinstance(steps, str) and (hint := pattern_hint(steps)):
+        note(hint)
+    return match_steps(log, [checked], window)
+
+
+def _note_absent(log: Log, labels: Iterable[Label]) -> bool:
+    distinct = list(dict.fromkeys(labels))
+    absent = [x for x, code in zip(distinct, log.codes(distinct), strict=True) if code is None]
+    note_absent(absent, (label.as_py() for label in log.labels))
+    return bool(absent)
 
 
 def checked_steps(steps: Any, label_type: pa.DataType | None = None) -> Steps:
     """The steps of an Episode, of text like "a -> b", or of a list of labels and sets of labels."""
     if isinstance(steps, str):
-        return parse_steps(steps, label_type)
+        try:
+            return parse_steps(steps, label_type)
+        except OptionError as error:
+            hint = pattern_hint(steps)
+            raise (OptionError(f"{message_of(error)}. {hint}") if hint else error) from None
     if isinstance(steps, Episode):
         steps = steps.steps
     elif isinstance(steps, pa.Scalar):

@@ -8,20 +8,23 @@ from typing import Any, NamedTuple, overload
 import pyarrow as pa
 
 from .._buffers import column
+from .._pattern.structure import Structure
 from .._result import Label, Steps
 from .._time.clock import Clock
 
-KINDS = ("completed", "progressed", "expired")
+KINDS = ("completed", "progressed", "expired", "missed")
 """In the order of the core's `Kind`."""
+DEFAULT_KINDS = KINDS[:3]
 
 
 class Notice(NamedTuple):
-    """One start of an episode has got a step further, or has ended."""
+    """One start of an episode or a pattern has got a step further, or has ended."""
 
     kind: str
-    """"completed"; "progressed", with a step still to come; or "expired", as the window ran out."""
+    """"completed"; "progressed", with a step still to come; "expired", as its time ran out; or
+    "missed", as it expired before a step that nearly always follows."""
     steps: Steps
-    """The whole episode."""
+    """The whole episode. Of a pattern, the labels of each part and repeat."""
     group: Label | None
     step_times: list[Any]
     """The earliest time of each step so far, as in `EventSequence.occurrences`."""
@@ -31,10 +34,22 @@ Notice.__module__ = "epimine"
 
 
 class Labelled:
-    """The watched episodes in the type of a stream's labels."""
+    """What is watched, in the type of a stream's labels."""
 
-    def __init__(self, steps: list[Steps], integers: bool) -> None:
-        self.steps, self.integers = steps, integers
+    def __init__(
+        self,
+        steps: list[Steps],
+        structures: list[Structure],
+        texts: list[str | None],
+        integers: bool,
+    ) -> None:
+        self.steps, self.structures, self.texts = steps, structures, texts
+        self.integers = integers
+
+    @cached_property
+    def labels(self) -> list[Label]:
+        """All that matter, in the order in which stored states number them."""
+        return list(dict.fromkeys(label for each in self.structures for label in each.labels()))
 
     @cached_property
     def column(self) -> pa.Array:
@@ -75,30 +90,24 @@ class Notices(Sequence[Notice]):
         return list, (self._list,)
 
     def to_arrow(self) -> pa.Table:
-        """A row for each notice, with its four fields as columns."""
-        kinds, episodes, *_, offsets, times = self._buffers
-        starts = column(offsets).cast(pa.int32())
-        return pa.table(
+        """A row for each notice: its four fields, and `pattern` if patterns are watched."""
+        kinds, watched, *_, offsets, times = self._buffers
+        numbers, starts = column(watched, pa.uint32()), column(offsets).cast(pa.int32())
+        table = pa.table(
             [
                 pa.array(KINDS).take(column(kinds, pa.uint8())),
-                self._episodes.column.take(column(episodes, pa.uint32())),
+                self._episodes.column.take(numbers),
                 self._groups(),
                 pa.ListArray.from_arrays(starts, self._clock.times(column(times))),
             ],
             names=Notice._fields,
         )
+        if not any(self._episodes.texts):
+            return table
+        return table.append_column("pattern", pa.array(self._episodes.texts).take(numbers))
 
     def _groups(self) -> pa.Array:
-        if self._integer_groups is None:
-            return pa.nulls(len(self))
-        places, numbers, offsets, text = self._buffers[2:6]
-        if self._integer_groups:
-            labels = column(numbers)
-        else:
-            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-            labels = pa.Array.from_buffers(pa.large_string(), len(offsets) // 8 - 1, buffers)
-            labels = labels.cast(pa.string())
-        return labels.take(column(places, pa.uint32()))
+        return label_column(self._buffers[2:6], self._integer_groups)
 
     @cached_property
     def _list(self) -> list[Notice]:
@@ -117,4 +126,18 @@ class Notices(Sequence[Notice]):
         )
 
 
-NONE = Notices([b""] * 6 + [bytes(8), b""], Labelled([], False), None, Clock())
+def label_column(buffers: Sequence[Any], integers: bool | None) -> pa.Array:
+    """The core's `LabelColumn`. It is all null where there are no labels, of either type."""
+    places, numbers, offsets, text = buffers
+    rows = column(places, pa.uint32())
+    if integers is None:
+        return pa.nulls(len(rows))
+    if integers:
+        return column(numbers).take(rows)
+    parts = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+    labels = pa.Array.from_buffers(pa.large_string(), len(offsets) // 8 - 1, parts)
+    return labels.cast(pa.string()).take(rows)
+
+
+def no_notices(watched: Labelled) -> Notices:
+    return Notices([b""] * 6 + [bytes(8), b""], watched, None, Clock())

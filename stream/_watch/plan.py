@@ -1,92 +1,134 @@
-"""What is watched: the episodes, each with its window, and the options beside them."""
+"""What is watched: the episodes and patterns, each with its window, and the options beside them."""
 
-from collections.abc import Iterable
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 
 from .._analysis.occurrences import checked_steps
-from .._errors import OptionError, mention
-from .._options import duration, is_number, refusal
+from .._errors import OptionError, mention, note
+from .._options import duration, refusal
+from .._pattern.hints import pattern_hint
+from .._pattern.numbered import check_window
+from .._pattern.pattern import Pattern
+from .._pattern.structure import Structure, converted
 from .._result import Episode, Label, Steps, Window, in_label_order, in_label_type
 from .._time.clock import Clock
-from .._time.durations import parse_duration
 from .._time.values import INT64
-from .notices import KINDS, Labelled
+from .notices import DEFAULT_KINDS, KINDS, Labelled
+from .timing import checked_timing, lateness_in
 
 
 class Plan(NamedTuple):
-    """Plain data, as pickles store it."""
+    """Plain data, as pickles store it. Those of version 1 end with `kinds`."""
 
     episodes: list[Steps | str]
-    """Text stays text, as its labels depend on the type of the stream's."""
-    windows: list[Window]
+    """What notices show. Text stays text, as its labels depend on the type of the stream's."""
+    windows: list[Window | None]
+    """None leaves it to the pattern."""
     lateness: Window | None
     kinds: tuple[str, ...]
+    max_jump: Window | None = None
+    patterns: Sequence[str | None] = ()
+    """The text of each that is matched as a pattern."""
+    expected: Sequence[tuple[int, list[bool]]] = ()
+    """For findings, each one's family, and which of its steps nearly always follow."""
 
     @classmethod
-    def of(cls, episodes: Any, window: Window | None, lateness: Any, notices: Any) -> Self:
+    def of(
+        cls, episodes: Any, window: Window | None, lateness: Any, notices: Any, max_jump: Any = None
+    ) -> Self:
         """From the arguments of `Watcher`."""
-        if isinstance(episodes, str | Episode) or hasattr(episodes, "steps"):
+        if isinstance(episodes, str | Episode | Pattern) or hasattr(episodes, "steps"):
             episodes = [episodes]
         if not isinstance(episodes, Iterable):
-            raise refusal("episodes", episodes, "a list of episodes or findings")
+            raise refusal("episodes", episodes, "a list of episodes, patterns or findings")
         if window is not None:
             duration("window", window)
-        shared = getattr(episodes, "window", None)
-        steps, windows = [], []
-        for episode in episodes:
-            given = getattr(episode, "steps", episode)
+        shared, items = getattr(episodes, "window", None), list(episodes)
+        texts, expected = _of_findings(episodes, items)
+        steps: list[Steps | str] = []
+        windows: list[Window | None] = []
+        for row, item in enumerate(items):
+            given = getattr(item, "steps", item)
+            if isinstance(item, Pattern):
+                check_window(item._structure, window)
+                texts[row], given = str(item), item._structure.flat_steps()
             checked = checked_steps(given)
+            if isinstance(given, str) and (hint := pattern_hint(given)):
+                note(hint)
             steps.append(given if isinstance(given, str) else checked)
-            own = getattr(episode, "window", shared) if window is None else window
-            if own is None:
+            own = window if window is not None or texts[row] else getattr(item, "window", shared)
+            if own is None and not texts[row]:
                 raise OptionError(
                     f"these episodes do not say how long an occurrence may last: "
                     f"give {mention('window')}"
                 )
-            windows.append(duration("window", own))
-        lateness = None if _is_zero(lateness) else duration("lateness", lateness)
-        return cls(steps, windows, lateness, _kinds(notices))
-
-    def labelled(self, integers: bool) -> Labelled:
-        """The episodes for a stream whose labels are integers, or else text."""
-
-        def label(given: Label) -> Label:
-            typed = in_label_type(given, integers)
-            if integers and not (isinstance(typed, int) and typed in INT64):
-                raise OptionError(
-                    f"the events of this stream are 64-bit integers, so {given!r} cannot be one: "
-                    f"check {mention('episodes')} and {mention('event')}"
-                )
-            return typed
-
-        parsed = (checked_steps(x, None if integers else pa.string()) for x in self.episodes)
-        steps = [tuple(in_label_order(set(map(label, step))) for step in x) for x in parsed]
-        return Labelled(steps, integers)
+            windows.append(own if own is None else duration("window", own))
+        kinds = _kinds(notices)
+        if "missed" in kinds and not expected:
+            raise OptionError(
+                "'missed' needs to know which steps nearly always follow: watch the result of a "
+                f"new discover, or ask {mention('notices')} for 'expired'"
+            )
+        lateness, max_jump = checked_timing(lateness, max_jump)
+        return cls(steps, windows, lateness, kinds, max_jump, texts, expected)
 
     def lateness_in(self, clock: Clock) -> tuple[int, int]:
-        """In internal units, rounded down and up."""
-        if self.lateness is None:
-            return 0, 0
-        up = clock.span(self.lateness, "lateness")
-        if not clock.is_numeric:
-            return up, up
-        amount, timed = parse_duration(self.lateness, "lateness")
-        return min(int(amount * Fraction(clock.scale, (timed and clock.unit_size) or 1)), up), up
+        return lateness_in(clock, self.lateness)
+
+    def labelled(self, integers: bool) -> Labelled:
+        """For a stream whose labels are integers, or else text."""
+
+        def typed(labels: Iterable[Label]) -> tuple[Label, ...]:
+            return in_label_order({_in_type(label, integers) for label in labels})
+
+        parsed = (checked_steps(x, None if integers else pa.string()) for x in self.episodes)
+        steps = [tuple(map(typed, each)) for each in parsed]
+        texts = list(self.patterns or [None] * len(steps))
+        structures = [
+            converted(Pattern(text)._structure, typed) if text else Structure.of_episode(shown)
+            for text, shown in zip(texts, steps, strict=True)
+        ]
+        return Labelled(steps, structures, texts, integers)
 
 
-def _is_zero(lateness: Any) -> bool:
-    if isinstance(lateness, str):
-        return lateness.strip().rstrip("abcdefghijklmnopqrstuvwxyz ") in ("0", "0.0")
-    return lateness is None or (
-        (is_number(lateness) or hasattr(lateness, "total_seconds")) and not lateness
-    )
+def _of_findings(
+    episodes: Any, items: list[Any]
+) -> tuple[list[str | None], list[tuple[int, list[bool]]]]:
+    """The patterns and the expected steps, which only a whole `Findings` has."""
+    texts: list[str | None] = [None] * len(items)
+    if not any(hasattr(item, "bits") for item in items):
+        return texts, []
+    table = episodes.to_arrow() if hasattr(episodes, "to_arrow") else None
+    if table is None or "pattern" not in table.column_names or table["pattern"].null_count:
+        remedy = "run discover again"
+        if table is None:
+            remedy = "give the Findings, a slice of them, or findings.pattern(i)"
+        note(
+            "These findings hold no patterns, so any delay within the window counts, and there may "
+            f"be more notices than discover counted: {remedy}."
+        )
+        return texts, []
+    texts, families, usually = (table[x].to_pylist() for x in ("pattern", "family", "usually"))
+    expected = [[share is not None for share in shares] for shares in usually]
+    with_misses = {family for family, steps in zip(families, expected, strict=True) if any(steps)}
+    pairs = zip(families, expected, strict=True)
+    return texts, [(family, steps if family in with_misses else []) for family, steps in pairs]
+
+
+def _in_type(given: Label, integers: bool) -> Label:
+    typed = in_label_type(given, integers)
+    if integers and not (isinstance(typed, int) and typed in INT64):
+        raise OptionError(
+            f"the events of this stream are 64-bit integers, so {given!r} cannot be one: "
+            f"check {mention('episodes')} and {mention('event')}"
+        )
+    return typed
 
 
 def _kinds(notices: Any) -> tuple[str, ...]:
-    names = KINDS if notices is None else notices
+    names = DEFAULT_KINDS if notices is None else notices
     if isinstance(names, str):
         names = [name.strip() for name in names.split(",")]
     names = list(names) if isinstance(names, Iterable) else []

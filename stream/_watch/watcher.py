@@ -8,19 +8,20 @@ from epimine import _core
 from .._builder import SequenceBuilder
 from .._errors import InputError, OptionError, mention, message_of, warn
 from .._log.guessing.chooser import Chooser
+from .._log.order import restored_clock
+from .._log.recorded import MATCHING, with_recorded
 from .._log.state import check_version
 from .._log.store import Store
 from .._result import Window
-from .._time.clock import Clock
 from .matcher import Matcher
 from .notices import Notices
 from .plan import Plan
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Watcher:
-    """Tells when known episodes happen in a stream, are under way, or stop short.
+    """Tells when known episodes or patterns happen in a stream, are under way, or stop short.
 
     >>> watcher = epimine.Watcher(["down -> reset -> up"], window=10)
     >>> [(notice.kind, notice.step_times) for notice in watcher.add("down", 1)]
@@ -35,12 +36,15 @@ class Watcher:
     pickled, and is for one thread at a time.
 
     Args:
-        episodes: `Episodes`, `Findings`, or a list of episodes, findings, steps or text.
+        episodes: `Episodes`, `Findings`, or a list of patterns, episodes, findings, steps or text.
         window: An occurrence lasts less than this. By default, the window that the episodes were
-            mined with, or each finding's own.
+            mined with, or each pattern's own.
         lateness: How far a row may lie before the newest one, in any group. Notices wait this long.
             Later rows are not used: they are counted in `late_rows`, with a warning at the first.
-        notices: The kinds to give, of "completed", "progressed" and "expired". By default, all.
+        notices: The kinds to give, of "completed", "progressed", "expired" and, for `Findings`,
+            "missed". By default, the first three.
+        max_jump: A row that lies further than this ahead of the newest one is set aside and counted
+            in `jumped_rows`, unless the rows after it bear it out.
         reading: The options of `SequenceBuilder`.
     """
 
@@ -53,9 +57,12 @@ class Watcher:
         lateness: Window | None = None,
         *,
         notices: str | Iterable[str] | None = None,
+        max_jump: Window | None = None,
         **reading: Any,
     ) -> None:
-        plan = Plan.of(episodes, window, lateness, notices)
+        plan = Plan.of(episodes, window, lateness, notices, max_jump)
+        if hasattr(episodes, "_reading"):
+            reading = with_recorded(episodes._reading, reading, MATCHING)
         try:
             store = SequenceBuilder(**reading)._store
         except TypeError as error:
@@ -86,23 +93,20 @@ class Watcher:
         """Let the stream's time reach `time`, as a row would, so that a quiet stream expires."""
         self._open_builder()
         self._take()
-        clock = self._store.clock.copy()
         try:
-            internal = clock.encode_one(time)
+            clock, internal = self._store.advanced(time)
         except InputError as error:
             raise OptionError(f"advance: {message_of(error)}") from None
         self._matcher.follow(clock)
         self._matcher.core.advance(internal)
-        # Later rows must be read with the decimals and the kind of this time.
-        self._store.feed.rescale(clock.scale)
-        self._store.clock = clock
-        if self._store.shape:
-            self._store.commit(clock, self._store.shape)
+        self._store.adopt(clock)
         return self._matcher.notices()
 
     def close(self) -> Notices:
         """End the stream: rows that wait are matched, and every open window expires."""
         self._take()
+        if not self._closed:
+            self._matcher.note_absent()
         self._closed = True
         self._matcher.core.close()
         return self._matcher.notices()
@@ -111,6 +115,11 @@ class Watcher:
     def late_rows(self) -> int:
         """The number of events that came later than `lateness` allows, and were not used."""
         return self._matcher.core.late_rows
+
+    @property
+    def jumped_rows(self) -> int:
+        """The number of events that `max_jump` has set aside."""
+        return self._matcher.core.jumped_rows
 
     @property
     def skipped_rows(self) -> int:
@@ -150,7 +159,7 @@ class Watcher:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state["version"], _PICKLE_VERSION)
         self._open(Plan(**state["plan"]), Store.decode(state["rows"]), state["integers"])
-        self._matcher.restore(Clock.from_state(state["clock"]), state["runs"])
+        self._matcher.restore(restored_clock(state["clock"]), state["runs"])
         self._closed = state["closed"]
         if self._has_labels:
             self._matcher.core.reset_labels(self._store.feed)
@@ -175,9 +184,14 @@ class Watcher:
         return self._builder
 
     def _match(self) -> Notices:
-        late = self._matcher.core.late_rows
+        late, jumped = self.late_rows, self.jumped_rows
         self._take()
-        if not late and self._matcher.core.late_rows:
+        if not jumped and self.jumped_rows:
+            warn(
+                "a row lies far ahead of the others and is set aside, as any more like it will "
+                f"be: correct its clock, or raise {mention('max_jump')}"
+            )
+        if not late and self.late_rows:
             warn(
                 "a row is too far out of time order and is not used, as any more like it will "
                 f"not be: sort the rows by time, or raise {mention('lateness')}"
@@ -196,5 +210,6 @@ class Watcher:
                 matcher.restore(self._matcher.clock, self._matcher.core.save())
                 self._matcher = matcher
             self._has_labels = True
-        self._matcher.follow(store.clock)
+        self._matcher.follow(store.tick_clock())
+        store.rank_rows(self._matcher.core.newest - self._matcher.lateness)
         self._matcher.core.take(store.feed)

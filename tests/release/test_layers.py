@@ -21,6 +21,7 @@ CORE_FOLDERS = [
     "ingest",
     "measures",
     "search",
+    "pattern",
     "analysis",
     "discover",
     "watch",

@@ -10,10 +10,10 @@ from epimine._cli.destination import (
     Destination,
     counted,
     note,
-    note_absent,
     note_skipped,
     source_of,
 )
+from epimine.stream._errors import OptionError
 from epimine.stream._result import MEASURES
 
 
@@ -23,17 +23,27 @@ from epimine.stream._result import MEASURES
 Examples:
   epimine find alarms.csv --group device --window 5min --episode 'LINK_DOWN -> BGP_DOWN'
   epimine find alarms.csv --window 5min --episode 'a -> {b, c} -> "d, e"' -o found.csv
+  epimine find auth.csv --group user --pattern 'FAIL{3} -> !LOCK -> LOGIN within 5min'
   epimine find sequence.txt --window 10 --episode '1 -> 2' --measure non_overlapped
 """,
 )
 @flags.inputs_argument
 @click.option(
     "--episode",
-    required=True,
     metavar="STEPS",
     help="As mine prints it: 'a -> {b, c}' is a, and later b and c at one time.",
 )
-@flags.window_option
+@click.option(
+    "--pattern",
+    metavar="TEXT",
+    help="As discover prints it, or with more: 'a -[..40s]-> (b & c{3}) -> !d within 5min'.",
+)
+@click.option(
+    "--window",
+    type=flags.number_or_text,
+    metavar="SPAN",
+    help="An occurrence lasts less than this. A pattern may say it with 'within'.",
+)
 @click.option(
     "--measure",
     type=click.Choice(MEASURES),
@@ -44,7 +54,8 @@ Examples:
 @flags.progress_option
 def command(
     inputs: Sequence[str],
-    episode: str,
+    episode: str | None,
+    pattern: str | None,
     window: Any,
     measure: Any,
     output: str | None,
@@ -52,29 +63,36 @@ def command(
     progress: bool | None,
     **reading: Any,
 ) -> None:
-    """List where one episode occurs, frequent or not.
+    """List where one episode or pattern occurs, frequent or not.
 
-    Each row is one start, with its group and the earliest matching time of each step.
+    Each row is one start, with its group and the times of the steps that end first.
     """
     import pyarrow as pa
 
     from epimine._read import read
-    from epimine.stream._analysis.occurrences import occurrences, support
-    from epimine.stream._display.notation import parse_steps
+    from epimine.stream._analysis.occurrences import checked_steps, occurrences, support
+    from epimine.stream._pattern.numbered import check_window
+    from epimine.stream._pattern.pattern import Pattern
     from epimine.stream._sequence import log_of
     from epimine.stream._time.durations import parse_duration
 
-    parse_duration(window, "window")
-    parse_steps(episode, None)
+    if (episode is None) == (pattern is None):
+        raise OptionError("give either --episode STEPS or --pattern TEXT")
+    if window is not None:
+        parse_duration(window, "window")
+    steps = episode if pattern is None else Pattern(pattern)
+    if isinstance(steps, Pattern):
+        check_window(steps._structure, window)
+    else:
+        checked_steps(steps)
+        if window is None:
+            raise OptionError("an episode needs --window, the time that an occurrence stays under")
     files = source_of(inputs)
     destination = Destination(output, output_format, files)
     destination.refuse_spmf("occurrences")
     log = log_of(read(files, progress=progress, **flags.given(reading)))
     note_skipped(log.skipped_rows)
 
-    steps = parse_steps(episode, log.labels.type if log.tick_count else None)
-    labels = list(dict.fromkeys(label for step in steps for label in step))
-    note_absent(x for x, code in zip(labels, log.codes(labels), strict=True) if code is None)
     if measure:
         count = support(log, steps, window, measure)
         destination.write(pa.table({"support": [count]}), None)

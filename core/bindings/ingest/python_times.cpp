@@ -1,4 +1,4 @@
-#include "bindings/python_times.hpp"
+#include "bindings/ingest/python_times.hpp"
 
 #include <datetime.h>
 

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "bindings/bindings.hpp"
-#include "bindings/python_times.hpp"
+#include "bindings/ingest/python_times.hpp"
 #include "ingest/arrow/arrow_batch.hpp"
 #include "ingest/rows/rows.hpp"
 

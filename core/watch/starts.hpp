@@ -1,4 +1,4 @@
-// The runs of one episode in the order of their starts, in a ring that grows with their number.
+// The starts of one episode in time order, in a ring that grows with their number.
 #pragma once
 
 #include <algorithm>
@@ -6,34 +6,34 @@
 #include <vector>
 
 #include "sequence/sequence.hpp"
-#include "watch/groups.hpp"
+#include "watch/key_pool.hpp"
 
 namespace epimine::watch {
 
-// Counts the runs of one episode, and may wrap around.
+// Counts the starts of one episode, and may wrap around.
 using Serial = uint32_t;
 
-struct Run {
+struct Start {
   Group group;
-  // The steps matched. A finished run has them all, and stays until those before it are gone.
+  // The steps matched. A finished start has them all, and stays until those before it are gone.
   uint32_t reached;
-  // The next run that waits for the same step in the same group.
+  // The next start that waits for the same step in the same group.
   Serial next;
 };
 
-class Runs {
+class Starts {
  public:
-  explicit Runs(uint32_t length) : length_(length) {}
+  explicit Starts(uint32_t length) : length_(length) {}
 
   bool empty() const { return first_ == end_; }
   Serial first() const { return first_; }
   Serial end() const { return end_; }
-  Run& operator[](Serial serial) { return runs_[serial & mask_]; }
+  Start& operator[](Serial serial) { return starts_[serial & mask_]; }
   // A place for each step.
   Time* times(Serial serial) { return &times_[size_t{serial & mask_} * length_]; }
 
-  Serial start(Group group, Time time) {
-    if (end_ - first_ == runs_.size()) grow();
+  Serial add(Group group, Time time) {
+    if (end_ - first_ == starts_.size()) grow();
     (*this)[end_] = {group, 1, 0};
     *times(end_) = time;
     return end_++;
@@ -44,10 +44,10 @@ class Runs {
 
  private:
   void grow() {
-    Runs larger(length_);
-    larger.runs_.resize(std::max<size_t>(2, 2 * runs_.size()));
-    larger.times_.resize(larger.runs_.size() * length_);
-    larger.mask_ = static_cast<Serial>(larger.runs_.size() - 1);
+    Starts larger(length_);
+    larger.starts_.resize(std::max<size_t>(2, 2 * starts_.size()));
+    larger.times_.resize(larger.starts_.size() * length_);
+    larger.mask_ = static_cast<Serial>(larger.starts_.size() - 1);
     for (larger.first_ = larger.end_ = first_; larger.end_ != end_; ++larger.end_) {
       larger[larger.end_] = (*this)[larger.end_];
       std::copy_n(times(larger.end_), length_, larger.times(larger.end_));
@@ -57,7 +57,7 @@ class Runs {
 
   uint32_t length_;
   Serial first_ = 0, end_ = 0, mask_ = 0;
-  std::vector<Run> runs_;
+  std::vector<Start> starts_;
   std::vector<Time> times_;
 };
 

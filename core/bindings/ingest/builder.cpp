@@ -5,9 +5,9 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "bindings/feed.hpp"
-#include "bindings/pickling.hpp"
-#include "bindings/templates.hpp"
+#include "bindings/ingest/feed.hpp"
+#include "bindings/ingest/pickling.hpp"
+#include "bindings/ingest/templates.hpp"
 #include "ingest/grouping/order_gain.hpp"
 #include "ingest/rows/indexing.hpp"
 #include "ingest/rows/ranks.hpp"

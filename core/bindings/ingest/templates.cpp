@@ -1,4 +1,4 @@
-#include "bindings/templates.hpp"
+#include "bindings/ingest/templates.hpp"
 
 #include <nanobind/stl/pair.h>
 

@@ -1,4 +1,4 @@
-#include "bindings/feed.hpp"
+#include "bindings/ingest/feed.hpp"
 
 #include <chrono>
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "bindings/bindings.hpp"
-#include "bindings/pickling.hpp"
+#include "bindings/ingest/pickling.hpp"
 #include "ingest/arrow/take.hpp"
 #include "ingest/state/state.hpp"
 #include "sequence/log.hpp"

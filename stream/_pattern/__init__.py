@@ -1,0 +1,1 @@
+"""Patterns: episodes with delays, any order, choices, repeats and events that must not come."""

@@ -1,0 +1,64 @@
+"""Lengths of time in a pattern, between their text and the internal units of a clock."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from .._log.order import literal_span, narrowed, widened
+from .._time.clock import Clock
+from .._time.durations import DAY, SECOND, parse_duration
+
+UNLIMITED = 2**64 - 1
+
+# What the core has where the text leaves a length out.
+_LEFT_OUT = {
+    "shortest": 1,
+    "longest": UNLIMITED,
+    "typical": None,
+    "burst_gap": 0,
+    "window": UNLIMITED,
+}
+_WHOLE_UNITS = {"d": DAY, "h": 3600 * SECOND, "min": 60 * SECOND}
+_DECIMAL_UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+
+
+def is_zero(text: str) -> bool:
+    return bool(re.fullmatch(r"0+(\.0*)?\s*[a-z]*", text.strip()))
+
+
+def rounded_down(clock: Clock, length: Any, option: str) -> int:
+    """In internal units, for a bound that is included."""
+    most = literal_span(clock, length, option)
+    amount, timed = parse_duration(length, option)
+    if clock.is_numeric:
+        amount *= Fraction(clock.scale, (timed and clock.unit_size) or 1)
+    elif not timed:
+        amount *= clock.unit_size or 1
+    return min(int(amount), most)
+
+
+def internal_length(clock: Clock, text: str | None, field: str) -> int | None:
+    """`field` names its place in the pattern, which says how it is rounded."""
+    if not text:
+        return _LEFT_OUT[field]
+    if field in ("longest", "burst_gap"):
+        return widened(clock, 0 if is_zero(text) else rounded_down(clock, text, "pattern"))
+    length = 0 if is_zero(text) else literal_span(clock, text, "pattern")
+    return length if field == "typical" else narrowed(clock, length)
+
+
+def length_as_text(clock: Clock, length: int | None, field: str) -> str | None:
+    """The inverse of `internal_length`. Numeric times get bare numbers, which need no unit."""
+    if length is None or length == _LEFT_OUT[field]:
+        return None if field == "typical" else ""
+    if clock.is_numeric or clock.time_kind is None or not length:
+        return _decimal(length, clock.scale)
+    whole = (unit for unit, size in _WHOLE_UNITS.items() if length % size == 0)
+    decimal = (unit for unit, size in _DECIMAL_UNITS.items() if length >= size)
+    unit = next(whole, None) or next(decimal)
+    return _decimal(length, (_WHOLE_UNITS | _DECIMAL_UNITS)[unit]) + unit
+
+
+def _decimal(length: int, size: int) -> str:
+    return f"{(Decimal(length) / size).normalize():f}"
