@@ -68,17 +68,26 @@ def random_shape(rng, labels="abcd", separate=None):
         return rng.random() < odds
 
     def sets():
-        return [frozenset(rng.sample(labels, 1 + (often() and often()))) for _ in range(1 + often())]
+        return [
+            frozenset(rng.sample(labels, 1 + (often() and often()))) for _ in range(1 + often())
+        ]
 
     def step(is_first):
         count = 1 + often() + (often() and often())
-        made = Step([Part(sets(), 1 + often(), rng.randint(1, 2) * (often() and often())) for _ in range(count)])
+        made = Step(
+            [
+                Part(sets(), 1 + often(), rng.randint(1, 2) * (often() and often()))
+                for _ in range(count)
+            ]
+        )
         if not is_first:
             made.shortest = rng.randint(0, 3) if often() else None
             least = made.shortest or 0
             made.longest = least + rng.randint(0, 4) if rng.random() < 0.5 else None
             if often():
-                made.typical = rng.randint(least, least + 3 if made.longest is None else made.longest)
+                made.typical = rng.randint(
+                    least, least + 3 if made.longest is None else made.longest
+                )
             made.forbidden = sets() if often() else []
         return made
 
@@ -246,7 +255,9 @@ def _separately(shape, ticks):
     def labels(i, j):
         return set().union(*steps[i].parts[j].choices)
 
-    again = [(i, j) for i, j in places if any(labels(i, j) & labels(*x) for x in places if x[0] < i)]
+    again = [
+        (i, j) for i, j in places if any(labels(i, j) & labels(*x) for x in places if x[0] < i)
+    ]
     for now in [*ticks, math.inf]:
         for attempt in list(attempts):
             if (completes := outcome(attempt, now)) is not None:
@@ -256,6 +267,11 @@ def _separately(shape, ticks):
         for i, j in [*reversed(again), *places]:
             part = steps[i].parts[j]
             events = next((each for each in part.choices if each <= unused), None)
-            if events and (i, j) not in served and now in _counting(part, ticks) and give(i, j, now):
+            if (
+                events
+                and (i, j) not in served
+                and now in _counting(part, ticks)
+                and give(i, j, now)
+            ):
                 unused -= events
                 served.add((i, j))

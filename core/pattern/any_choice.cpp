@@ -227,11 +227,13 @@ class AnyChoice final : public Tracker {
     const std::vector<Hit>& lasts = context_.lasts[step];
     for (const Hit* last = first_from(lasts, hits.back().time); last != lasts.data() + lasts.size();
          ++last) {
-      const auto moved = std::find_if(hits.rbegin(), hits.rend(),
-                                      [&](const Hit& hit) { return hit.part == last->part; });
-      if (&*moved == hits.data() && hits[1].time != first) continue;
-      moved->time = last->time;
-      if (has_parts) std::ranges::sort(hits);
+      if (last->time > hits.back().time) {
+        const auto moved = std::find_if(hits.rbegin(), hits.rend(),
+                                        [&](const Hit& hit) { return hit.part == last->part; });
+        if (&*moved == hits.data() && hits[1].time != first) continue;
+        moved->time = last->time;
+        if (has_parts) std::ranges::sort(hits);
+      }
       for (const Hit& hit : hits) trail.add(hit.time, hit.part);
       return true;
     }

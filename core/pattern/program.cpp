@@ -1,6 +1,7 @@
 #include "pattern/program.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <stdexcept>
 #include <unordered_map>
 
@@ -88,7 +89,13 @@ Program::Program(Pattern pattern) : separate(pattern.separate), horizon(horizon_
       std::erase(role.companions, event);
     }
   }
-  needs_whole_ticks |= separate ? shares_events || any_order_steps > 0 : any_order_steps > 1;
+  if (separate) {
+    const bool may_absorb =
+        !std::all_of(steps.begin(), steps.end() - 1, std::mem_fn(&Step::is_one_tick));
+    needs_whole_ticks |= shares_events || any_order_steps > 0 || may_absorb;
+  } else {
+    needs_whole_ticks |= any_order_steps > (forbids_after() ? 0u : 1u);
+  }
 }
 
 void Program::conditions_met(std::span<const Event> tick, std::vector<uint32_t>& met) const {

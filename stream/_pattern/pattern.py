@@ -109,7 +109,9 @@ def _fault_in(kind: _core.Token, token: str) -> str:
         try:
             lengths.append(None if is_delay and is_zero(text) else parse_duration(text, ""))
         except OptionError:
-            return f"{printable(text)!r} is no length of time above 0: write it like 90, 0.5s or 5min"
+            return (
+                f"{printable(text)!r} is no length of time above 0: write it like 90, 0.5s or 5min"
+            )
     for first, second in pairwise(lengths):
         if first and (not second or (first.timed == second.timed and first > second)):
             return "a delay goes from its shortest to its longest, as in [2s..1min]"

@@ -76,7 +76,9 @@ def converted(
     steps, forbidden_after, window, separate = tuples
     new_steps = (
         Step(
-            tuple(Part(sets(x), times, convert_length(gap, "burst_gap")) for x, times, gap in parts),
+            tuple(
+                Part(sets(x), times, convert_length(gap, "burst_gap")) for x, times, gap in parts
+            ),
             Delay(*map(convert_length, delay, Delay._fields)),
             sets(forbidden),
         )

@@ -85,7 +85,9 @@ class Matcher:
 
     def _patterns(self, clock: Clock) -> list[_core.Pattern]:
         return [
-            numbered(structure, lambda labels: map(self._numbers.__getitem__, labels), clock, window)
+            numbered(
+                structure, lambda labels: map(self._numbers.__getitem__, labels), clock, window
+            )
             for structure, window in zip(self.episodes.structures, self._plan.windows, strict=True)
         ]
 

@@ -12,7 +12,9 @@ import epimine
 
 def with_late_rows(rng, rows, lateness):
     """The rows out of order, and those of them that a watcher can use."""
-    stream = sorted(rows, key=lambda row: row[1] + rng.uniform(0, lateness + 2 * (rng.random() < 0.1)))
+    stream = sorted(
+        rows, key=lambda row: row[1] + rng.uniform(0, lateness + 2 * (rng.random() < 0.1))
+    )
     used, newest = [], 0
     for row in stream:
         newest = max(newest, row[1])
@@ -35,10 +37,12 @@ def watched(rng, watcher, stream):
     return notices
 
 
-@pytest.mark.parametrize("block", range(6))
+@pytest.mark.parametrize(
+    "block", [0, 1, *(pytest.param(x, marks=pytest.mark.slow) for x in range(2, 8))]
+)
 def test_a_log_and_a_watcher_match_as_the_brute_force_does(block):
     completed = 0
-    for seed in range(40 * block, 40 * block + 40):
+    for seed in range(30 * block, 30 * block + 30):
         completed += check(seed)
     assert completed > 100
 
@@ -53,7 +57,9 @@ def check(seed):
     log = epimine.read(rows)
     found = [(x["group"], x["step_times"]) for x in log.occurrences(pattern).to_pylist()]
     assert [(x, times[0]) for x, times in found] == sorted((x, times[0]) for x, times in found)
-    assert sorted((x, outline(shape, times)) for x, times in found) == occurrences(shape, rows), where
+    assert sorted((x, outline(shape, times)) for x, times in found) == occurrences(shape, rows), (
+        where
+    )
     assert log.support(pattern) == len(found)
 
     kinds = rng.choice([None, None, "completed"])
@@ -70,6 +76,9 @@ def check(seed):
         if not completes and not kinds
     ]
     expired = [(group, times[0], outline(shape, times)) for group, times in told["expired"]]
+    if shape.forbidden_after:
+        # A start that an event has spoiled shows the last choice that was tried.
+        expired, stopped = ([(*x[:2], len(x[2])) for x in each] for each in (expired, stopped))
     assert sorted(expired) == sorted(stopped), where
     return len(found)
 

@@ -83,7 +83,11 @@ def test_a_pattern_cannot_be_changed():
 
 def test_both_ends_of_a_delay_are_included_in_any_unit():
     start = datetime(2024, 1, 1)
-    rows = [(x, start + timedelta(seconds=t), g) for g, t in enumerate([1, 2, 60, 61]) for x, t in (("a", 0), ("b", t))]
+    rows = [
+        (x, start + timedelta(seconds=t), g)
+        for g, t in enumerate([1, 2, 60, 61])
+        for x, t in (("a", 0), ("b", t))
+    ]
     found = epimine.read(rows).occurrences(Pattern("a -[2s..1min]-> b"))
     assert found["group"].to_pylist() == [1, 2]
     log = epimine.read([("a", 0), ("b", 2), ("a", 10), ("b", 13)])
@@ -93,7 +97,12 @@ def test_both_ends_of_a_delay_are_included_in_any_unit():
 def test_a_watcher_keeps_its_delays_when_times_get_decimals():
     watcher = epimine.Watcher(Pattern("a -[1..2.5]-> b"), notices="completed")
     rows = [("a", 1), ("a", 2), ("b", 2.5), ("b", 4.5)]
-    assert [[x.step_times for x in watcher.add(*row)] for row in rows] == [[], [], [[1, 2.5]], [[2, 4.5]]]
+    assert [[x.step_times for x in watcher.add(*row)] for row in rows] == [
+        [],
+        [],
+        [[1, 2.5]],
+        [[2, 4.5]],
+    ]
 
 
 def test_a_window_is_needed_unless_the_delays_give_one():
