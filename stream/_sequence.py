@@ -49,7 +49,7 @@ class EventSequence:
         return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
     def support(self, steps: Any, window: Window | None = None, measure: str = "head") -> int:
-        """The support of any episode or `Pattern`: "head", "minimal", "non_overlapped" or "windows".
+        """The support of an episode or `Pattern`: "head", "minimal", "non_overlapped", "windows".
 
         >>> log = epimine.read(["a", "a", "b"])
         >>> log.support("a -> b", window=3), log.support("a -> b", 3, "non_overlapped")
