@@ -126,7 +126,7 @@ class _ParsingStore(Store):
             options = replace(options, year=rollover.year, timezone=None)
         clock = clock_of(options, in_order=True)
         if not rollover and options.time is not False:
-            clock.merge(Clock.from_state(self._plain.state()))
+            clock.merge(Clock.from_state(self._plain.state() | {"local": None}))
         return clock
 
     def add(self, rows: Rows) -> None:

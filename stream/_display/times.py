@@ -1,28 +1,27 @@
 """A log's times as people read them. Files and Python get the times themselves."""
 
-from datetime import UTC, datetime, timedelta
-from decimal import Decimal
+from datetime import datetime
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from .._time.clock import Clock
 from .text import values_text
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def shown_times(times: pa.Array | pa.ChunkedArray, clock: Clock) -> list[str]:
     """Epoch numbers become dates, and a year or a date that the log lacks is left out."""
-    if unit := getattr(clock, "epoch_unit", None):
-        moments = (_EPOCH + timedelta(microseconds=_micro(x, unit)) for x in times.to_pylist())
-        times = pa.array(moments, pa.timestamp("us", "UTC"))
+    if clock.epoch_unit:
+        microseconds = pc.multiply(times.cast(pa.float64(), safe=False), clock.epoch_unit / 1000)
+        times = pc.round(microseconds).cast(pa.int64(), safe=False).cast(pa.timestamp("us", "UTC"))
     texts: list[str] = values_text(times, digit_group=1).to_pylist()
     if pa.types.is_duration(times.type):
         return [f"{text}s" for text in texts]
-    if clock.rollover is None or (clock.rollover.lack == "year" and clock.year is not None):
+    if clock.rollover is None or not clock.lacks:
         return texts
-    if clock.rollover.lack == "year":
+    if clock.lacks == "year":
         return [f"{_MONTHS[int(text[5:7]) - 1]} {int(text[8:10])}{text[10:]}" for text in texts]
     if clock.rollover.turns == (0, 0):
         return [text[11:] for text in texts]
@@ -32,7 +31,7 @@ def shown_times(times: pa.Array | pa.ChunkedArray, clock: Clock) -> list[str]:
 
 def with_shown_times(table: pa.Table, clock: Clock) -> pa.Table:
     """A table of occurrences, with its times as text if they would mislead as they are."""
-    if not (getattr(clock, "epoch_unit", None) or clock.rollover):
+    if not (clock.epoch_unit or clock.lacks):
         return table
     for name in {"start", "end", "step_times"} & set(table.column_names):
         column = table[name].combine_chunks()
@@ -44,7 +43,3 @@ def with_shown_times(table: pa.Table, clock: Clock) -> pa.Table:
             column = pa.array(shown_times(column, clock), pa.string())
         table = table.set_column(table.column_names.index(name), name, column)
     return table
-
-
-def _micro(time: float, unit: int) -> int:
-    return int(Decimal(str(time)) * unit / 1000)

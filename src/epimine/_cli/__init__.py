@@ -15,7 +15,7 @@ from typing import Any
 import click
 
 from epimine._cli.help import write_grouped_options
-from epimine._cli.screen import forget_notes, note
+from epimine._cli.screen import forget_notes, note, show
 from epimine.stream._errors import (
     NOTES,
     EpimineError,
@@ -36,6 +36,7 @@ _JOBS = {
     "Act on what was found": {
         "find": "List where one pattern or episode occurs.",
         "watch": "Tell when known patterns happen in a stream, or fail to.",
+        "export": "Write findings as rules for Sigma, Elastic or Alertmanager.",
     },
     "List all that is frequent": {
         "mine": "Find the frequent episodes of a log, exactly.",
@@ -168,7 +169,10 @@ def _discard_output() -> None:
 
 
 def _say(message: str) -> None:
-    note(f"epimine: {' '.join(message.splitlines())}")
+    """Lines that the message indents stay as they are, as they point at a place in a text."""
+    text, *pointing = message.split("\n  ")
+    note(f"epimine: {' '.join(text.splitlines())}")
+    show((f"  {line}" for line in pointing), err=True)
 
 
 def _fail(message: str, status: int) -> int:

@@ -3,16 +3,10 @@
 import click
 
 # By the names of the parameters. A flag that is not named here goes by the options that declare it.
-_MAIN: tuple[str, ...] = (
-    "pattern",
-    "episode",
-    "episodes",
-    "findings",
-    "to",
-    "window",
-    "min_support",
+_MAIN = (
+    *("pattern", "episode", "episodes", "findings", "to", "backtest", "window", "min_support"),
+    *("group", "time", "event", "shown", "exceptions", "rows", "follow", "output", "lines"),
 )
-_MAIN += ("group", "time", "event", "show", "exceptions", "rows", "follow", "output")
 _GROUPS = {
     "Main options": _MAIN,
     "More options": (),
