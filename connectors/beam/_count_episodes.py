@@ -14,7 +14,7 @@ from ...stream._options import duration, true_or_false, whole_number
 from ...stream._result import Episode, Steps, Window
 from ._encode import Encode
 from ._metrics import counted_blocks, counter
-from ._options import check_input, displayed, plain_span, split_options
+from ._options import check_input, displayed, for_result, plain_span, split_options
 from ._ranges import by_time_range
 from ._rows import output, output_type, steps_of
 from ._stages.blocks import Piece, merge
@@ -51,7 +51,9 @@ class CountEpisodes(beam.PTransform):  # type: ignore[misc]
         else:
             self._episodes = [checked_steps(steps_of(episode)) for episode in episodes]
         self._range_ticks = whole_number("range_ticks", range_ticks)
-        self._reading, _ = split_options("CountEpisodes", options, (), timestamps)
+        self._reading, _ = split_options(
+            "CountEpisodes", for_result(episodes, options), (), timestamps
+        )
         self._as_rows = true_or_false("as_rows", as_rows)
 
     def display_data(self) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from apache_beam.transforms.trigger import AfterWatermark, DefaultTrigger
 from apache_beam.transforms.window import GlobalWindows
 from apache_beam.utils.timestamp import Duration, Timestamp
 
-from ...stream._errors import InputError, OptionError, mention
+from ...stream._errors import InputError, OptionError, mention, warn
 from ...stream._log.options import ReadingOptions
+from ...stream._log.recorded import record_of, with_recorded
 from ...stream._log.store import Store
 from ...stream._mining.options import MiningOptions
 from ...stream._options import true_or_false
@@ -49,6 +50,27 @@ def split_options(
         )
     Store(reading)  # This checks what only a clock can.
     return reading, {name: value for name, value in options.items() if name in mining}
+
+
+def recorded(reading: ReadingOptions) -> dict[str, Any]:
+    """How the log was read, for a result file. Only the workers know which columns they guessed."""
+    record = record_of(reading, (), False)
+    if reading.time == TIMESTAMP:
+        del record["time"]
+    return record
+
+
+def for_result(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """`options`, with the version of templates that a result's labels were made by."""
+    if not hasattr(result, "_reading"):
+        return dict(options)
+    if (result._reading or {}).get("keep_order"):
+        warn(
+            "this result tells rows with one time apart by their order, which a PCollection does "
+            "not have, so steps within one timestamp will not match: "
+            f"find it again with {mention('keep_order', 'False')}"
+        )
+    return with_recorded(result._reading, options, ("template_version",))
 
 
 def mining_options(window: Window, min_support: Any, options: Mapping[str, Any]) -> MiningOptions:

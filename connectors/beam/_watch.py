@@ -1,4 +1,4 @@
-"""Watching a PCollection for known episodes, in event time.
+"""Watching a PCollection for known episodes and patterns, in event time.
 
 A stateful stage cannot ask for the watermark, and knows of it only through its own timers. State
 for each group would have to stay for ever to tell a late row from a new start. So the groups are
@@ -24,7 +24,7 @@ from ...stream._watch.notices import Notice
 from ...stream._watch.plan import Plan
 from ._encode import Encode
 from ._metrics import counted_blocks, counter
-from ._options import check_count, displayed, plain_span, split_options
+from ._options import check_count, displayed, for_result, plain_span, split_options
 from ._rows import BeamNotice
 from ._stages.blocks import Piece
 from ._stages.columns import spread
@@ -37,8 +37,9 @@ _LAST_SECOND = _END.seconds() - 1
 class WatchEpisodes(beam.PTransform):  # type: ignore[misc]
     """Give the `Notice`s that an `epimine.Watcher` would, for a bounded or unbounded PCollection.
 
-    `episodes`, `window` and `notices` are those of `epimine.Watcher`. The elements, `timestamps`
-    and `options` are those of `MineMaximalEpisodes`, and may come in any order.
+    `episodes`, `window` and `notices` are those of `epimine.Watcher`, so `episodes` may also be
+    patterns or findings. The elements, `timestamps` and `options` are those of
+    `MineMaximalEpisodes`, and may come in any order.
 
     On unbounded input the watermark says how far the rows' times have got, less `lateness`. A row
     from before a time that its shard has settled is not used, and is counted in `late_rows`.
@@ -58,7 +59,8 @@ class WatchEpisodes(beam.PTransform):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         self._plan = Plan.of(episodes, plain_span(window), plain_span(lateness), notices)
-        self._reading, _ = split_options("WatchEpisodes", options, (), timestamps)
+        reading = for_result(episodes, options)
+        self._reading, _ = split_options("WatchEpisodes", reading, (), timestamps)
         self._shards = check_count("shards", shards)
         self._given = dict(options, window=window, lateness=lateness, shards=shards)
 
@@ -89,8 +91,7 @@ def _by_group(
     log = piece.log
     if not log.tick_count:
         return
-    episodes = plan.labelled(piece.traits.labels == "integers").steps
-    codes = log.codes({label for steps in episodes for step in steps for label in step})
+    codes = log.codes(plan.labelled(piece.traits.labels == "integers").labels)
     rows = piece.rows(pa.array(sorted(code for code in codes if code is not None), pa.int64()))
     parts = [(0, rows)] if len(rows) else []
     if parts and log.groups is not None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ...stream._analysis.occurrences import checked_steps
 from ...stream._episode_tables import episode_schema
 from ...stream._errors import InputError
+from ...stream._log.options import ReadingOptions
 from ...stream._mining.options import MiningOptions
 from ...stream._options import duration, optional
 from ...stream._result import Run, Window
@@ -19,7 +20,7 @@ from ._count_episodes import CountEpisodes
 from ._files.result import write_in_order
 from ._files.storage import Storage, anywhere, base_name
 from ._mine import MineMaximalEpisodes
-from ._options import check_input, displayed, plain_span
+from ._options import check_input, displayed, plain_span, recorded
 from ._rows import steps_of
 
 
@@ -59,14 +60,17 @@ class WriteEpisodes(beam.PTransform):  # type: ignore[misc]
         window: Any = self._window
         count: Any = None
         options: dict[str, Any] = {"measure": self._measure}
-        source = getattr(episodes.producer.parent, "transform", None)
+        source: Any = getattr(episodes.producer.parent, "transform", None)
         if isinstance(source, MineMaximalEpisodes):
             mining = source._mining
             window, options = window or mining.window, mining.as_json()
             count = mining.min_support if isinstance(mining.min_support, int) else None
         elif isinstance(source, CountEpisodes):
             window = window or source._window
-        return Run(window, count, options, True, {})
+        is_known = isinstance(source, MineMaximalEpisodes | CountEpisodes)
+        # Otherwise, the labels are taken to be made by this release's default rules.
+        reading = source._reading if is_known else ReadingOptions()
+        return Run(window, count, options, True, {}, recorded(reading))
 
 
 def _write(path: str, episodes: Iterable[Any], run: Run, storage: Storage) -> str:

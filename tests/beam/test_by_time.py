@@ -58,6 +58,7 @@ def test_the_result_is_that_of_local_mining(tmp_path, monkeypatch, seed):
     found, local = epimine.read_episodes(output), epimine.mine(rows, **options)
     assert found.to_arrow().equals(local.to_arrow())
     assert (count, found.min_support, found.window) == (len(local), local.min_support, local.window)
+    assert found._reading.get("group") == options["group"]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["log", "out.parquet"]
 
 

@@ -12,6 +12,7 @@ from apache_beam.options.pipeline_options import PipelineOptions
 from apache_beam.testing.test_stream import TestStream as Stream
 from apache_beam.transforms.window import TimestampedValue
 from apache_beam.utils.timestamp import Duration, Timestamp
+from pattern_oracle import occurrences, outline, random_rows, random_shape
 from random_logs import SHAPES
 from streams import completed_in, disordered, notices_by_definition, some_episodes, tallied
 
@@ -63,6 +64,7 @@ def test_bounded_input_gives_the_occurrences(run, seed):
     assert tallied(map(pickle.loads, found)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_stream_gives_every_notice(streamed, caplog, seed):
     rng = random.Random(seed)
@@ -82,6 +84,58 @@ def test_a_stream_gives_every_notice(streamed, caplog, seed):
         assert timestamp == lateness + (
             times[0] + window if notice.kind == "expired" else times[-1]
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_patterns_are_matched_as_the_brute_force_does(run, streamed, seed):
+    rng = random.Random(seed)
+    shapes, rows = (
+        [random_shape(rng) for _ in range(60)],
+        random_rows(rng, length=20 if seed % 2 else 40),
+    )
+    patterns = [epimine.Pattern(shape.text) for shape in shapes]
+    watch = WatchEpisodes(patterns, lateness=seed, shards=2)
+    if seed % 2:
+        stream, arriving = Stream(), sorted(rows, key=lambda x: x[1] + rng.uniform(0, seed))
+        marks = {min(x[1] for x in arriving[n:]) + seed: n for n in range(0, len(rows), 9)}
+        for (now, start), end in zip(marks.items(), [*marks.values(), None][1:], strict=True):
+            stream.advance_watermark_to(now)
+            start = 0 if now == min(marks) else start
+            stream.add_elements([TimestampedValue(row, row[1]) for row in arriving[start:end]])
+        notices = [x for x, _ in streamed(stream.advance_watermark_to_infinity(), watch)]
+    else:
+        notices = run(rng.sample(rows, len(rows)), watch)
+    local = epimine.Watcher(patterns)
+    assert tallied(notices) == tallied([*local.extend(rows), *local.close()])
+
+    # A notice names its pattern only by its steps, so patterns with the same steps are left out.
+    steps = local._matcher.episodes.steps
+    judged = [x for x in zip(shapes, steps, strict=True) if steps.count(x[1]) == 1]
+    completed = [x for x in notices if x.kind == "completed"]
+    for shape, own in judged:
+        found = [(x.group, outline(shape, x.step_times)) for x in completed if x.steps == own]
+        assert sorted(found) == occurrences(shape, rows), shape.text
+    assert len(judged) > 30
+    assert len(completed) > 50
+
+
+@pytest.mark.slow
+def test_a_forbidden_event_and_an_extracted_group(run):
+    messages = ["open id=1", "open id=2", "abort id=1", "close id=1", "close id=2", "close"]
+    rows = [{"time": time, "event": text} for time, text in enumerate(messages)]
+    pattern = epimine.Pattern('"open id=<*>" -> !"abort id=<*>" -> "close id=<*>" within 9')
+    options = {"templates": True, "extract": {"id": r"\d+"}, "group": "id", "notices": "completed"}
+    assert [x.step_times for x in run(rows, WatchEpisodes([pattern], **options))] == [[1, 4]]
+
+
+def test_a_result_gives_its_version_of_templates():
+    rows = [("disk 3 is full", 1), ("disk 4 is full", 2)]
+    for version in (1, 2):
+        found = epimine.mine(rows, 1, 2, templates=True, template_version=version)
+        assert WatchEpisodes(found, templates=True)._reading.template_version == version
+    with pytest.warns(UserWarning, match="by their order"):
+        WatchEpisodes(epimine.mine(rows, 1, 1, keep_order=True))
 
 
 def test_late_data_is_counted_and_not_used(streamed, caplog):
@@ -141,13 +195,14 @@ def test_rows_behind_the_watermark(streamed, caplog):
     assert "left out 1 late row" in caplog.text
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", [1, 2])
 def test_the_stored_state_of_a_shard_goes_on(version):
     """It had seen a at 1 and b at 3 on x, and a at 4 on y. Rows waited in it and in its blocks."""
     path = Path(__file__).with_name(f"watch-state-version-{version}.pickle")
     stored = pickle.loads(path.read_bytes())
     options = {"debounce": "2s", "group": "host", "timezone": "Europe/Berlin"}
-    watch = WatchEpisodes(["a -> b -> c"], window="1min", lateness="5s", **options)
+    watched = "a -> b -> c" if version == 1 else epimine.Pattern("a -[..30s]-> b -> !d -> c")
+    watch = WatchEpisodes([watched], window="1min", lateness="5s", **options)
     shard = Shard(watch._plan, watch._reading)
     assert shard.open(stored["watcher"], stored["blocks"]) == (0, 0)
     assert [(x.kind, x.group, [t.second for t in x.step_times]) for x in shard.advance(100)] == [

@@ -31,7 +31,7 @@ from .._files.scratch import Scratch
 from .._files.shares import Share
 from .._files.storage import anywhere
 from .._job.launcher import Launcher, not_shared
-from .._options import MINING, mining_options, split_options
+from .._options import MINING, mining_options, recorded, split_options
 from .._stages.blocks import Traits
 from .._stages.columns import unpack
 from .._stages.ranges import Ranges
@@ -110,9 +110,7 @@ def mine_by_time_range(
     if found == "same":
         note(f"Going on from {folder.folder}.")
     elif found == "other":
-        note(
-            f"{folder.folder} was for other input, other options or another release: starting afresh."
-        )
+        note(f"{folder.folder} was for other input, options or epimine version: starting afresh.")
     try:
         table, count = _Job(launcher, folder, reading, mining).run(range_ticks, max_candidates)
     except Exception as error:
@@ -123,7 +121,7 @@ def mine_by_time_range(
             folder.delete()
         raise
     folder.check_owned()
-    run = Run(mining.window, count, mining.as_json(), True, {})
+    run = Run(mining.window, count, mining.as_json(), True, {}, recorded(reading))
     write_in_order(table, run, launcher.output, launcher.storage)
     folder.delete()
     return len(table)

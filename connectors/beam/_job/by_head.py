@@ -11,6 +11,7 @@ import apache_beam as beam
 import pyarrow as pa
 
 from ....stream._buffers import table_from_bytes, table_to_bytes
+from ....stream._log.options import ReadingOptions
 from ....stream._mining.options import MiningOptions
 from ....stream._result import Run
 from ..._input.notes import tell_filtered
@@ -18,6 +19,7 @@ from ..._input.paths import File, is_uri
 from .._files.result import write_in_order
 from .._files.storage import Storage
 from .._mine import MineMaximalEpisodes
+from .._options import recorded
 from .._search import Found
 from .._stages.blocks import BLOCK_BYTES
 from .fit import warn_if_too_large
@@ -39,7 +41,7 @@ def mine_by_head(
             mine._find(pipeline | "RowGroups" >> files | "Locate" >> beam.Map(_located, storage))
             | "PackEpisodes" >> beam.FlatMap(_pack)
             | "GatherEpisodes" >> beam.GroupByKey()
-            | "Write" >> beam.Map(_write, mine._mining, output, storage)
+            | "Write" >> beam.Map(_write, mine._mining, mine._reading, output, storage)
         )
 
     # An earlier result may lie there. A store's clock may be too coarse to tell it from ours.
@@ -66,10 +68,14 @@ def _pack(found: Found) -> Iterator[tuple[int, bytes]]:
 
 
 def _write(
-    gathered: tuple[int, Iterable[bytes]], mining: MiningOptions, output: str, storage: Storage
+    gathered: tuple[int, Iterable[bytes]],
+    mining: MiningOptions,
+    reading: ReadingOptions,
+    output: str,
+    storage: Storage,
 ) -> None:
     streams, counts, skipped = zip(*map(pickle.loads, gathered[1]), strict=True)
     if skipped[0]:
         logging.getLogger("epimine").warning("Rows skipped: %d", skipped[0])
-    run = Run(mining.window, counts[0], mining.as_json(), True, {})
+    run = Run(mining.window, counts[0], mining.as_json(), True, {}, recorded(reading))
     write_in_order(pa.concat_tables(map(table_from_bytes, streams)), run, output, storage)

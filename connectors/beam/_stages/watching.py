@@ -14,8 +14,9 @@ from ....stream._watch.notices import Notices
 from ....stream._watch.plan import Plan
 from .blocks import Block, Traits
 
-# A running pipeline may be updated to another release, and keeps its state.
-_STATE_VERSION = 1
+# A running pipeline may be updated to another release, and keeps its state. Version 2 added the
+# progress of patterns to the core's part, which still reads version 1.
+_STATE_VERSION = 2
 
 
 def seconds_at(clock: Clock, time: int) -> int:
