@@ -1,71 +1,101 @@
-"""Runs the reader of a line format on a tail, so that each line is handed over when it comes."""
+"""Runs the reader of a line format on blocks, so that each row is handed over when it comes."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from ...stream._errors import InputError
-from .._formats.registry import format_named, format_of_source
-from .._formats.unread import refuse_known
-from .._input.bytes import CODECS, HEAD_BYTES
-from .._input.decoding import check_encoding
-from .._input.row_sink import RowSink
-from .._input.source import Source
-from .tails import Tail
-
-_LINE_FORMATS = ("csv", "json", "text", "spmf", "sequences")
+from ...stream._errors import InputError, message_of
+from .blocks import Block, Blocks, Mark
+from .sink import WatchingSink
+from .specimen import Specimen
+from .staging import Staging
 
 
-class _Arriving:
-    """Takes the place of a `Stream`. Its head is what had come when the input first paused."""
+class Bookmark(NamedTuple):
+    """All that is needed to go on reading after the rows that the sink has been given."""
 
-    def __init__(self, tail: Tail, between: Callable[[bool], None], timed: bool) -> None:
-        self._tail, self._between = tail, between
-        self.head = b""
-        while len(self.head) < HEAD_BYTES and (piece := tail.read()) is not None:
-            self.head += piece
-            if not piece and _has_a_row(self.head, timed):
-                break
-
-    def pieces(self) -> Iterator[bytes]:
-        yield self.head
-        while (piece := self._tail.read()) is not None:
-            if piece:
-                yield piece
-            self._between(not piece)
+    mark: Mark
+    specimen: dict[str, Any]
 
 
-def _has_a_row(head: bytes, timed: bool) -> bool:
-    """A header alone says less about its columns than it does with a row, whose time has digits."""
-    lines = [line for line in head.split(b"\n")[:-1] if line.strip() and line[:1] != b"#"]
-    return len(lines) > 1 or any(not timed or re.search(rb"\d", line) for line in lines)
+class LiveReader:
+    """Starts a new reader for each file with a header, and after a line that ends a reader."""
 
+    def __init__(self, blocks: Blocks, specimen: Specimen, sink: WatchingSink) -> None:
+        self._blocks, self._specimen, self._sink = iter(blocks), specimen, sink
+        self._returned: list[Block] = []
+        self._in_reader: Block | None = None
+        """The block that the reader is working on, and of which the sink has no row yet."""
+        self.bookmark: Bookmark | None = Bookmark(blocks.mark(), specimen.state())
+        """None if the sink has only some rows of a block."""
 
-class _LiveSource(Source):
-    def __init__(self, name: str, stream: Any, encoding: str | None) -> None:
-        self.name, self.stream, self._encoding = name, stream, encoding
+    def run(self) -> None:
+        sink = self._sink
+        while self._specimen.blocks or self._has_block():
+            staging = Staging(sink, self._specimen.columns)
+            try:
+                self._specimen.read(self._feed(staging), staging)
+                staging.commit()
+            except InputError as error:
+                if not (staging.has_chosen and self._sets_aside(message_of(error))):
+                    raise InputError(sink.notes.located(message_of(error))) from None
+            if not self._returned:
+                return
 
+    def _has_block(self) -> bool:
+        if not self._returned and (block := next(self._blocks, None)):
+            self._returned.append(block)
+        return bool(self._returned)
 
-def read_live(tail: Tail, name: str, sink: RowSink, between: Callable[[bool], None]) -> None:
-    """Calls `between` after each read, and tells it whether the input was quiet."""
-    options = sink.options
-    format = None if options.format is None else format_named(options.format)
-    if options.encoding is not None:
-        check_encoding(options.encoding)
-    source = _LiveSource(
-        name, _Arriving(tail, between, options.time is not False), options.encoding
-    )
-    refuse_known(name, source.stream.head)
-    if any(re.match(magic, source.stream.head) for magic in CODECS):
-        raise InputError(f"{name} is compressed: unpack it on the way, or give it as a whole file")
-    format = format or format_of_source(source, sink)
-    if format.names[0] not in _LINE_FORMATS:
-        raise InputError(
-            f"{name} is {format.names[0]}, which has no lines to read as they come: "
-            "give it as a file, without --follow"
-        )
-    tail.has_header = format.names[0] == "csv" and options.header
-    if format.names[0] == "text":
-        format.load().read_lines(source.text, sink)  # Its `read` would wait for large blocks.
-    else:
-        format.load().read(source, sink)
+    def _feed(self, staging: Staging) -> Iterator[bytes]:
+        """A reader asks for a block only when it has handed over the rows of the one before."""
+        specimen, sink, lines = self._specimen, self._sink, 0
+        for data in specimen.blocks:
+            yield data
+            lines += data.count(b"\n")
+            staging.discard()
+            specimen.see(b"")
+        while self._has_block():
+            if self._returned[-1].has_header and lines:
+                return
+            block = self._in_reader = self._returned.pop()
+            is_needed = not staging.has_chosen
+            sink.notes.place = specimen.name, block.name, block.line - lines - 1
+            yield block.data
+            self._in_reader = None
+            if block.fault:
+                staging.refuse(specimen.name, lines + 1, block.fault)
+            lines += block.data.count(b"\n")
+            if is_needed:
+                specimen.add(block.data)
+            specimen.see(block.data)
+            self._commit(staging, block)
+
+    def _commit(self, staging: Staging, block: Block) -> None:
+        sink, rows = self._sink, self._sink.rows
+        sink.forgives = block.is_cut
+        try:
+            staging.commit()
+        finally:
+            sink.forgives = False
+            if sink.rows != rows and not sink.holds_rows:
+                self.bookmark = None
+        # Until it has chosen the columns, a reader keeps its blocks.
+        if staging.has_chosen and not sink.holds_rows:
+            self.bookmark = Bookmark(block.after, self._specimen.state())
+
+    def _sets_aside(self, message: str) -> bool:
+        """Returns the block without the line that ended its reader, if rows may be skipped."""
+        block, self._in_reader = self._in_reader, None
+        notes, name = self._sink.notes, self._specimen.name
+        found = re.match(rf"{re.escape(name)}, row (\d+): ", message)
+        if not (block and found and self._specimen.blocks and self._specimen.has_a_row_a_line):
+            return False
+        lines, index = block.data.split(b"\n"), int(found[1]) + notes.place[2] - block.line
+        may_skip = self._sink.options.skips_bad_rows or block.is_cut
+        if not (may_skip and 0 <= index < len(lines) and lines[index]):
+            return False
+        self._sink.skip(message)
+        lines[index] = b""
+        self._returned.append(block._replace(data=b"\n".join(lines)))
+        return True

@@ -6,35 +6,40 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, Queue
+from typing import Literal, NamedTuple
 
-from ...stream._errors import note
+from ...stream._errors import counted, note
+from .._input.bytes import HEAD_BYTES
+from .rotation import PIECE_BYTES, LogFile, Position, RotatedFiles, Successor
 
-_PIECE_BYTES = 1 << 20
 _PATIENCE_S = 0.05
-_BYTES_COMPARED = 64
+_LEFT_FILE_S = 60
 
 
-class Tail:
-    has_header = False
-    """Whether the first line names the columns, so that a rotated file may repeat it."""
+class Piece(NamedTuple):
+    """What has come within a moment, which may be nothing."""
 
-    def read(self) -> bytes | None:
-        """What has come within a moment, which may be nothing. None is the end."""
-        raise NotImplementedError
+    data: bytes
+    position: Position | None = None
+    """After `data`. A pipe has none."""
+    starts: Literal["", "whole", "cut"] = ""
+    """Whether it starts a file. One that is "cut" may begin in the middle of a line."""
+    name: str = ""
+    """Of the file that it starts."""
 
-    def close(self) -> None:
-        pass
 
-
-class PipeTail(Tail):
+class PipeTail:
     """A thread reads, since not every system can wait for a pipe with a timeout."""
 
-    def __init__(self, descriptor: int) -> None:
+    position = None
+
+    def __init__(self, descriptor: int, name: str) -> None:
         self._pieces: Queue[bytes | OSError | None] = Queue(16)
-        self._ended = False
+        self._name, self._has_begun, self._ended = name, False, False
         threading.Thread(target=self._fill, args=(descriptor,), daemon=True).start()
 
-    def read(self) -> bytes | None:
+    def read(self) -> Piece | None:
+        """None is the end."""
         pieces: list[bytes] = []
         with suppress(Empty):
             while not self._ended and len(pieces) < self._pieces.maxsize:
@@ -43,76 +48,137 @@ class PipeTail(Tail):
                     raise piece
                 self._ended = piece is None
                 pieces.append(piece or b"")
-        return b"".join(pieces) or (None if self._ended else b"")
+        if not (data := b"".join(pieces)):
+            return None if self._ended else Piece(b"")
+        has_begun, self._has_begun = self._has_begun, True
+        return Piece(data) if has_begun else Piece(data, None, "cut", self._name)
+
+    def close(self) -> None:
+        pass
 
     def _fill(self, descriptor: int) -> None:
         try:
-            while piece := os.read(descriptor, _PIECE_BYTES):
+            while piece := os.read(descriptor, PIECE_BYTES):
                 self._pieces.put(piece)
             self._pieces.put(None)
         except OSError as error:
             self._pieces.put(error)
 
 
-class FileTail(Tail):
-    """Reads a file from its start, and then each file that takes its name or its place."""
+class FileTail:
+    """Reads a log from `position` or from its start, through all files that it is rotated into."""
 
-    def __init__(self, path: str) -> None:
-        self._path = Path(path)
-        self._file = self._path.open("rb", buffering=0)
-        self._last = b""
-        """The bytes before the position in the file."""
-        self._first_line = b""
-        self._start: bytes | None = None
-        """Of a later file, the bytes that may yet turn out to be the header."""
+    def __init__(self, path: str, position: Position | None = None, follow: bool = True) -> None:
+        self._path, self._follow = Path(path), follow
+        self._rotated = RotatedFiles(self._path)
+        self._is_resuming = bool(position and position.head)
+        self._file: LogFile | None = None
+        self._left: tuple[LogFile, int] | None = None
+        """The file that was read before, and how far. It is kept open for a short while."""
+        self._left_at = 0.0
+        if position is None:
+            self._path.open("rb").close()
+        self.position = position or self._rotated.before_any_line()
 
-    def read(self) -> bytes:
-        if self._was_truncated():
-            return self._start_again("truncated")
-        # Asked before the last read, so that nothing written to the old file in between is lost.
-        was_replaced = self._was_replaced()
-        if piece := self._file.read(_PIECE_BYTES):
-            self._last = (self._last + piece[-_BYTES_COMPARED:])[-_BYTES_COMPARED:]
-            return self._without_header(piece)
-        if was_replaced:
-            with suppress(FileNotFoundError):
-                old, self._file = self._file, self._path.open("rb", buffering=0)
-                old.close()
-                return self._start_again("replaced")
+    def read(self) -> Piece | None:
+        """None is the end, which a log that is followed does not have."""
+        if piece := self._read_on():
+            return piece
+        if not self._has_the_name(self._file) and (found := self._rotated.successor(self.position)):
+            # Once more, so that nothing written to the old file in the meantime is lost.
+            if piece := self._read_on():
+                found.file.close()
+                return piece
+            return self._go_over(found)
+        self._check_left_file()
+        if not self._follow:
+            return None
         time.sleep(_PATIENCE_S)
-        return b""
+        return Piece(b"", self.position)
+
+    def skip_to_end(self) -> Piece:
+        """Gives the last bytes of the file, if any have not been read."""
+        assert self._file is not None
+        position, size = self.position, self._file.status.st_size
+        # A character of UTF-16 or UTF-32 must not be cut.
+        skipped = max(size - position.offset - HEAD_BYTES, 0) // 4 * 4
+        if skipped:
+            self.position = position._replace(offset=position.offset + skipped, last=b"")
+        return self._read_on(size - self.position.offset) or Piece(b"", self.position)
 
     def close(self) -> None:
-        self._file.close()
+        self._close_left_file()
+        if self._file:
+            self._file.close()
 
-    def _was_truncated(self) -> bool:
-        """By its content, as it may have grown past its old length since."""
-        self._file.seek(-len(self._last), os.SEEK_CUR)
-        return self._file.read(len(self._last)) != self._last
+    def _read_on(self, size: int = PIECE_BYTES) -> Piece | None:
+        if self._file is None:
+            return None
+        if (data := self._file.read_on(self.position, size)) is None:
+            self._file.close()
+            self._file = None
+        return self._taking(data) if data else None
 
-    def _was_replaced(self) -> bool:
-        """While the new file is empty, the writer may still be using the old one."""
-        try:
-            named = self._path.stat()
-        except FileNotFoundError:
-            return False
-        return named.st_size > 0 and not os.path.samestat(named, os.fstat(self._file.fileno()))
+    def _taking(self, data: bytes) -> Piece:
+        assert self._file is not None
+        self.position = self.position.after(data, self._file.status.st_mtime_ns)
+        return Piece(data, self.position)
 
-    def _start_again(self, how: str) -> bytes:
-        """Gives the line feed that the old file may lack."""
-        note(f"{self._path} was {how}, and is read from its start.")
-        self._file.seek(0)
-        ending = b"\n" if self._last[-1:] not in b"\n" else b""
-        self._last, self._start = b"", b"" if self.has_header else None
-        return ending
+    def _has_the_name(self, file: LogFile | None) -> bool:
+        with suppress(OSError):
+            return file is not None and os.path.samestat(self._path.stat(), file.status)
+        return False
 
-    def _without_header(self, piece: bytes) -> bytes:
-        if not self._first_line.endswith(b"\n") and len(self._first_line) < _PIECE_BYTES:
-            self._first_line += b"".join(piece.partition(b"\n")[:2])
-        if self._start is None:
-            return piece
-        self._start += piece
-        if self._first_line.startswith(self._start):
-            return b""
-        piece, self._start = self._start.removeprefix(self._first_line), None
-        return piece
+    def _go_over(self, found: Successor) -> Piece:
+        old, before, file = self._file, self.position, found.file
+        self._check_left_file()
+        self._close_left_file()
+        # Only a file that was renamed surely ends where its writer ended it. A copy may not.
+        was_renamed = old is not None and old.status.st_ino == before.inode and not found.goes_on
+        if old and was_renamed:
+            self._left, self._left_at = (old, before.offset), time.monotonic()
+        elif old:
+            old.close()
+        if self._has_the_name(file):
+            self.position = before._replace(inode=file.status.st_ino)
+        if not found.goes_on:
+            self._tell_of(file, before)
+        self._file, self._is_resuming = file, False
+        if found.goes_on:
+            return self._read_on() or Piece(b"", self.position)
+        self.position = self.position.at_start_of(found)
+        self._rotated.start_anew()
+        piece = self._taking(file.head)
+        return piece._replace(starts="whole" if was_renamed else "cut", name=str(file.path))
+
+    def _tell_of(self, file: LogFile, before: Position) -> None:
+        if self._is_resuming and not self._rotated.saw_position:
+            note(
+                f"The last line that was watched is not in {self._path} or in a rotated file "
+                "beside it. Any lines that followed it in its file are missed."
+            )
+        if file.path != self._path:
+            note(f"Reading {file.path}, which was rotated before it had been watched.")
+        elif before.head:
+            how = "truncated" if file.status.st_ino == before.inode else "replaced"
+            note(f"{self._path} was {how}, and is read from its start.")
+
+    def _check_left_file(self) -> None:
+        if self._left and (late := self._left[0].read(self._left[1], PIECE_BYTES)):
+            self._close_left_file()
+            lines = counted(len(late.splitlines()), "line")
+            note(
+                f"Missed {lines} or more, written to the old {self._path} after its new file was "
+                "begun: make all writers reopen the log when it is rotated."
+            )
+        # A file that was deleted takes up its room for as long as it is open.
+        if time.monotonic() - self._left_at > _LEFT_FILE_S:
+            self._close_left_file()
+
+    def _close_left_file(self) -> None:
+        if self._left:
+            self._left[0].close()
+            self._left = None
+
+
+Tail = PipeTail | FileTail

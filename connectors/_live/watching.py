@@ -1,125 +1,252 @@
-"""Feeds a watcher from a file or a pipe, and hands on its notices at once."""
+"""One run of `epimine watch`: opens the input, feeds the watcher, saves its state, and stops."""
 
+import os
+import signal
 import sys
+import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import pyarrow as pa
-
-from ...stream._errors import InputError, OptionError, mention
-from ...stream._log.bad_rows import Origin
+from ...stream._errors import EpimineError, InputError, OptionError, counted, flag_of, mention, note
 from ...stream._log.options import ReadingOptions
-from ...stream._time.doubts import tell_doubts
-from ...stream._time.durations import nanoseconds_in
-from ...stream._time.values import INT64
-from ...stream._watch.notices import Notices
-from ...stream._watch.plan import Plan
 from ...stream._watch.watcher import Watcher
 from .._formats.file_reader import FileReader
+from .._formats.registry import format_named
 from .._input.bytes import COMPRESSED_ENDINGS
+from .._input.decoding import check_encoding
 from .._input.paths import STDIN, File
-from .._input.row_sink import RowSink
-from .reader import read_live
+from .blocks import Blocks, Mark
+from .reader import LiveReader
+from .rotation import Position
+from .sink import WatchingSink
+from .specimen import Specimen
+from .state import StateFile
 from .tails import FileTail, PipeTail, Tail
 
-# Times are often cut to whole seconds, so a row may be that much older than it seems.
-_GRACE_NS = 10**9
-_SECONDS_SINCE_1970 = range(10**9, 4 * 10**9)
+_SAVE_EVERY_S = 1.0
+# A large state is saved less often, so that saving takes at most this share of the time.
+_SAVING_SHARE = 0.1
+# These do not change what the open windows mean, and so may change at a restart.
+_FREE_IN_PLAN = ("lateness", "max_jump", "kinds")
+_FREE_IN_READING = ("on_error", "description")
 
 
-class WatchingSink(RowSink):
-    """Holds no rows: each batch goes on to `watcher`, and its notices to `tell`."""
+class Following(NamedTuple):
+    """The flags that say how the input is read."""
 
+    follow: bool = False
+    from_end: bool = False
+    state: str | None = None
+    max_ahead: int | None = None
+    """In nanoseconds."""
+
+
+class Watching:
     def __init__(
-        self, plan: Plan, options: ReadingOptions, tell: Callable[[Notices], None]
+        self, plan: Any, options: ReadingOptions, how: Following, tell: Callable[[Any], None]
     ) -> None:
-        super().__init__(options)
-        self.watcher = Watcher._around(plan, self.store)
-        self._tell = tell
-        self._newest, self._since = INT64.start, 0
-        """The newest time in the rows, and when it came by this machine's clock."""
+        self._plan, self._options, self._how, self._tell_on = plan, options, how, tell
+        self._state = None if how.state is None else StateFile(how.state)
+        self.sink = self._sink_around(None)
+        self._reader: LiveReader | None = None
+        self._saved: object = None
+        """The bookmark in the state file, unless there were notices since."""
+        self._next_save = 0.0
+        self._signal: int | None = None
+        self._is_stopping = False
 
-    def add(self, batch: pa.RecordBatch, origin: Origin) -> None:
-        super().add(batch, origin)
-        self._tell(self.watcher._match())
-        if (newest := self.watcher._matcher.core.newest) != self._newest:
-            self._newest, self._since = newest, time.monotonic_ns()
-
-    def watch(self, file: File, follow: bool) -> None:
+    def run(self, file: File) -> None:
         """Reads to the end, which a file that is followed does not have."""
         name = "standard input" if file.name == STDIN else file.name
         with ExitStack() as stack:
-            if (tail := _tail_of(file, follow, stack)) is None:
-                FileReader(self).read(file)
-            else:
-                self.start_file(file.partition)
-                with closing(tail):
-                    read_live(tail, name, self, lambda quiet: self._between(name, quiet, follow))
-        self._add_waiting()
-        for error in filter(None, self._awaited.values()):
-            raise error
-        tell_doubts(self.store.clock, [])
-        self._tell(self.watcher.close())
+            saved = None
+            if self._state:
+                stack.enter_context(self._state.locked())
+                if saved := self._state.read():
+                    self.sink = self._sink_around(self._resumed(saved))
+            mark = _mark_of(saved["mark"]) if saved else Mark()
+            if (tail := self._tail_of(file, name, mark.position, stack)) is None:
+                FileReader(self.sink).read(file)
+                self.sink.end(closes=True)
+                return
+            stack.enter_context(closing(tail))
+            stack.enter_context(self._signals_deferred())
+            if not saved:
+                self.sink.start_file(file.partition)
+            self.sink.partition = file.partition
+            try:
+                self._read_live(tail, Specimen(name, self.sink, saved and saved["specimen"]), mark)
+            except EpimineError:
+                # It would only refuse the flags that correct the error.
+                if self._state and not saved and not self.sink.rows:
+                    self._state.path.unlink(missing_ok=True)
+                raise
 
-    def _between(self, name: str, quiet: bool, follow: bool) -> None:
-        if not quiet:
-            return
-        self._add_waiting()  # Dates that do not tell day from month cannot wait for days.
-        if not self.columns.needed:
-            self.notes.once(
-                "no columns",
-                f"No line of {name} has had the wanted columns so far: "
-                f"check {mention('time')}, {mention('event')} and {mention('group')}.",
+    def _sink_around(self, resumed: Any) -> WatchingSink:
+        def start(store: Any) -> Any:
+            return Watcher._around(self._plan, store)
+
+        sink = WatchingSink(self._options, start, self._tell, resumed)
+        sink.max_ahead = self._how.max_ahead
+        return sink
+
+    def _tell(self, notices: Any) -> None:
+        if notices:
+            self._saved = None
+            self._tell_on(notices)
+
+    def _read_live(self, tail: Tail, specimen: Specimen, mark: Mark) -> None:
+        options, how = self._options, self._how
+        if options.format is not None:
+            format_named(options.format)
+        if options.encoding is not None:
+            check_encoding(options.encoding)
+
+        def between(is_quiet: bool) -> None:
+            self._check_format(specimen)
+            self._between(specimen, is_quiet, isinstance(tail, PipeTail))
+
+        # With a state, the rest of a file's last line may come in the next run.
+        ends = isinstance(tail, PipeTail) or not self._state
+        blocks = Blocks(tail, specimen, mark, options.encoding, between, ends)
+        if how.from_end and mark.position is None:
+            blocks.skip_to_end()
+            self._check_format(specimen)
+        self._reader = LiveReader(blocks, specimen, self.sink)
+        try:
+            self._reader.run()
+            self.sink.end(closes=not self._state)
+        except InputError:
+            if specimen.has_a_row_a_line:
+                self._save()
+            raise
+        self._check_format(specimen)
+        self._save()
+        if self._state and blocks.mark().pending:
+            note(f"The last line of {specimen.name} is unfinished, and waits for the next run.")
+
+    def _check_format(self, specimen: Specimen) -> None:
+        if (self._state or self._how.from_end) and not specimen.has_a_row_a_line:
+            raise OptionError(
+                f"{'--state' if self._state else '--from-end'} needs CSV, JSON Lines or a text "
+                f"log, as {specimen.name} cannot be read from the middle"
             )
-        if follow and self._since:
-            self._pass_time()
 
-    def _pass_time(self) -> None:
-        """Takes the stream's time to go on as this machine's does.
+    def _between(self, specimen: Specimen, is_quiet: bool, is_pipe: bool) -> None:
+        """Here the watcher has had exactly the rows before the reader's bookmark."""
+        sink = self.sink
+        if is_quiet:
+            sink.pause(self._how.follow)
+            if specimen.format and not sink.columns.needed:
+                sink.notes.once(
+                    "no columns",
+                    f"No line of {specimen.name} has had the wanted columns so far: "
+                    f"check {mention('time')}, {mention('event')} and {mention('group')}.",
+                )
+        sink.notes.catch_up()
+        # A pipe is read once more, as what has been taken out of it cannot be read again later.
+        if self._signal and (self._is_stopping or not is_pipe):
+            self._save()
+            raise _exception_of(self._signal)
+        self._is_stopping = self._signal is not None
+        if time.monotonic() >= self._next_save:
+            self._save()
 
-        The frontier moves only as far as a notice needs, so that few rows become late by it.
-        """
-        matcher = self.watcher._matcher
-        passed = time.monotonic_ns() - self._since - _GRACE_NS
-        if passed <= 0 or not (unit := self._nanoseconds_in_unit()):
+    def _save(self) -> None:
+        """Notices are written before the state, so a crash can repeat some but lose none."""
+        bookmark = self._reader and self._reader.bookmark
+        if not (self._state and bookmark) or bookmark is self._saved:
             return
-        now = self._newest + passed * matcher.clock.scale // unit
-        while (due := matcher.core.due()) is not None and due + matcher.lateness <= now:
-            matcher.core.advance_frontier(due, 0)
-        self._tell(matcher.notices())
-
-    def _nanoseconds_in_unit(self) -> int | None:
-        clock = self.store.clock
-        if not clock.is_numeric or clock.unit_size:
-            return clock.unit_size if clock.is_numeric else 1
-        for unit in ("s", "ms", "us", "ns"):
-            size = nanoseconds_in(unit)
-            if self._newest * size // (clock.scale * 10**9) in _SECONDS_SINCE_1970:
-                guess = f"While the input is quiet, its times are taken to count {unit}"
-                self.notes.once("unit", f"{guess}. Give {mention('time_unit')} for another unit.")
-                return size
-        self.notes.once(
-            "unit",
-            "The times are plain numbers, so windows expire only as rows come: "
-            f"give {mention('time_unit')} to let quiet input expire them too.",
+        start, mark = time.monotonic(), bookmark.mark
+        with suppress(OSError, ValueError):  # Only a file can be forced to the disk.
+            os.fsync(sys.stdout.fileno())
+        self._state.write(
+            {
+                "watcher": self.sink.watcher.__getstate__(),
+                "mark": mark._asdict() | {"position": mark.position and mark.position._asdict()},
+                "specimen": bookmark.specimen,
+            }
         )
-        return None
+        self._saved, end = bookmark, time.monotonic()
+        self._next_save = end + max(_SAVE_EVERY_S, (end - start) / _SAVING_SHARE)
+
+    def _resumed(self, saved: dict[str, Any]) -> Any:
+        assert self._state is not None
+        watcher = Watcher.__new__(Watcher)
+        watcher.__setstate__(saved["watcher"])
+        plans = watcher._plan._asdict(), self._plan._asdict()
+        readings = _as_compared(watcher._store.options), _as_compared(self._options)
+        changed = ["patterns or windows"] if _differences(*plans, _FREE_IN_PLAN) else []
+        changed += map(flag_of, _differences(*readings, _FREE_IN_READING))
+        if changed:
+            raise InputError(
+                f"{self._state.path} was written with other {' and '.join(changed)}: give the same "
+                "again, or delete it and start afresh, perhaps with --from-end"
+            )
+        watcher.__setstate__(watcher.__getstate__() | {"plan": self._plan._asdict()})
+        windows = counted(watcher.open_windows, "open window")
+        note(f"Going on from {self._state.path}, with {windows}.")
+        return watcher
+
+    def _tail_of(
+        self, file: File, name: str, position: Position | None, stack: ExitStack
+    ) -> Tail | None:
+        """None for input that is all there, which may have any format."""
+        how, path = self._how, Path(file.name)
+        is_stream = file.name == STDIN or (file.is_local and path.exists() and not path.is_file())
+        if how.from_end and (is_stream or not (how.follow or how.state)):
+            raise OptionError("--from-end needs a file, and --follow or --state")
+        flag = "--follow" if how.follow else "--state" if how.state else None
+        try:
+            if file.name == STDIN:
+                with suppress(OSError, ValueError):
+                    if how.state or not sys.stdin.seekable():
+                        return PipeTail(sys.stdin.fileno(), name)
+                if how.state:
+                    raise OptionError("--state needs a file or a pipe")
+                return None
+            if flag and (not file.is_local or file.name.lower().endswith(COMPRESSED_ENDINGS)):
+                raise OptionError(f"{flag} takes a local file that is not compressed, not {name}")
+            if is_stream:
+                return PipeTail(stack.enter_context(path.open("rb")).fileno(), name)
+            return FileTail(file.name, position, how.follow) if flag else None
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}") from None
+
+    @contextmanager
+    def _signals_deferred(self) -> Iterator[None]:
+        """The first signal stops the watcher between two blocks. A second stops it at once."""
+
+        def handle(number: int, frame: object) -> None:
+            if self._signal:
+                raise _exception_of(number)
+            self._signal = number
+
+        is_main = threading.current_thread() is threading.main_thread()
+        numbers = (signal.SIGINT, signal.SIGTERM) if self._state and is_main else ()
+        wanted = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+        before = {number: signal.signal(number, handle) for number in wanted}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
 
 
-def _tail_of(file: File, follow: bool, stack: ExitStack) -> Tail | None:
-    """None for input that is all there, which may have any format."""
-    if file.name == STDIN:
-        with suppress(OSError, ValueError):
-            if not sys.stdin.seekable():
-                return PipeTail(sys.stdin.fileno())
-        return None
-    if follow and (not file.is_local or file.name.lower().endswith(COMPRESSED_ENDINGS)):
-        raise OptionError(f"--follow takes a local file that is not compressed, not {file.name}")
-    try:
-        if file.is_local and not Path(file.name).is_file():
-            return PipeTail(stack.enter_context(Path(file.name).open("rb")).fileno())
-        return FileTail(file.name) if follow else None
-    except OSError as error:
-        raise InputError(f"cannot read {file.name}: {error.strerror}") from None
+def _exception_of(number: int) -> BaseException:
+    return KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
+
+
+def _mark_of(saved: dict[str, Any]) -> Mark:
+    return Mark(**saved)._replace(position=saved["position"] and Position(**saved["position"]))
+
+
+def _as_compared(options: ReadingOptions) -> dict[str, Any]:
+    return options.given() | {"template_version": options.template_rules}
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any], free: tuple[str, ...]) -> list[str]:
+    return [name for name in old | new if name not in free and old.get(name) != new.get(name)]

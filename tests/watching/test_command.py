@@ -16,7 +16,6 @@ import pytest
 
 import epimine
 from epimine._cli import main
-from epimine.connectors._live.tails import FileTail
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CHAIN = "disk <*> is full -> job <*> failed"
@@ -93,32 +92,6 @@ def test_a_file_is_followed_through_rotation_and_quiet(tmp_path):
         assert "Watched 5 rows: 2 completed, 1 expired." in process.stderr.read()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be renamed there")
-def test_no_byte_is_lost_to_rotation(tmp_path):
-    path = tmp_path / "log"
-    path.write_bytes(b"head\n1\n")
-    tail = FileTail(str(path))
-    tail.has_header = True
-
-    def read():
-        return b"".join(tail.read() for _ in range(3))
-
-    assert read() == b"head\n1\n"
-    with path.open("ab", buffering=0) as writer:
-        path.rename(tmp_path / "old")
-        writer.write(b"2\n")
-        path.touch()
-        assert read() == b"2\n"
-        writer.write(b"3")
-    path.write_bytes(b"he")
-    assert read() == b"3\n"
-    path.write_bytes(b"head\n4\n")
-    assert read() == b"4\n"
-    path.write_bytes(b"head\n5\n6\n")
-    assert read() == b"5\n6\n"
-    tail.close()
-
-
 def test_a_real_log_gives_its_occurrences(shared, tmp_path, capsys):
     path = shared / "data" / "alarms-wireless.csv.gz"
     columns = {"time": "start_timestamp", "event": "alarm_id", "group": "device_id"}
@@ -146,6 +119,8 @@ def test_a_real_log_gives_its_occurrences(shared, tmp_path, capsys):
         ("log.csv --episode a --window 5 --notices done", 2, "--notices"),
         ("log.csv --episode a --window 5min", 2, "--time-unit"),
         ("log.csv --episode a --window 5", 1, "log.csv, row 3"),
+        ("log.csv --pattern a->b", 2, "within"),
+        ("log.csv --episode a --window 5 --max-ahead 5", 2, "needs a unit"),
         ("*.csv --episode a --window 5", 2, "2 files"),
     ],
 )
@@ -158,20 +133,46 @@ def test_errors_take_one_line(tmp_path, monkeypatch, capsys, arguments, status, 
     assert message in capsys.readouterr().err.splitlines()[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["findings.parquet", "findings.csv", "findings.jsonl"])
-def test_each_finding_is_watched_in_its_own_window(tmp_path, capsys, name):
+def test_each_finding_is_told_as_often_as_it_was_counted(tmp_path, capsys, name):
     log = tmp_path / "alarms.csv"
     runpy.run_path(str(EXAMPLES / "alarm_log.py"))["write"](log)
     sequence = epimine.read(log, group="device")
     findings = epimine.discover(sequence)
     assert len({finding.window for finding in findings}) > 1
     findings.write(tmp_path / name)
-    flags = ["--group=device", "--notices=completed", f"--episodes={tmp_path / name}"]
-    assert main(["watch", str(log), *flags]) == 0
-    notices = map(json.loads, capsys.readouterr().out.splitlines())
-    assert Counter(tuple(map(tuple, notice["steps"])) for notice in notices) == {
-        finding.steps: sequence.support(finding.steps, finding.window) for finding in findings
+    assert main(["watch", str(log), "--notices=completed", f"--episodes={tmp_path / name}"]) == 0
+    out, err = capsys.readouterr()
+    assert "--group device" in err
+    assert Counter(json.loads(notice)["pattern"] for notice in out.splitlines()) == {
+        str(findings.pattern(i)): finding.count for i, finding in enumerate(findings)
     }
+
+
+@pytest.mark.parametrize(
+    ("flags", "times"),
+    [
+        ([], [[1, 3]]),
+        (["--where", "state=clear"], [[2, 4]]),
+        (["--ignore-recorded", "--time=at", "--event=code"], [[1, 3], [2, 3]]),
+    ],
+)
+def test_the_log_is_read_as_the_result_records(watch, flags, times):
+    rows = "1,a,x,raise\n2,a,y,clear\n3,b,x,raise\n4,b,y,clear\n"
+    Path("log.csv").write_text("at,code,unit,state\n" + rows)
+    reading = {"time": "at", "event": "code", "group": "unit", "where": "state=raise"}
+    epimine.mine("log.csv", window=5, min_support=1, **reading).write("found.parquet")
+    result = watch(["log.csv", "--episodes=found.parquet", "--notices=completed", *flags])
+    assert result.notices == [("completed", x) for x in times]
+
+
+def test_patterns_and_episodes_may_be_given_together(watch):
+    Path("log.csv").write_text("time,event\n1,a\n2,c\n3,b\n7,a\n9,b\n")
+    flags = "--pattern", "a -> !c -> b within 5", "--pattern", "bb", "--episode", "c", "--window=5"
+    result = watch(["log.csv", *flags, "--notices=completed"])
+    assert result.notices == [("completed", [2]), ("completed", [7, 9])]
+    assert "no event 'bb': the nearest is 'b'" in result.notes
 
 
 def test_the_example_warns_before_a_cascade_ends():

@@ -1,14 +1,17 @@
 """`epimine watch`."""
 
+import shlex
 import sys
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import counted, note, note_skipped, source_of
-from epimine.stream._errors import InputError, OptionError
+from epimine._cli.destination import check_output, source_of
+from epimine._cli.screen import note
+from epimine.stream._errors import InputError, OptionError, counted, flag_of
 from epimine.stream._log.options import ReadingOptions
 
 
@@ -16,21 +19,48 @@ from epimine.stream._log.options import ReadingOptions
     "watch",
     epilog="""\b
 Examples:
-  epimine watch /var/log/alarms.log --follow --group host --episodes episodes.parquet
-  tail -F alarms.jsonl | epimine watch - --episode 'LINK_DOWN -> BGP_DOWN' --window 5min
-  epimine watch today.csv --episodes episodes.parquet --notices expired --lateness 30s
+  epimine watch alarms.log --follow --episodes findings.parquet --state watch.state
+  tail -F alarms.jsonl | epimine watch - --pattern 'LINK_DOWN -> !LINK_UP within 5min'
+  epimine watch today.csv --episodes findings.parquet --notices missed --lateness 30s
 """,
 )
 @click.argument("source", metavar="INPUT", default="-")
-@click.option("--episodes", metavar="FILE", help="What mine or discover wrote.")
 @click.option(
-    "--episode", multiple=True, metavar="STEPS", help="One episode: 'a -> {b, c}'. Repeat it."
+    "--episodes",
+    metavar="FILE",
+    help="What discover or mine wrote. The log is read as it was read then.",
+)
+@click.option(
+    "--pattern",
+    multiple=True,
+    metavar="TEXT",
+    help="One pattern: 'a -[..30s]-> (b & c) within 5min'. Repeat it for more.",
+)
+@click.option(
+    "--episode",
+    multiple=True,
+    metavar="STEPS",
+    help="One episode: 'a -> {b, c}'. Repeat it for more.",
 )
 @click.option(
     "--window",
     type=flags.number_or_text,
     metavar="SPAN",
-    help="An occurrence lasts less than this. The default is what --episodes says.",
+    help="An occurrence lasts less than this. The default is what the file or the pattern says.",
+)
+@click.option("--follow", is_flag=True, help="Wait for more lines, and let quiet time pass.")
+@click.option(
+    "--state",
+    metavar="FILE",
+    help="Keep the open windows and the place in the log here, and go on from them at a restart.",
+)
+@click.option(
+    "--from-end", is_flag=True, help="Skip the lines that are there, unless --state has a place."
+)
+@click.option(
+    "--notices",
+    metavar="KINDS",
+    help="Some of completed,progressed,expired,missed. The default is the first three.",
 )
 @click.option(
     "--lateness",
@@ -38,77 +68,129 @@ Examples:
     metavar="SPAN",
     help="How far rows may be out of order. Notices wait this long.",
 )
-@click.option("--follow", is_flag=True, help="Wait for more lines, and let quiet time pass.")
 @click.option(
-    "--notices", metavar="KINDS", help="Some of completed,progressed,expired. The default is all."
+    "--max-jump",
+    type=flags.number_or_text,
+    metavar="SPAN",
+    help="Set aside a row this far ahead of the stream, unless the next rows bear it out.",
+)
+@click.option(
+    "--max-ahead",
+    metavar="SPAN",
+    help="Set aside a row this far ahead of this machine's clock, or 'none'. "
+    "The default is 10min with --follow.",
+)
+@click.option(
+    "--ignore-recorded",
+    is_flag=True,
+    help="Do not take the columns and filters from the --episodes file.",
 )
 @flags.reading_options
 def command(
     source: str,
     episodes: str | None,
+    pattern: tuple[str, ...],
     episode: tuple[str, ...],
     window: Any,
-    lateness: Any,
     follow: bool,
+    state: str | None,
+    from_end: bool,
     notices: str | None,
+    lateness: Any,
+    max_jump: Any,
+    max_ahead: str | None,
+    ignore_recorded: bool,
     **reading: Any,
 ) -> None:
-    """Tell when known episodes happen in a stream, are under way, or stop short.
+    """Tell when known patterns happen in a stream, are under way, or stop short.
 
     INPUT is a file, or - for standard input. Each notice is a line of JSON, written at once.
     """
     from epimine.connectors._input.notes import tell_filtered
-    from epimine.connectors._live.watching import WatchingSink
+    from epimine.connectors._input.paths import File
+    from epimine.connectors._live.watching import Following, Watching
     from epimine.connectors._results.write import write_lines
-    from epimine.stream._watch.notices import KINDS, Notices
+    from epimine.stream._pattern.pattern import Pattern
     from epimine.stream._watch.plan import Plan
 
-    if (episodes is None) == (not episode):
-        raise OptionError("give either --episodes FILE or --episode STEPS")
-    plan = Plan.of(episode if episodes is None else _read(episodes), window, lateness, notices)
-    options = ReadingOptions.among(flags.given(reading))
-    file, *others = source_of([source])
+    if (episodes is None) == (not episode and not pattern):
+        raise OptionError("give either --episodes FILE, or --pattern TEXT or --episode STEPS")
+    given = flags.given(reading)
+    if episodes is None:
+        watched = [*episode, *map(Pattern, pattern)]
+    else:
+        watched = _stored(episodes)
+        record = watched._reading if hasattr(watched, "_reading") else watched._found.reading
+        given = _with_recorded(record, given, episodes, ignore_recorded)
+    plan = Plan.of(watched, window, lateness, notices, max_jump)
+    options = ReadingOptions.among(given)
+    # After a rotation, the log's new file may not be there yet.
+    is_awaited = bool(state and Path(state).is_file() and follow and not _names_files(source))
+    file, *others = [File(source, {})] if is_awaited else source_of([source])
     if others:
         raise OptionError(f"{source} is {len(others) + 1} files: watch one, or join them in a pipe")
+    if state is not None:
+        check_output(state, [file])
     told: Counter[str] = Counter()
 
-    def tell(found: Notices) -> None:
-        if found:
-            table = found.to_arrow()
-            told.update(table["kind"].to_pylist())
-            write_lines(table, True, sys.stdout.buffer, "jsonl")
+    def tell(found: Any) -> None:
+        table = found.to_arrow()
+        told.update({x["values"]: x["counts"] for x in table["kind"].value_counts().to_pylist()})
+        write_lines(table, True, sys.stdout.buffer, "jsonl")
 
     def sum_up() -> None:
-        watcher = sink.watcher
-        note_skipped(watcher.skipped_rows)
-        kept = sink.rows - watcher.filtered_rows
-        tell_filtered(options, watcher.filtered_rows, sink.rows, kept)
-        if watcher.late_rows:
-            note(f"Left out {counted(watcher.late_rows, 'late row')}: --lateness allows more.")
-        kinds = ", ".join(f"{told[kind]:,} {kind}" for kind in KINDS if kind in plan.kinds)
+        sink = watching.sink
+        sink.notes.tell_totals()
+        tell_filtered(options, sink.filtered_rows, sink.rows, sink.rows - sink.filtered_rows)
+        kinds = ", ".join(f"{told[kind]:,} {kind}" for kind in plan.kinds)
         note(f"Watched {counted(sink.rows, 'row')}: {kinds}.")
 
-    sink = WatchingSink(plan, options, tell)
+    how = Following(follow, from_end, state, _nanoseconds_ahead(max_ahead, follow))
+    watching = Watching(plan, options, how, tell)
     try:
-        sink.watch(file, follow)
+        watching.run(file)
     except (KeyboardInterrupt, SystemExit):
+        watching.sink.watcher._matcher.note_absent()
         sum_up()
         raise
     sum_up()
 
 
-def _read(path: str) -> Any:
-    """Episodes or findings, whichever the file holds."""
-    from epimine._episodes import read_episodes
-    from epimine._findings import read_findings
+def _stored(path: str) -> Any:
+    from epimine._stored import read_stored
 
-    try:
-        found: Any = read_episodes(path)
-    except InputError as not_episodes:
-        try:
-            found = read_findings(path)
-        except InputError as not_findings:
-            raise not_findings if "read_findings" in str(not_episodes) else not_episodes from None
-    if not found:
+    if not (found := read_stored(path)):
         raise InputError(f"{path} holds no episode, so there is nothing to watch")
     return found
+
+
+def _with_recorded(
+    record: Any, given: dict[str, Any], path: str, only_matching: bool
+) -> dict[str, Any]:
+    from epimine.stream._log.recorded import MATCHING, with_recorded
+
+    reading = with_recorded(record, given, MATCHING if only_matching else None)
+    taken = {name: x for name, x in reading.items() if name not in (*given, "template_version")}
+    if taken:
+        plain = {name: x for name, x in taken.items() if "{" not in repr(x)}
+        words = [shlex.join(flags.as_typed(plain)), *(flag_of(x) for x in taken if x not in plain)]
+        note(f"Reading the log as {path} records: {' '.join(filter(None, words))}")
+    return reading
+
+
+def _names_files(source: str) -> bool:
+    try:
+        return bool(source_of([source]))
+    except InputError:
+        return False
+
+
+def _nanoseconds_ahead(given: str | None, follow: bool) -> int | None:
+    from epimine.stream._time.durations import parse_duration
+
+    if (given is None and not follow) or given == "none":
+        return None
+    amount, has_unit = parse_duration(given or "10min", "max_ahead")
+    if not has_unit:
+        raise OptionError(f"--max-ahead {given} needs a unit: write it like '{given}min'")
+    return int(amount)
