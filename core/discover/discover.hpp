@@ -1,16 +1,17 @@
 // Finds the few patterns that occur far more often than chance explains. This is the way into
 // core/discover, and docs/findings.md describes the method.
 //
-// It proposes links between patterns (screen.hpp), tests them (link_test.hpp), and joins the
-// instances of the strongest (board.hpp), until no link is left. It then ranks the patterns, and
-// folds their variants into them (ranking.hpp). funnel.hpp counts a finding in the log.
+// links/ joins events that go together into bundles. The instances of a bundle, with the repeats of
+// their events, are its runs (runs.hpp), and a pattern is fitted to them (shape.hpp). ranking.hpp
+// drops the patterns that are only remnants of better ones. figures.hpp then counts the rest in the
+// log and sorts them into families, and breaks.hpp lists where they stop short.
 #pragma once
 
 #include <functional>
 #include <string>
 #include <vector>
 
-#include "discover/finding.hpp"
+#include "discover/ranking.hpp"
 #include "discover/rhythm.hpp"
 
 namespace epimine::discover {
@@ -21,9 +22,10 @@ struct Discovery {
   std::vector<Rhythm> background;  // commonest first
 };
 
-// A finding spans less than `window`. The result does not depend on `threads`. `progress` is called
-// on the calling thread, some 20 times a second, with the number of links accepted so far.
-Discovery discover(const Sequence& sequence, uint64_t window, unsigned threads, Control& control,
-                   const std::function<void(uint64_t)>& progress = {});
+// A finding spans less than `window`. The result does not depend on
+// `threads`. `progress` is called on the calling thread, some 20 times a second, with the number of
+// links accepted so far.
+Discovery discover(const Sequence& sequence, uint64_t window, TimeUnits units, unsigned threads,
+                   Control& control, const std::function<void(uint64_t)>& progress = {});
 
 }  // namespace epimine::discover

@@ -1,71 +1,249 @@
 #include "discover/ranking.hpp"
 
 #include <algorithm>
+#include <map>
 #include <unordered_map>
+
+#include "discover/evidence.hpp"
+#include "pattern/batch.hpp"
+#include "runtime/parallel.hpp"
 
 namespace epimine::discover {
 namespace {
 
-// The limits lie outside all the delays that were seen, by more if those vary more. Delays tend to
-// be skewed, so the lower limit is a ratio.
-Delay usual_delay(const TimeGrid& grid, std::span<const Tick> from, std::span<const Tick> to) {
-  std::vector<uint64_t> delays(from.size());
-  for (size_t i = 0; i < from.size(); ++i) delays[i] = grid.at(to[i]) - grid.at(from[i]);
-  const auto tenth = [&](size_t tenths) {
-    const auto place = delays.begin() + static_cast<ptrdiff_t>(delays.size() * tenths / 10);
-    std::nth_element(delays.begin(), place, delays.end());
-    return *place;
-  };
-  const uint64_t low = tenth(1), typical = tenth(5), high = tenth(9);
-  const auto [least, most] = std::ranges::minmax(delays);
-  const double ratio = static_cast<double>(low) / static_cast<double>(typical);
-  const auto shortest = static_cast<uint64_t>(static_cast<double>(least) * ratio * ratio);
-  const uint64_t longest =
-      most + 2 * std::min(high - typical, (UINT64_MAX / grid.unit() - most) / 2);
-  return {std::min(shortest, least) * grid.unit(), typical * grid.unit(), longest * grid.unit()};
+// A step is optional if it is skipped in this share of the runs, and this many times as often as
+// the routine's other steps are lost. A rarer skip is an exception.
+constexpr double kOptionalShare = 0.1, kSkipsPerLoss = 3, kOptionalBits = 12;
+
+// Repeats are kept only if the matcher then finds this share of the runs.
+constexpr double kConfirmedShare = 0.8;
+// Bursts are kept only if they halve the share of starts that stop short, or raise the share that
+// completes by this factor.
+constexpr double kBurstGain = 1.5;
+
+// The first and last tick of an occurrence.
+using Extent = std::pair<Tick, Tick>;
+
+struct Candidate {
+  const Bundle* bundle;
+  Finding finding{};
+  // Its occurrences in order, if it has repeats.
+  std::vector<Extent> extents{};
+  // The best candidate with all its events and more, if it must be told apart from that one.
+  const Candidate* whole = nullptr;
+  bool is_dropped = false;
+
+  size_t runs() const { return bundle->count(); }
+  const std::vector<Event>& events() const { return bundle->events; }
+  const std::vector<pattern::Step>& steps() const { return finding.pattern.steps; }
+};
+
+// Whether the candidate has an event of the step.
+bool touches(const Candidate& candidate, const pattern::Step& step) {
+  return std::ranges::any_of(step.parts, [&](const pattern::Part& part) {
+    return std::ranges::find_first_of(part.choices[0], candidate.events()) != part.choices[0].end();
+  });
 }
+
+// Whether `part` is what remains of `whole` when it stops short.
+bool is_start_of(const Candidate& part, const Candidate& whole) {
+  const auto is_had = [&](const pattern::Step& step) { return touches(part, step); };
+  return std::ranges::is_partitioned(whole.steps(), is_had);
+}
+
+// Whether most instances of `part` are only the repeats within occurrences of `whole`.
+bool lies_within(const Candidate& part, const Candidate& whole) {
+  size_t within = 0;
+  Tick covered = 0;  // the ticks before it are in an occurrence that has begun
+  auto next = whole.extents.begin();
+  for (const Tick tick : part.bundle->ticks[0]) {
+    for (; next != whole.extents.end() && next->first <= tick; ++next)
+      covered = std::max(covered, next->second + 1);
+    within += tick < covered;
+  }
+  return 2 * within > part.bundle->count();
+}
+
+// A pattern, and what the matcher makes of it.
+struct Trial {
+  pattern::Pattern pattern;
+  std::vector<Extent> extents{};
+  double starts = 0;
+
+  double count() const { return static_cast<double>(extents.size()); }
+  double rate() const { return count() / std::max(starts, 1.0); }
+};
+
+Trial try_out(const Sequence& sequence, pattern::Pattern pattern, Control& control) {
+  Trial trial{std::move(pattern)};
+  const auto times = sequence.times().begin();
+  pattern::match(
+      sequence, trial.pattern, control, [&](uint32_t group, const pattern::Attempt& attempt) {
+        ++trial.starts;
+        if (attempt.outcome != pattern::Outcome::completed) return;
+        const auto tick_at = [&](Time time) {
+          const auto starts = sequence.group_starts();
+          return static_cast<Tick>(
+              std::lower_bound(times + starts[group], times + starts[group + 1], time) - times);
+        };
+        trial.extents.emplace_back(tick_at(attempt.times[0]), tick_at(attempt.times.back()));
+      });
+  std::ranges::sort(trial.extents);
+  return trial;
+}
+
+// Gives the candidate's pattern the repeats and bursts that describe its routine better.
+void add_repeats(const Sequence& sequence, const TimeGrid& grid, const Ruler& ruler,
+                 uint64_t window, Candidate& candidate, Control& control) {
+  const Runs instances = instances_of(*candidate.bundle);
+  const auto confirmed = [&](Repeats repeats, size_t least_steps) -> std::optional<Trial> {
+    const std::optional<Runs> runs = with_repeats(sequence, grid, instances, repeats);
+    if (!runs) return {};
+    pattern::Pattern pattern = shape_of(*runs, ruler, window);
+    if (pattern.steps.size() < least_steps) return {};
+    Trial trial = try_out(sequence, std::move(pattern), control);
+    if (trial.count() < kConfirmedShare * static_cast<double>(runs->front().ticks.size()))
+      return {};
+    return trial;
+  };
+  pattern::Pattern& pattern = candidate.finding.pattern;
+  std::optional<Trial> best = confirmed(Repeats::counted, 1);
+  if (best) pattern = best->pattern;
+  // Bursts that blur the order of the steps are the event's own, and not the routine's.
+  if (auto bursts = confirmed(Repeats::counted_and_chatter, pattern.steps.size())) {
+    const double before = best ? best->rate() : try_out(sequence, pattern, control).rate();
+    if (bursts->rate() > std::min((1 + before) / 2, kBurstGain * before)) best = std::move(bursts);
+  }
+  if (!best) return;
+  pattern = std::move(best->pattern);
+  candidate.extents = std::move(best->extents);
+}
+
+class Ranking {
+ public:
+  explicit Ranking(std::vector<Candidate> candidates) : all_(std::move(candidates)) {
+    for (Candidate& each : all_) {
+      runs_with_[each.events()] = each.runs();
+      for (const Event event : each.events()) having_[event].push_back(&each);
+    }
+  }
+
+  // Returns the candidates that are left.
+  std::vector<Candidate*> drop_remnants() {
+    std::vector<Candidate*> kept;
+    for (Candidate& part : all_) {
+      const std::vector<Candidate*> wholes = wholes_of(part);
+      const auto whole =
+          std::ranges::find_if(wholes, [&](auto each) { return stands_for(*each, part); });
+      if (whole != wholes.end() && !skips_optional(part, **whole)) continue;
+      if (!wholes.empty() && (whole != wholes.end() || wholes[0] < &part))
+        part.whole = whole != wholes.end() ? *whole : wholes[0];
+      kept.push_back(&part);
+    }
+    return kept;
+  }
+
+  // Call it once the candidates that were kept have their repeats.
+  std::vector<Finding> findings(std::span<Candidate* const> kept) {
+    for (Candidate* part : kept) {
+      for (Candidate* whole : wholes_of(*part)) {
+        if (whole->is_dropped || !lies_within(*part, *whole)) continue;
+        whole->finding.bits += part->finding.bits;
+        part->is_dropped = true;
+        break;
+      }
+    }
+    std::vector<Finding> findings;
+    for (const Candidate* part : kept) {
+      if (part->is_dropped) continue;
+      findings.push_back(part->finding);
+      if (part->whole) forbid_skipped(*part, *part->whole, findings.back().pattern);
+    }
+    std::ranges::stable_sort(findings, std::greater{}, &Finding::bits);
+    return findings;
+  }
+
+ private:
+  // Those with all the events of `part` and more, the best first.
+  std::vector<Candidate*> wholes_of(const Candidate& part) {
+    const Event rarest =
+        std::ranges::min(part.events(), {}, [&](Event event) { return having_[event].size(); });
+    std::vector<Candidate*> wholes;
+    for (Candidate* other : having_[rarest]) {
+      if (other != &part && std::ranges::includes(other->events(), part.events()))
+        wholes.push_back(other);
+    }
+    return wholes;
+  }
+
+  // A whole stands for a part that ranks above it too, unless it is much rarer. But a part that is
+  // commoner than the whole is a finding of its own, unless the whole's `reached` shows it.
+  static bool stands_for(const Candidate& whole, const Candidate& part) {
+    if (part.runs() > whole.runs() && !is_start_of(part, whole)) return false;
+    return whole.finding.bits > part.finding.bits || 2 * whole.runs() >= part.runs();
+  }
+
+  bool skips_optional(const Candidate& part, const Candidate& whole) const {
+    if (!touches(part, whole.steps()[0]) || !touches(part, whole.steps().back())) return false;
+    // How often the whole comes without each one of the events that this part does have.
+    std::vector<double> losses;
+    for (const Event event : part.events()) {
+      std::vector<Event> others = whole.events();
+      std::erase(others, event);
+      const auto found = runs_with_.find(others);
+      losses.push_back(found == runs_with_.end() ? 0 : static_cast<double>(found->second));
+    }
+    std::ranges::sort(losses);
+    // Fewer than kLeastCount runs leave no bundle.
+    const double lost = std::max<double>(losses[(losses.size() - 1) / 2], kLeastCount);
+    const auto skips = static_cast<double>(part.runs());
+    return skips >= kOptionalShare * (skips + static_cast<double>(whole.runs())) &&
+           skips >= kSkipsPerLoss * lost && surprise(skips, lost) >= kOptionalBits;
+  }
+
+  // A variant must not count the runs of the whole, so it forbids the first step of each gap.
+  static void forbid_skipped(const Candidate& part, const Candidate& whole,
+                             pattern::Pattern& pattern) {
+    const std::vector<pattern::Step>& steps = whole.steps();
+    for (size_t skipped = 1; skipped < steps.size(); ++skipped) {
+      if (!touches(part, steps[skipped - 1]) || touches(part, steps[skipped])) continue;
+      const auto resumes =
+          std::find_if(steps.begin() + static_cast<ptrdiff_t>(skipped), steps.end(),
+                       [&](const auto& step) { return touches(part, step); });
+      if (resumes == steps.end()) break;
+      for (size_t step = 1; step < pattern.steps.size(); ++step) {
+        if (pattern.steps[step].parts[0].choices == resumes->parts[0].choices)
+          pattern.steps[step].forbidden = steps[skipped].parts[0].choices;
+      }
+    }
+  }
+
+  std::vector<Candidate> all_;
+  std::map<std::vector<Event>, size_t> runs_with_;
+  std::unordered_map<Event, std::vector<Candidate*>> having_;
+};
 
 }  // namespace
 
-std::vector<Finding> rank_findings(const Board& board) {
-  std::vector<const Pattern*> ranked;
-  for (PatternId id = 0; id < board.pattern_count(); ++id) {
-    const Pattern& pattern = board.pattern(id);
-    if (pattern.events.size() > 1 && pattern.count() >= kLeastCount) ranked.push_back(&pattern);
+std::vector<Finding> rank_findings(const Sequence& sequence, const Board& board, const Ruler& ruler,
+                                   uint64_t window, unsigned threads, Control& control) {
+  std::vector<Candidate> candidates;
+  for (BundleId id = 0; id < board.bundle_count(); ++id) {
+    const Bundle& bundle = board.bundle(id);
+    if (bundle.events.size() > 1 && bundle.count() >= kLeastCount) candidates.push_back({&bundle});
   }
-  std::ranges::stable_sort(ranked, std::greater{}, &Pattern::bits);
-  std::unordered_map<Event, std::vector<size_t>> ranks_with;
-  for (size_t rank = 0; rank < ranked.size(); ++rank) {
-    for (const Event event : ranked[rank]->events) ranks_with[event].push_back(rank);
-  }
-
-  std::vector<Finding> findings;
-  for (size_t rank = 0; rank < ranked.size(); ++rank) {
-    const Pattern& pattern = *ranked[rank];
-    // A longer pattern also stands for one that ranks above it, unless it is much rarer.
-    // And a part that is commoner than the whole is a finding of its own, unless it is the start of
-    // the whole, whose funnel then shows it.
-    const auto stands_for_it = [&](size_t other_rank) {
-      const Pattern& other = *ranked[other_rank];
-      const bool is_longer = other.events.size() > pattern.events.size();
-      if (is_longer && pattern.count() > other.count() &&
-          std::ranges::mismatch(pattern.steps, other.steps).in1 != pattern.steps.end()) {
-        return false;
-      }
-      return (other_rank < rank || (is_longer && 2 * other.count() >= pattern.count())) &&
-             std::ranges::includes(other.events, pattern.events);
-    };
-    const Event rarest =
-        std::ranges::min(pattern.events, {}, [&](Event event) { return ranks_with[event].size(); });
-    if (std::ranges::any_of(ranks_with[rarest], stands_for_it)) continue;
-    Finding& finding =
-        findings.emplace_back(Finding{pattern.steps, {}, pattern.bits, pattern.lift});
-    for (size_t step = 1; step < pattern.steps.size(); ++step) {
-      finding.delays.push_back(
-          usual_delay(board.grid(), pattern.ticks[step - 1], pattern.ticks[step]));
-    }
-  }
-  return findings;
+  std::ranges::stable_sort(candidates, std::greater{}, [](auto& x) { return x.bundle->bits; });
+  parallel_for(threads, candidates.size(), control, [&](size_t index, unsigned) {
+    Candidate& each = candidates[index];
+    each.finding = {shape_of(instances_of(*each.bundle), ruler, window), each.bundle->bits,
+                    each.bundle->lift};
+  });
+  Ranking ranking(std::move(candidates));
+  const std::vector<Candidate*> kept = ranking.drop_remnants();
+  parallel_for(threads, kept.size(), control, [&](size_t index, unsigned) {
+    add_repeats(sequence, board.grid(), ruler, window, *kept[index], control);
+  });
+  return ranking.findings(kept);
 }
 
 }  // namespace epimine::discover

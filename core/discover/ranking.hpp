@@ -1,15 +1,22 @@
-// Turns the patterns on a board into findings. A routine leaves many patterns behind: its parts,
-// where a step was lost or came late, the rotations of a cycle, and the same events in another
-// order. These are folded into the best pattern that has all their events.
+// Turns the bundles on a board into findings. A routine leaves many bundles behind, where a step
+// was lost, came late or was repeated. These remnants are dropped for the best bundle that has all
+// their events. One that skips a step far more often than steps get lost is kept, as a variant.
 #pragma once
 
 #include <vector>
 
-#include "discover/board.hpp"
+#include "discover/shape.hpp"
 
 namespace epimine::discover {
 
+struct Finding {
+  pattern::Pattern pattern;
+  double bits;
+  double lift;
+};
+
 // By falling evidence.
-std::vector<Finding> rank_findings(const Board& board);
+std::vector<Finding> rank_findings(const Sequence& sequence, const Board& board, const Ruler& ruler,
+                                   uint64_t window, unsigned threads, Control& control);
 
 }  // namespace epimine::discover

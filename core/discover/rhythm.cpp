@@ -12,8 +12,6 @@ namespace {
 
 constexpr size_t kLeastTicks = 10;
 constexpr double kLeastBits = 20;
-// A gap is on the beat if it is within this factor of its group's median gap.
-constexpr double kBeatTolerance = 1.5;
 
 // Calls visit(group, gaps) with the gaps between neighbouring ticks of each group that has some.
 template <class Visit>
@@ -35,6 +33,57 @@ void for_gaps(const TimeGrid& grid, std::span<const Tick> ticks, Control& contro
 // rate.
 double chance_of_longer(double length, double rate) {
   return std::pow(1 - std::min(rate, 1.0), std::floor(length));
+}
+
+// Finds the length below which gaps most exceed what the event's rate in each group gives. It
+// chatters if that excess is half of all its occurrences.
+std::optional<Rhythm> chatter_of(Event event, const TimeGrid& grid, std::span<const Tick> ticks,
+                                 Control& control) {
+  if (ticks.size() < kLeastTicks) return {};
+  ByBin<double> counts{}, by_chance{};
+  for_gaps(grid, ticks, control, [&](size_t group, std::span<const uint64_t> gaps) {
+    for (const uint64_t gap : gaps) ++counts[bin_of(gap)];
+    const auto count = static_cast<double>(gaps.size());
+    double longer = chance_of_longer(1, (count + 1) / grid.lifetime(group));
+    for (uint32_t bin = 1; bin < grid.bins(); ++bin, longer *= longer)
+      by_chance[bin] += count * (1 - longer);
+  });
+  const auto total = static_cast<double>(ticks.size());
+  std::optional<Rhythm> best;
+  double repeats = 0, best_excess = total / 2;
+  for (uint32_t bin = 1; bin < std::min(grid.bins(), kBins - 1); ++bin) {
+    repeats += counts[bin];
+    const double excess = repeats - by_chance[bin];
+    if (excess <= best_excess || surprise(repeats, by_chance[bin], total) < kLeastBits) continue;
+    best_excess = excess;
+    const uint64_t interval = std::min(uint64_t{1} << bin, UINT64_MAX / grid.unit());
+    best = Rhythm{event, false, interval * grid.unit(), total / (total - repeats)};
+  }
+  return best;
+}
+
+}  // namespace
+
+std::vector<Rhythm> find_background(const Sequence& sequence, const TimeGrid& grid,
+                                    unsigned threads, Control& control) {
+  std::vector<Event> events;
+  for (Event event = 0; event < sequence.distinct_events(); ++event) {
+    if (sequence.locations(event).size() >= kLeastTicks) events.push_back(event);
+  }
+  std::ranges::stable_sort(events, std::greater{},
+                           [&](Event event) { return sequence.locations(event).size(); });
+  std::vector<std::optional<Rhythm>> found(events.size());
+  parallel_for(threads, events.size(), control, [&](size_t index, unsigned) {
+    const auto ticks = sequence.locations(events[index]);
+    const auto period = period_of(grid, ticks, control);
+    found[index] = period ? Rhythm{events[index], true, *period * grid.unit(), 0}
+                          : chatter_of(events[index], grid, ticks, control);
+  });
+  std::vector<Rhythm> rhythms;
+  for (const auto& rhythm : found) {
+    if (rhythm) rhythms.push_back(*rhythm);
+  }
+  return rhythms;
 }
 
 // Each group may have its own period, and this is the median of all gaps on the beat. Most gaps
@@ -70,123 +119,6 @@ std::optional<uint64_t> period_of(const TimeGrid& grid, std::span<const Tick> ti
   // An event in every unit of time is certain at its own rate, but beats all the same.
   if (on_beat < all && surprise(on_beat, by_chance, all) < kLeastBits) return {};
   return analysis::middle_of(periods).first;
-}
-
-// Finds the length below which gaps most exceed what the event's rate in each group gives. It
-// chatters if that excess is half of all its occurrences.
-std::optional<Rhythm> chatter_of(Event event, const TimeGrid& grid, std::span<const Tick> ticks,
-                                 Control& control) {
-  if (ticks.size() < kLeastTicks) return {};
-  ByBin<double> counts{}, by_chance{};
-  for_gaps(grid, ticks, control, [&](size_t group, std::span<const uint64_t> gaps) {
-    for (const uint64_t gap : gaps) ++counts[bin_of(gap)];
-    const auto count = static_cast<double>(gaps.size());
-    double longer = chance_of_longer(1, (count + 1) / grid.lifetime(group));
-    for (uint32_t bin = 1; bin < grid.bins(); ++bin, longer *= longer)
-      by_chance[bin] += count * (1 - longer);
-  });
-  const auto total = static_cast<double>(ticks.size());
-  std::optional<Rhythm> best;
-  double repeats = 0, best_excess = total / 2;
-  for (uint32_t bin = 1; bin < std::min(grid.bins(), kBins - 1); ++bin) {
-    repeats += counts[bin];
-    const double excess = repeats - by_chance[bin];
-    if (excess <= best_excess || surprise(repeats, by_chance[bin], total) < kLeastBits) continue;
-    best_excess = excess;
-    const uint64_t interval = std::min(uint64_t{1} << bin, UINT64_MAX / grid.unit());
-    best = Rhythm{event, false, interval * grid.unit(), total / (total - repeats)};
-  }
-  return best;
-}
-
-// The mean and the variance of some values.
-struct Moments {
-  double count = 0, mean = 0, squares = 0;
-
-  void add(double value) {
-    const double step = value - mean;
-    mean += step / ++count;
-    squares += step * (value - mean);
-  }
-  double variance() const { return count == 0 ? 0 : squares / count; }
-};
-
-}  // namespace
-
-std::vector<Rhythm> find_background(const Sequence& sequence, const TimeGrid& grid,
-                                    unsigned threads, Control& control) {
-  std::vector<Event> events;
-  for (Event event = 0; event < sequence.distinct_events(); ++event) {
-    if (sequence.locations(event).size() >= kLeastTicks) events.push_back(event);
-  }
-  std::ranges::stable_sort(events, std::greater{},
-                           [&](Event event) { return sequence.locations(event).size(); });
-  std::vector<std::optional<Rhythm>> found(events.size());
-  parallel_for(threads, events.size(), control, [&](size_t index, unsigned) {
-    const auto ticks = sequence.locations(events[index]);
-    const auto period = period_of(grid, ticks, control);
-    found[index] = period ? Rhythm{events[index], true, *period * grid.unit(), 0}
-                          : chatter_of(events[index], grid, ticks, control);
-  });
-  std::vector<Rhythm> rhythms;
-  for (const auto& rhythm : found) {
-    if (rhythm) rhythms.push_back(*rhythm);
-  }
-  return rhythms;
-}
-
-bool are_separate_clocks(const TimeGrid& grid, std::span<const Tick> leads,
-                         std::span<const Tick> follows,
-                         std::span<const std::pair<Tick, Tick>> pairs, Control& control) {
-  const auto lead_period = period_of(grid, leads, control);
-  if (!lead_period || !period_of(grid, follows, control)) return false;
-  const auto period = static_cast<double>(*lead_period);
-  // With one clock, most beats of the slower one have their partner.
-  if (2 * pairs.size() < std::min(leads.size(), follows.size())) return true;
-
-  // `changes` are those of the delay from one beat to the next.
-  Moments delays, delays_in_group, changes, lead_gaps, follow_gaps;
-  double within_groups = 0;
-  const auto between = [&](Tick from, Tick to) {
-    return static_cast<double>(grid.at(to) - grid.at(from));
-  };
-  for (size_t index = 0, group = 0; index < pairs.size(); ++index) {
-    const auto [lead, follow] = pairs[index];
-    const size_t before = std::exchange(group, grid.group_of(lead, group));
-    if (index == 0 || group != before) {
-      within_groups += std::exchange(delays_in_group, {}).squares;
-    } else if (const double gap = between(pairs[index - 1].first, lead);
-               gap < kBeatTolerance * period) {
-      const double follow_gap = between(pairs[index - 1].second, follow);
-      lead_gaps.add(gap);
-      follow_gaps.add(follow_gap);
-      changes.add(follow_gap - gap);
-    }
-    delays.add(between(lead, follow));
-    delays_in_group.add(between(lead, follow));
-  }
-  within_groups = (within_groups + delays_in_group.squares) / delays.count;
-  // Rounding to the grid alone gives a variance below 1.
-  const double jitter = std::max(changes.variance(), 1.0);
-
-  // The delay drifts: it changes far less from beat to beat than it does in all.
-  if (within_groups > 4 * jitter) return true;
-  // Each group has a delay of its own, and they lie all over the period.
-  if (delays.variance() > std::max(4 * jitter, period * period / 400)) return true;
-  // Two timers are rarely this close by chance, and times that are logged a little late would fail
-  // the next test.
-  if (50 * delays.mean <= period && 2 * pairs.size() >= std::max(leads.size(), follows.size()))
-    return false;
-  // If the leader is late, a true follower is late by as much: its gaps rise with slope 1.
-  if (lead_gaps.variance() > 1) {
-    const double slope = (lead_gaps.variance() + follow_gaps.variance() - changes.variance()) /
-                         (2 * lead_gaps.variance());
-    const double error = std::sqrt(follow_gaps.variance() / lead_gaps.squares);
-    return slope < 0.5 && slope + 3 * error < 1;
-  }
-  // The leader is never late, so only equal periods and closeness are left to go by.
-  if (2 * pairs.size() < std::max(leads.size(), follows.size())) return true;
-  return changes.variance() < 1 && 3 * delays.mean > period;
 }
 
 }  // namespace epimine::discover

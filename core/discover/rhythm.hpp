@@ -5,7 +5,6 @@
 
 #include <optional>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "discover/time_grid.hpp"
@@ -25,11 +24,11 @@ struct Rhythm {
 std::vector<Rhythm> find_background(const Sequence& sequence, const TimeGrid& grid,
                                     unsigned threads, Control& control);
 
-// Whether two patterns, which start at `leads` and `follows`, both beat and show no sign of sharing
-// one clock. `pairs` are the ticks, in time order, at which one seems to follow the other. However
-// often that repeats, between separate clocks it is a single coincidence.
-bool are_separate_clocks(const TimeGrid& grid, std::span<const Tick> leads,
-                         std::span<const Tick> follows,
-                         std::span<const std::pair<Tick, Tick>> pairs, Control& control);
+// A gap is on the beat if it is within this factor of its group's median gap.
+inline constexpr double kBeatTolerance = 1.5;
+
+// The period of sorted ticks in units of the grid, if they beat.
+std::optional<uint64_t> period_of(const TimeGrid& grid, std::span<const Tick> ticks,
+                                  Control& control);
 
 }  // namespace epimine::discover

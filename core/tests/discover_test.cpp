@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "discover/funnel.hpp"
+#include "discover/breaks.hpp"
 
 namespace epimine::discover {
 namespace {
@@ -26,14 +26,15 @@ TEST_CASE("discovery finds a planted cascade on any number of threads") {
   for (const unsigned threads : {1u, 2u, 5u}) {
     const Sequence sequence = planted_log(threads);
     Control control;
-    const Discovery found = discover(sequence, UINT64_MAX, threads, control);
+    const Discovery found = discover(sequence, UINT64_MAX, {}, threads, control);
     REQUIRE(found.findings.size() == 1);
-    CHECK(found.findings[0].steps == Steps{{0}, {1}, {2}});
-    const analysis::Bins bins(sequence, 10, control);
-    const auto figures = figures_of(sequence, found.findings, UINT64_MAX, &bins, threads, control);
+    const std::vector patterns(1, found.findings[0].pattern);
+    const auto figures = figures_of(sequence, patterns, threads, control);
+    REQUIRE(figures.size() == 1);
+    CHECK(figures[0].steps == std::vector<pattern::EventSet>{{0}, {1}, {2}});
     CHECK(figures[0].reached == std::vector<int64_t>{60, 60, 60});
     CHECK(figures[0].groups == 2);
-    CHECK(Funnel(sequence, found.findings[0], UINT64_MAX, control).list(true).start.size() == 60);
+    CHECK(breaks_of(sequence, patterns, 0, control).matched.start.empty());
   }
 }
 

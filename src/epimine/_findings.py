@@ -1,6 +1,6 @@
 """The result of discovery, joined to files, its log and reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Self
 
@@ -16,8 +16,9 @@ from epimine.stream._limits import Limits
 
 if TYPE_CHECKING:
     from epimine.stream._log.log import Log
+    from epimine.stream._pattern.pattern import Pattern
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 _TABLES = ("table", "background")
 
 
@@ -55,6 +56,10 @@ class Findings(Listing[Finding]):
         """False if discovery stopped at a limit, so that findings may be missing or cut short."""
         return self._found.complete
 
+    @property
+    def _reading(self) -> dict[str, Any] | None:
+        return self._found.reading
+
     def __iter__(self) -> Iterator[Finding]:
         return findings_in(self._table)
 
@@ -67,17 +72,20 @@ class Findings(Listing[Finding]):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        from epimine.stream._findings.patterns import from_version_1
         from epimine.stream._log.log import Log
         from epimine.stream._log.state import check_version
 
         check_version(state["version"], _PICKLE_VERSION)
-        tables = {name: table_from_bytes(state["found"][name]) for name in _TABLES}
-        self._found = Discovery(**state["found"] | tables)
-        self._table = self._found.table
+        found = state["found"] | {name: table_from_bytes(state["found"][name]) for name in _TABLES}
         self._log = state["log"] and Log.decode(state["log"])
+        self._found = (
+            from_version_1(found, self._log) if state["version"] == 1 else Discovery(**found)
+        )
+        self._table = self._found.table
 
     def to_arrow(self) -> pa.Table:
-        """A column for each field of `Finding`."""
+        """A column for each field of `Finding`, then `pattern`, `family` and `usually`."""
         return self._table
 
     def to_pandas(self) -> Any:
@@ -91,44 +99,85 @@ class Findings(Listing[Finding]):
         self._check_destination(path)
         write_findings(self._found, path)
 
+    def export(self, target: str, *, field: Mapping[str, str] | None = None) -> str:
+        """The text of rules for "sigma", "eql" or "alertmanager".
+
+        Its comments say where a rule differs from its finding, and which findings are left out.
+        `field` gives columns other names in the rules, as in `{"alarm": "alertname"}`.
+        """
+        from epimine.connectors._export.export import exported
+
+        return exported(self._found, target, field)
+
+    def pattern(self, index: int) -> "Pattern":
+        """The pattern whose matches, in a log or in a watcher, are the finding's occurrences."""
+        from epimine.stream._findings.patterns import pattern_of
+
+        return pattern_of(self._found, self._row(index))
+
+    def family(self, index: int) -> int:
+        """The index of the best finding among the variants of this one's routine."""
+        return int(self._table["family"][self._row(index)].as_py())
+
     def occurrences(self, index: int) -> pa.Table:
         """Where a finding ran through: group, start, end and step_times."""
         from epimine.stream._findings.runs import occurrences
 
-        with self._in("occurrences", "listing the occurrences") as (log, limits):
+        with self._with_log("occurrences", "listing the occurrences") as (log, limits):
             return occurrences(log, self._only(index)._found, limits)
 
     def breaks(self, index: int) -> pa.Table:
-        """The starts that stopped short, with `after_step` and the steps that are `missing`."""
+        """The starts that no variant completed, with `after_step` and the steps that are `missing`."""
         from epimine.stream._findings.runs import breaks
 
-        with self._in("breaks", "listing the breaks") as (log, limits):
-            return breaks(log, self._only(index)._found, limits)
+        with self._with_log("breaks", "listing the breaks") as (log, limits):
+            return breaks(log, self._found, limits, self._row(index))
+
+    def exceptions(self) -> pa.Table:
+        """Across all findings, the runs that stopped before a step which nearly always follows.
+
+        The columns are group, start, finding, missing, usually, end and step_times.
+        """
+        from epimine.stream._findings.runs import exceptions
+
+        with self._with_log("exceptions", "listing the exceptions") as (log, limits):
+            return exceptions(log, self._found, limits)
 
     def plot(self, n: int = 10, *, timeout: Seconds = None, memory_limit: Size = None) -> Any:
         """A timeline of the best `n` findings. Needs the extra `epimine[plot]`."""
         from epimine.connectors._report.plot import plot_findings
 
-        with self._in("plot", "making the plot", timeout, memory_limit) as (log, limits):
+        with self._with_log("plot", "making the plot", timeout, memory_limit) as (log, limits):
             return plot_findings(log, self._found, limits, n)
 
-    def report(self, path: PathLike, *, timeout: Seconds = None, memory_limit: Size = None) -> None:
-        """Writes one HTML file that works offline."""
+    def report(
+        self,
+        path: PathLike,
+        *,
+        lines: bool = True,
+        timeout: Seconds = None,
+        memory_limit: Size = None,
+    ) -> None:
+        """Writes one HTML file that works offline. `lines=False` quotes no lines of the log."""
         from epimine.connectors._report import write_report
-        from epimine.connectors._report.content import of_findings
+        from epimine.connectors._report.findings import of_findings
 
         self._check_destination(path)
-        with self._in("report", "making the report", timeout, memory_limit) as (log, limits):
-            write_report("findings", of_findings(log, self._found, limits), path)
+        with self._with_log("report", "making the report", timeout, memory_limit) as (log, limits):
+            write_report("findings", of_findings(log, self._found, self, limits, lines), path)
 
-    def _in(
+    def _row(self, index: int) -> int:
+        self._only(index)
+        return range(len(self))[index]
+
+    def _with_log(
         self, method: str, phase: str, timeout: Seconds = None, memory_limit: Size = None
     ) -> "AbstractContextManager[tuple[Log, Limits]]":
         remedy = "read less of the log"
         return self._analysing(method, f"while {phase}", remedy, timeout, memory_limit)
 
     def _part(self, table: pa.Table, rows: range) -> Self:
-        return type(self)(self._found.rows(table, rows), self._log, self._limits)
+        return type(self)(self._found.rows(table), self._log, self._limits)
 
     def _title(self) -> str:
         facts = [counted(len(self), "finding")]
@@ -144,12 +193,12 @@ class Findings(Listing[Finding]):
 
 
 def read_findings(path: PathLike) -> Findings:
-    """Opens a file of findings. Only Parquet keeps the background.
+    """Opens a file of findings.
 
     >>> epimine.discover(["a", "b", "c"]).write("findings.parquet")
     >>> list(epimine.read_findings("findings.parquet"))
     []
     """
-    from epimine.connectors._results.findings import read_discovery
+    from epimine.connectors._results.read import read_result
 
-    return Findings(read_discovery(path), None)
+    return Findings(read_result(path, "findings"), None)

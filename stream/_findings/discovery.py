@@ -14,12 +14,14 @@ from .._buffers import column
 from .._errors import SearchLimitError, mention
 from .._limits import STOPS, Limits, reason_of
 from .._log.log import Log
+from .._log.order import grain_of, without_ranks
+from .._pattern.numbered import compiled, described
 from .._result import Window
+from .._time.durations import SECOND
 from .background import remedy_of
-from .result import Discovery, background_schema, finding_schema
+from .result import PATTERN_COLUMNS, Discovery, background_schema, finding_schema
 
 _LONGEST = 2**64 - 1
-_LEAST_COUNT = 3
 _MICROSECOND = 1000
 
 
@@ -27,9 +29,9 @@ def discover_in(
     log: Log, window: Window | None, limits: Limits, progress: Callable[[int], None] | None
 ) -> Discovery:
     """At a limit, the error's `partial` is a `Discovery`."""
-    span, found = span_of(log, window), None
+    span, units, found = span_of(log, window), (grain_of(log.clock), _second_of(log)), None
     try:
-        found = _core.discover(log.ticks, span, limits.threads, limits.control(), progress)
+        found = _core.discover(log.ticks, span, *units, limits.threads, limits.control(), progress)
         if not (reason := found.stopped):
             return _labelled(log, found, window, limits.control(), limits.threads, True)
     except STOPS as stop:
@@ -51,6 +53,14 @@ def span_of(log: Log, window: Window | None) -> int:
     return _LONGEST if window is None else log.clock.span(window, "window")
 
 
+def _second_of(log: Log) -> int:
+    """In internal units. Numbers that have no unit are taken for seconds, only to round them."""
+    clock = log.clock
+    if clock.time_kind is None or not clock.is_numeric:
+        return SECOND
+    return max(clock.scale * SECOND // (clock.unit_size or SECOND), 1)
+
+
 def _labelled(
     log: Log,
     found: _core.Discovery | None,
@@ -60,33 +70,37 @@ def _labelled(
     complete: bool,
 ) -> Discovery:
     span, candidates = span_of(log, window), found.findings if found else []
-    counted = _core.figures_of(log.ticks, candidates, span, None, threads, control)
-    kept = [x for x in zip(candidates, counted, strict=True) if x[1].reached[-1] >= _LEAST_COUNT]
-    findings, figures = [x for x, _ in kept], [x for _, x in kept]
+    patterns = [described(candidate.pattern, log) for candidate in candidates]
+    # What is counted is the text, as that is what files store and watchers are given.
+    figures = _core.figures_of(log.ticks, [compiled(x, log) for x in patterns], threads, control)
+    findings = [candidates[each.index] for each in figures]
 
-    steps = [step for finding in findings for step in finding.steps]
+    steps = [step for each in figures for step in each.steps]
     labels = _labels(log, (event for step in steps for event in step))
     middles = [array("Q", (x[side] for each in figures for x in each.delays)) for side in (0, 1)]
     windows = _lengths(log, [min(_round_above(each.span, log), span) for each in figures])
     schema = finding_schema(log.labels.type, windows.type)
     delays = medians(log, *middles).cast(schema.field("delays").type.value_type, safe=False)
     columns = [
-        _lists(_lists(labels, steps), [finding.steps for finding in findings]),
-        _numbers(each.reached[-1] for each in figures),
+        _lists(_lists(labels, steps), [each.steps for each in figures]),
+        _numbers(each.count for each in figures),
         _numbers((finding.lift for finding in findings), "d"),
         _numbers((finding.bits for finding in findings), "d"),
         _lists(delays, [each.delays for each in figures]),
         _lists(_numbers(n for x in figures for n in x.reached), [x.reached for x in figures]),
         windows,
         _numbers(each.groups for each in figures),
+        pa.array([str(patterns[each.index]) for each in figures], pa.string()),
+        _numbers(each.family for each in figures),
+        pa.array([each.usually for each in figures], PATTERN_COLUMNS.field("usually").type),
     ]
     return Discovery(
-        pa.Table.from_arrays(columns, schema=schema),
+        pa.Table.from_arrays(columns, schema=pa.schema([*schema, *PATTERN_COLUMNS])),
         _background(log, found.background if found else []),
         window,
         complete,
         log.clock.unit_size if log.clock.is_numeric else None,
-        tuple(tuple(finding.delays) for finding in findings),
+        log.reading,
     )
 
 
@@ -109,8 +123,9 @@ def _background(log: Log, rhythms: Sequence[_core.Rhythm]) -> pa.Table:
 
 def _round_above(span: int, log: Log) -> int:
     """A window must be longer than what it holds. Two digits are enough to say how long."""
+    span = without_ranks(log.clock, span)
     step: int = 10 ** max(len(str(span)) - 2, 0)
-    return (span // step + 1) * step if span else log.clock.unit
+    return (span // step + 1) * step if span else max(log.clock.unit, grain_of(log.clock))
 
 
 def _lengths(log: Log, internal: list[int]) -> pa.Array:

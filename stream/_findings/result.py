@@ -9,14 +9,12 @@ import pyarrow as pa
 
 from .._result import Steps, Window
 
-Bounds = tuple[tuple[int, int, int], ...]
-"""For each delay of a finding: the shortest, the typical and the longest, in internal units."""
-
 
 class Finding(NamedTuple):
     """A series of steps that occurs far more often than chance explains."""
 
     steps: Steps
+    """In their commonest order. A step that is repeated is listed each time."""
     count: int  # type: ignore[assignment]
     """Separate occurrences: no event serves two."""
     lift: float
@@ -26,7 +24,7 @@ class Finding(NamedTuple):
     delays: tuple[float | timedelta, ...]
     """The median time from each step to the next."""
     reached: tuple[int, ...]
-    """How many starts got to each step."""
+    """How many starts got to each step. One simultaneous step starts at its rarest event."""
     window: int | float | timedelta
     """A window that holds 99% of the occurrences."""
     groups: int
@@ -50,15 +48,19 @@ class Discovery:
     complete: bool = True
     time_unit: int | None = None
     """The nanoseconds that 1 stands for, where times are numbers and the user has said so."""
-    bounds: tuple[Bounds, ...] = ()
-    """By finding. With them, its occurrences can be found again in the log."""
     reading: dict[str, Any] | None = None
     """How the log was read, as plain JSON data. None if that is not known."""
 
-    def rows(self, table: pa.Table, chosen: range) -> "Discovery":
-        """Only the findings of `table`, which are the `chosen` ones."""
-        bounds = tuple(self.bounds[row] for row in chosen) if self.bounds else ()
-        return replace(self, table=table, bounds=bounds)
+    def rows(self, table: pa.Table, chosen: range | None = None) -> "Discovery":
+        """Only the findings of `table`. Each family is numbered anew, by its best finding there."""
+        families, bits = table["family"].to_pylist(), table["bits"].to_pylist()
+        best: dict[int, int] = {}
+        for row in sorted(range(len(table)), key=lambda row: (-bits[row], row)):
+            best.setdefault(families[row], row)
+        numbers = pa.array([best[family] for family in families], pa.int64())
+        return replace(
+            self, table=table.set_column(table.column_names.index("family"), "family", numbers)
+        )
 
 
 def finding_schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.Schema:
@@ -94,7 +96,8 @@ def background_schema(label_type: pa.DataType, length_type: pa.DataType) -> pa.S
 
 def without_background(table: pa.Table, complete: bool) -> Discovery:
     types = table["steps"].type.value_type.value_type, table["window"].type
-    return Discovery(table, pa.Table.from_batches([], background_schema(*types)), None, complete)
+    background = pa.Table.from_batches([], background_schema(*types))
+    return Discovery(with_pattern_columns(table), background, None, complete)
 
 
 def findings_in(table: pa.Table) -> Iterator[Finding]:

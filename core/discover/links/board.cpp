@@ -1,4 +1,4 @@
-#include "discover/board.hpp"
+#include "discover/links/board.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -9,48 +9,53 @@ namespace {
 // The board is laid out anew when one cell in this many is absorbed.
 constexpr size_t kCellsPerAbsorbed = 8;
 
-// Returns the share of the pattern's evidence that leaves with these instances.
-double remove_instances(Pattern& pattern, const std::vector<char>& leaves) {
-  const size_t before = pattern.count();
-  for (std::vector<Tick>& ticks : pattern.ticks) {
+template <class Change>
+void for_each_list(Bundle& bundle, Change&& change) {
+  std::ranges::for_each(bundle.ticks, change);
+  std::ranges::for_each(bundle.ranked, change);
+}
+
+// Returns the share of the bundle's evidence that leaves with these instances.
+double remove_instances(Bundle& bundle, const std::vector<char>& leaves) {
+  const size_t before = bundle.count();
+  for_each_list(bundle, [&](std::vector<uint32_t>& list) {
     size_t kept = 0;
     for (size_t instance = 0; instance < before; ++instance) {
-      ticks[kept] = ticks[instance];
+      list[kept] = list[instance];
       kept += !leaves[instance];
     }
-    ticks.resize(kept);
-    if (kept < ticks.capacity() / 2) ticks.shrink_to_fit();
-  }
-  ++pattern.version;
+    list.resize(kept);
+    if (kept < list.capacity() / 2) list.shrink_to_fit();
+  });
+  ++bundle.version;
   const double bits =
-      pattern.bits * static_cast<double>(before - pattern.count()) / static_cast<double>(before);
-  pattern.bits -= bits;
+      bundle.bits * static_cast<double>(before - bundle.count()) / static_cast<double>(before);
+  bundle.bits -= bits;
   return bits;
 }
 
-void sort_instances(Pattern& pattern) {
-  if (std::ranges::is_sorted(pattern.ticks[0])) return;
-  std::vector<uint32_t> order(pattern.count());
+void sort_instances(Bundle& bundle) {
+  if (std::ranges::is_sorted(bundle.ticks[0])) return;
+  std::vector<uint32_t> order(bundle.count());
   std::iota(order.begin(), order.end(), 0u);
-  std::ranges::stable_sort(order, {},
-                           [&](uint32_t instance) { return pattern.ticks[0][instance]; });
-  for (std::vector<Tick>& ticks : pattern.ticks) {
-    const std::vector<Tick> unsorted = ticks;
-    std::ranges::transform(order, ticks.begin(),
+  std::ranges::stable_sort(order, {}, [&](uint32_t instance) { return bundle.ticks[0][instance]; });
+  for_each_list(bundle, [&](std::vector<uint32_t>& list) {
+    const std::vector<uint32_t> unsorted = list;
+    std::ranges::transform(order, list.begin(),
                            [&](uint32_t instance) { return unsorted[instance]; });
-  }
+  });
 }
 
 }  // namespace
 
-bool Pattern::shares_an_event_with(const Pattern& other) const {
+bool Bundle::shares_an_event_with(const Bundle& other) const {
   if (events.size() > other.events.size()) return other.shares_an_event_with(*this);
   return std::ranges::any_of(
       events, [&](Event event) { return std::ranges::binary_search(other.events, event); });
 }
 
 Board::Board(const Sequence& sequence, const TimeGrid& grid, Control& control)
-    : sequence_(sequence), grid_(grid), patterns_(1) {
+    : sequence_(sequence), grid_(grid), bundles_(1) {
   control.expect(2 * sizeof(Tick) * (sequence.event_count() + 2 * size_t{sequence.tick_count()}));
   for (Event event = 0; event < sequence.distinct_events(); ++event) {
     control.check_at(event);
@@ -58,7 +63,7 @@ Board::Board(const Sequence& sequence, const TimeGrid& grid, Control& control)
     if (ticks.size() < kLeastCount) {
       rare_events_.push_back(event);
     } else {
-      patterns_.push_back({{{event}}, {event}, {{ticks.begin(), ticks.end()}}});
+      bundles_.push_back({{event}, {{ticks.begin(), ticks.end()}}});
     }
   }
   lay_out(control);
@@ -71,8 +76,8 @@ void Board::tidy(Control& control) {
 void Board::lay_out(Control& control) {
   uint64_t visited = 0;
   const auto for_cells = [&](auto&& visit) {
-    for (PatternId id = 1; id < patterns_.size(); ++id) {
-      for (const Tick tick : patterns_[id].ticks[0]) {
+    for (BundleId id = 1; id < bundles_.size(); ++id) {
+      for (const Tick tick : bundles_[id].ticks[0]) {
         control.check_at(++visited);
         visit(tick, id);
       }
@@ -84,7 +89,7 @@ void Board::lay_out(Control& control) {
   };
   // This holds each tick's cell count first, and its column afterwards.
   column_from_.assign(size_t{sequence_.tick_count()} + 1, 0);
-  for_cells([&](Tick tick, PatternId) { ++column_from_[tick]; });
+  for_cells([&](Tick tick, BundleId) { ++column_from_[tick]; });
   tick_at_.clear();
   first_cell_.assign(1, 0);
   uint32_t cells = 0;
@@ -97,51 +102,42 @@ void Board::lay_out(Control& control) {
   // One column past the last lets every lookup succeed.
   tick_at_.push_back(sequence_.tick_count());
   cells_.resize(cells);
-  for_cells([&](Tick tick, PatternId id) { cells_[first_cell_[column_from_[tick] + 1]++] = id; });
+  for_cells([&](Tick tick, BundleId id) { cells_[first_cell_[column_from_[tick] + 1]++] = id; });
   absorbed_ = 0;
   ++version_;
 }
 
-PatternId Board::id_of(Steps steps) {
-  const auto [entry, is_new] = joined_.try_emplace(steps, static_cast<PatternId>(patterns_.size()));
+BundleId Board::id_of(std::vector<Event> events) {
+  const auto [entry, is_new] = joined_.try_emplace(events, static_cast<BundleId>(bundles_.size()));
   if (is_new) {
-    Pattern& pattern = patterns_.emplace_back();
-    for (const auto& step : steps)
-      pattern.events.insert(pattern.events.end(), step.begin(), step.end());
-    std::ranges::sort(pattern.events);
-    pattern.ticks.resize(steps.size());
-    pattern.steps = std::move(steps);
+    Bundle& bundle = bundles_.emplace_back();
+    bundle.ticks.resize(events.size());
+    bundle.ranked.resize(events.size());
+    bundle.events = std::move(events);
   }
   return entry->second;
 }
 
-void Board::replace_cell(Tick tick, PatternId old, PatternId with) {
+void Board::replace_cell(Tick tick, BundleId old, BundleId with) {
   *std::find(cells_.begin() + first_cell_[column_from_[tick]], cells_.end(), old) = with;
 }
 
-PatternId Board::join(PatternId first, PatternId second, std::span<const InstancePair> pairs,
-                      double bits, double lift) {
-  Steps steps;
-  std::vector<std::pair<size_t, size_t>> sources;
-  interleave(patterns_[first], patterns_[second], pairs[0], [&](size_t step, size_t other) {
-    auto& events = steps.emplace_back();
-    if (step != kNoStep) events = patterns_[first].steps[step];
-    if (other != kNoStep) {
-      const auto& more = patterns_[second].steps[other];
-      events.insert(events.end(), more.begin(), more.end());
-      std::ranges::sort(events);
-    }
-    sources.emplace_back(step, other);
-  });
-  const PatternId id = id_of(std::move(steps));
-  Pattern &a = patterns_[first], &b = patterns_[second], &joined = patterns_[id];
+BundleId Board::join(BundleId first, BundleId second, std::span<const InstancePair> pairs,
+                     double bits, double lift) {
+  std::vector<Event> events;
+  std::ranges::merge(bundles_[first].events, bundles_[second].events, std::back_inserter(events));
+  const BundleId id = id_of(std::move(events));
+  Bundle &a = bundles_[first], &b = bundles_[second], &joined = bundles_[id];
 
   for (const double part : {a.lift, b.lift}) lift = part == 0 ? lift : std::min(lift, part);
   if (pairs.size() > joined.count()) joined.lift = lift;
-  for (size_t step = 0; step < sources.size(); ++step) {
-    const auto [own, other] = sources[step];
-    for (const auto& [i, j] : pairs) {
-      joined.ticks[step].push_back(own != kNoStep ? a.ticks[own][i] : b.ticks[other][j]);
+  for (const auto& [i, j] : pairs) {
+    for (size_t own = 0, other = 0; own + other < joined.events.size();) {
+      const bool is_own = other == b.events.size() ||
+                          (own < a.events.size() && a.ticks[own][i] <= b.ticks[other][j]);
+      joined.ticks[own + other].push_back(is_own ? a.ticks[own][i] : b.ticks[other][j]);
+      joined.ranked[own + other].push_back(is_own ? a.event_at(own, i) : b.event_at(other, j));
+      ++(is_own ? own : other);
     }
   }
   sort_instances(joined);

@@ -7,11 +7,13 @@
 //
 //   its rate in the group, over the time that passed. Without this, whatever comes after the end of
 //   a burst would seem to follow from it.
+//
+// A link that passes must also beat the own rhythms of its two sides (coincidence.hpp).
 #pragma once
 
 #include <vector>
 
-#include "discover/screen.hpp"
+#include "discover/links/proposer.hpp"
 
 namespace epimine::discover {
 

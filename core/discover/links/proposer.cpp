@@ -1,9 +1,8 @@
-#include "discover/screen.hpp"
+#include "discover/links/proposer.hpp"
 
 #include <algorithm>
 
 #include "discover/evidence.hpp"
-#include "discover/stretch.hpp"
 
 namespace epimine::discover {
 namespace {
@@ -13,30 +12,30 @@ constexpr size_t kWidestColumn = 256;
 
 }  // namespace
 
-std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, PatternId first_follower,
-                                      double least_bits,
-                                      const std::function<bool(const Link&)>& wanted) {
+std::vector<Proposal> Proposer::propose(BundleId leader, uint32_t rank, Horizon horizon,
+                                        BundleId first_follower, double least_bits,
+                                        const std::function<bool(const Link&)>& wanted) {
   const TimeGrid& grid = board_.grid();
   const uint32_t bins = grid.bins();
-  seen_.resize(board_.pattern_count());
+  seen_.resize(board_.bundle_count());
   met_.resize(seen_.size() + 1);
   size_t met = 0;
   ByBin<uint32_t> trials{};
   ByBin<uint64_t> cells{};
   uint32_t number = 0;
-  for_each_stretch(board_, leader, step, window_, control_, [&](const Stretch& stretch) {
-    const uint64_t now = grid.at(stretch.tick);
+  for_each_lookout(board_, leader, rank, horizon, window_, control_, [&](const Lookout& lookout) {
+    const uint64_t now = grid.at(lookout.tick);
     ++number;
-    for (Column column = stretch.begin; column < stretch.end; ++column) {
+    for (Column column = lookout.begin; column < lookout.end; ++column) {
       const uint32_t bin = bin_of(grid.at(board_.tick_at(column)) - now);
       const auto here = board_.cells(column);
-      const size_t others = here.size() - (bin == 0 && step == 0);
+      const size_t others = here.size() - (bin == 0 && lookout.has_own_cell);
       trials[bin] += others != 0;
       cells[bin] += others;
-      for (const PatternId follower : here.first(std::min(here.size(), kWidestColumn))) {
+      for (const BundleId follower : here.first(std::min(here.size(), kWidestColumn))) {
         if (follower < first_follower) continue;
         Seen& seen = seen_[follower];
-        const bool is_first = std::exchange(seen.stretch, number) != number;
+        const bool is_first = std::exchange(seen.lookout, number) != number;
         if (seen.hits == kLeastCount) {
           hits_[size_t{seen.row} * bins + bin] += is_first;
           continue;
@@ -61,7 +60,7 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, PatternId
   const BinSums trials_in(bins, [&](uint32_t bin) { return trials[bin]; });
   const BinSums cells_in(bins, [&](uint32_t bin) { return static_cast<double>(cells[bin]); });
   std::vector<Proposal> proposals;
-  for (const PatternId follower : followers_) {
+  for (const BundleId follower : followers_) {
     uint32_t* hits = hits_.data() + size_t{seen_[follower].row} * bins;
     double best = least_bits;
     const double share = board_.share_of(follower);
@@ -76,10 +75,10 @@ std::vector<Proposal> Screen::propose(PatternId leader, uint32_t step, PatternId
       best = std::max(best, surprise(sum, expected, std::max(all, sum)));
     });
     std::fill_n(hits, bins, 0);
-    const Link link{leader, step, follower};
+    const Link link{leader, rank, follower, horizon.cells > kNear.cells};
     if (best > least_bits && wanted(link)) proposals.push_back({link, best});
   }
-  for (const PatternId follower : std::span(met_).first(met)) seen_[follower] = {};
+  for (const BundleId follower : std::span(met_).first(met)) seen_[follower] = {};
   followers_.clear();
   std::ranges::stable_sort(proposals, std::greater{}, &Proposal::bits);
   proposals.resize(std::min(proposals.size(), kShortlist));

@@ -1,0 +1,34 @@
+// An instance of a bundle has each event once, but the routine behind it may repeat an event: a
+// fixed number of times, as in three failures before a lockout, or as chatter. A *run* is an
+// instance together with such repeats.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "discover/links/board.hpp"
+
+namespace epimine::discover {
+
+// An event that every run has. One that comes three times fills three slots, in time order.
+struct Slot {
+  Event event;
+  std::vector<Tick> ticks;  // by run
+  // If the event chatters, the longest gap within a burst, in the sequence's units. The ticks are
+  // then those that begin the bursts.
+  uint64_t burst_gap = 0;
+};
+
+// The slots all have a tick for each run.
+using Runs = std::vector<Slot>;
+
+// The instances as they are.
+Runs instances_of(const Bundle& bundle);
+
+enum class Repeats { counted, counted_and_chatter };
+
+// Nothing if no event repeats in the way that is asked for, or if too few runs do.
+std::optional<Runs> with_repeats(const Sequence& sequence, const TimeGrid& grid,
+                                 const Runs& instances, Repeats repeats);
+
+}  // namespace epimine::discover

@@ -1,0 +1,41 @@
+// Fits a pattern to the runs of a routine: which events share a tick, which keep their order and
+// which do not, and how long each delay may be.
+#pragma once
+
+#include "discover/runs.hpp"
+#include "pattern/pattern.hpp"
+
+namespace epimine::discover {
+
+// How a log shows its times, in the sequence's units.
+struct TimeUnits {
+  // Where rows of one timestamp are kept in order, their ranks fill the digits below this.
+  uint64_t grain = 1;
+  // Long limits are rounded to whole minutes, hours or days.
+  uint64_t second = 1;
+};
+
+// Measures the time between ticks as the log shows it, and rounds lengths so that they read well.
+class Ruler {
+ public:
+  Ruler(const Sequence& sequence, const TimeGrid& grid, TimeUnits units);
+
+  uint64_t between(Tick from, Tick to) const;
+  // The shortest time above 0 that the log can show.
+  uint64_t unit() const { return unit_; }
+  // To two digits, and to whole units of the log.
+  uint64_t rounded_down(double length) const;
+  uint64_t rounded_up(double length) const;
+
+ private:
+  uint64_t rounding_of(uint64_t length) const;
+
+  std::span<const Time> times_;
+  TimeUnits units_;
+  uint64_t unit_;
+};
+
+// The pattern is separate, and spans less than `window`.
+pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window);
+
+}  // namespace epimine::discover
