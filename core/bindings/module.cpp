@@ -14,6 +14,7 @@ void bind_search(nb::module_& module);
 void bind_pattern(nb::module_& module);
 void bind_watch(nb::module_& module);
 void bind_analysis(nb::module_& module);
+void bind_incidents(nb::module_& module);
 void bind_discover(nb::module_& module);
 
 }  // namespace epimine
@@ -33,5 +34,6 @@ NB_MODULE(_core, module) {
   epimine::bind_pattern(module);
   epimine::bind_watch(module);
   epimine::bind_analysis(module);
+  epimine::bind_incidents(module);
   epimine::bind_discover(module);
 }

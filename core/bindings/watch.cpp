@@ -5,6 +5,7 @@
 
 #include "bindings/bindings.hpp"
 #include "bindings/ingest/feed.hpp"
+#include "bindings/stream_labels.hpp"
 #include "watch/watcher.hpp"
 
 namespace epimine {
@@ -14,20 +15,6 @@ using ingest::Feed;
 using watch::RowOrder;
 using watch::Watcher;
 
-// A label is an int, or text as bytes.
-std::vector<std::string> keys_of(const std::vector<nb::object>& labels) {
-  std::vector<std::string> keys;
-  for (const nb::object& label : labels) {
-    if (nb::isinstance<nb::bytes>(label)) {
-      const auto bytes = nb::borrow<nb::bytes>(label);
-      keys.emplace_back(bytes.c_str(), bytes.size());
-    } else {
-      keys.emplace_back(IntegerKey(nb::cast<int64_t>(label)));
-    }
-  }
-  return keys;
-}
-
 template <class Keys>
 std::vector<nb::bytes> as_bytes(const Keys& keys) {
   std::vector<nb::bytes> all;
@@ -35,16 +22,10 @@ std::vector<nb::bytes> as_bytes(const Keys& keys) {
   return all;
 }
 
-LabelType label_type(bool integers) { return integers ? LabelType::integer : LabelType::text; }
-
 // Whether labels are integers, or nothing if there are none.
 std::optional<bool> are_integers(LabelType type) {
   if (type == LabelType::none) return {};
   return type == LabelType::integer;
-}
-
-auto columns_of(watch::LabelColumn& labels) {
-  return columns(labels.places, labels.numbers, labels.offsets, labels.text);
 }
 
 void bind_row_order(nb::module_& module) {
@@ -54,7 +35,6 @@ void bind_row_order(nb::module_& module) {
               uint64_t lateness_up, uint64_t max_jump) {
              self.set_spans({resolution, debounce, lateness_down, lateness_up, max_jump});
            })
-      .def("set_ceiling", &RowOrder::set_ceiling)
       .def("rescale", &RowOrder::rescale)
       .def("shift_from", &RowOrder::shift_from)
       .def("take", [](RowOrder& self, Feed& feed) { self.take(feed.rows); })

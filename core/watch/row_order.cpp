@@ -117,11 +117,7 @@ void RowOrder::take(ingest::Rows& rows) {
     const size_t index = ahead - kRowsAhead;
     const Row row{rows.times[index], 0, group_of_code_[rows.groups[index]],
                   event_of_code_[rows.events[index]]};
-    if (row.time > ceiling_) {
-      ++jumped_rows_;
-    } else {
-      judges_jumps ? offer(row) : accept(row);
-    }
+    judges_jumps ? offer(row) : accept(row);
   }
   for (const ingest::Code code : held) {
     groups_.release(std::exchange(group_of_code_[code], kNoGroup));

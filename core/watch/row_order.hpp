@@ -55,8 +55,6 @@ class RowOrder {
 
   // Must be called again after the times were rescaled.
   void set_spans(Spans spans);
-  // Rows after this time are set aside, as those are that jump ahead.
-  void set_ceiling(Time time) { ceiling_ = time; }
   // These two follow the changes that Rows has functions of the same names for.
   void rescale(Time factor);
   void shift_from(Time first, Time shift);
@@ -178,7 +176,6 @@ class RowOrder {
   // Set only while rows are taken.
   std::vector<Group> group_of_code_;
   Spans spans_;
-  Time ceiling_ = std::numeric_limits<Time>::max();
 
   LabelType group_type_ = LabelType::none;
   Time newest_ = kNoTime, frontier_ = kNoTime;

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from epimine._episodes import read_episodes as read_episodes
     from epimine._findings import Findings as Findings
     from epimine._findings import read_findings as read_findings
+    from epimine._incidents import Incidents as Incidents
+    from epimine._incidents import incidents as incidents
     from epimine._mine import mine as mine
     from epimine._mine import mine_batches as mine_batches
     from epimine._mine import top_k as top_k
@@ -36,6 +38,7 @@ _HOMES = {
     "EventSequence": "stream._sequence",
     "Finding": "stream._findings.result",
     "Findings": "_findings",
+    "Incidents": "_incidents",
     "InputError": "stream._errors",
     "Notice": "stream._watch.notices",
     "OptionError": "stream._errors",
@@ -44,6 +47,7 @@ _HOMES = {
     "SequenceBuilder": "stream._builder",
     "Watcher": "stream._watch.watcher",
     "discover": "_discover",
+    "incidents": "_incidents",
     "mine": "_mine",
     "mine_batches": "_mine",
     "read": "_read",

@@ -97,7 +97,7 @@ class Findings(Listing[Finding]):
         from epimine.connectors._results.findings import write_findings
 
         self._check_destination(path)
-        write_findings(self._found, path)
+        write_findings(self._learned(), path)
 
     def export(self, target: str, *, field: Mapping[str, str] | None = None) -> str:
         """The text of rules for "sigma", "eql" or "alertmanager".
@@ -175,6 +175,18 @@ class Findings(Listing[Finding]):
     ) -> "AbstractContextManager[tuple[Log, Limits]]":
         remedy = "read less of the log"
         return self._analysing(method, f"while {phase}", remedy, timeout, memory_limit)
+
+    def _learned(self) -> Discovery:
+        """With what incidents need of the log, which is learned only when it is first wanted."""
+        from dataclasses import replace
+
+        from epimine.stream._incidents.model import learn
+
+        if self._found.incidents is None and self._log is not None and self.complete:
+            doing, remedy = "while learning the incidents", "read less of the log"
+            with self._analysing("write", doing, remedy, None, None) as (log, limits):
+                self._found = replace(self._found, incidents=learn(log, self._table, limits))
+        return self._found
 
     def _part(self, table: pa.Table, rows: range) -> Self:
         return type(self)(self._found.rows(table), self._log, self._limits)

@@ -50,6 +50,8 @@ class Discovery:
     """The nanoseconds that 1 stands for, where times are numbers and the user has said so."""
     reading: dict[str, Any] | None = None
     """How the log was read, as plain JSON data. None if that is not known."""
+    incidents: dict[str, Any] | None = None
+    """What folding into incidents has learned from the log, as plain JSON data, once it has."""
 
     def rows(self, table: pa.Table, chosen: range | None = None) -> "Discovery":
         """Only the findings of `table`. Each family is numbered anew, by its best finding there."""

@@ -27,15 +27,18 @@ def is_zero(text: str) -> bool:
     return bool(re.fullmatch(r"0+(\.0*)?\s*[a-z]*", text.strip()))
 
 
-def rounded_down(clock: Clock, length: Any, option: str) -> int:
-    """In internal units, for a bound that is included."""
-    most = literal_span(clock, length, option)
+def exact_length(clock: Clock, length: Any, option: str) -> Fraction:
+    """In internal units. The clock refuses a length whose unit does not suit its times."""
+    literal_span(clock, length, option)
     amount, timed = parse_duration(length, option)
     if clock.is_numeric:
-        amount *= Fraction(clock.scale, (timed and clock.unit_size) or 1)
-    elif not timed:
-        amount *= clock.unit_size or 1
-    return min(int(amount), most)
+        return amount * Fraction(clock.scale, (timed and clock.unit_size) or 1)
+    return amount if timed else amount * (clock.unit_size or 1)
+
+
+def rounded_down(clock: Clock, length: Any, option: str) -> int:
+    """In internal units, for a bound that is included."""
+    return min(int(exact_length(clock, length, option)), UNLIMITED)
 
 
 def internal_length(clock: Clock, text: str | None, field: str) -> int | None:

@@ -1,4 +1,7 @@
-"""The core's watcher, kept in step with the clock of its stream."""
+"""The core's matchers of a stream, kept in step with its clock."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
 
 from epimine import _core
 
@@ -12,10 +15,12 @@ from .._result import Label
 from .._time.clock import Clock
 from .notices import KINDS, Notices, no_notices
 from .plan import Plan
-from .timing import max_jump_in
+from .timing import lateness_in, max_jump_in
+
+Told = TypeVar("Told")
 
 
-class Matcher:
+class StreamMatcher(ABC, Generic[Told]):
     """For a stream whose labels are `integers` or else text. Times here are internal.
 
     If it is `held`, the times of rows say nothing of those to come, and it goes on only with
@@ -23,26 +28,29 @@ class Matcher:
     """
 
     def __init__(
-        self, plan: Plan, reading: ReadingOptions, integers: bool, *, held: bool = False
+        self, core: _core.RowOrder, plan: Any, reading: ReadingOptions, integers: bool, held: bool
     ) -> None:
+        """`plan` has `lateness` and `max_jump`."""
+        self.core, self.integers = core, integers
         self._plan, self._reading, self._held = plan, reading, held
-        self.episodes = plan.labelled(integers)
-        labels, structures = self.episodes.labels, self.episodes.structures
-        self._numbers = {label: number for number, label in enumerate(labels)}
-        expected = plan.expected or [(0, [])] * len(structures)
-        targets = [
-            (pattern, structure.is_episode, *expectation)
-            for pattern, structure, expectation in zip(
-                self._patterns(Clock()), structures, expected, strict=True
-            )
-        ]
-        kinds = sum(1 << KINDS.index(kind) for kind in plan.kinds)
-        self.core = _core.Watcher(integers, list(map(key_of, labels)), targets, kinds)
-        self._none = no_notices(self.episodes)
         self._fresh = self.core.save()
         self.clock = Clock()
         self.lateness = 0
         self._units: object = None
+
+    @abstractmethod
+    def notices(self) -> Told:
+        """Those since the last call."""
+
+    @abstractmethod
+    def _lengths_in(self, clock: Clock) -> Any:
+        """The matcher's own lengths of time, for `_set_lengths`."""
+
+    @abstractmethod
+    def _set_lengths(self, lengths: Any) -> None: ...
+
+    def note_absent(self) -> None:
+        """Tells of the labels that were asked for and have not come, if there can be any."""
 
     def follow(self, clock: Clock) -> None:
         """Goes over to a clock that knows all that the last one did. After an error, it has not."""
@@ -51,22 +59,15 @@ class Matcher:
         units = clock.is_numeric, clock.scale, clock.unit_size, grain_of(clock)
         shifts = list(self.clock.shifts_to(clock))
         if shifts or units != self._units:
-            patterns, spans = self._patterns(clock), self._spans(clock)
+            lengths, spans = self._lengths_in(clock), self._spans(clock)
             with as_input_error():
                 self.core.rescale(clock.scale // self.clock.scale)
             for first, shift in shifts:
                 self.core.shift_from(first, shift)
             self.core.set_spans(*spans)
-            self.core.set_patterns(patterns)
-            self._units, self.lateness = units, self._plan.lateness_in(clock)[1]
+            self._set_lengths(lengths)
+            self._units, self.lateness = units, lateness_in(clock, self._plan.lateness)[1]
         self.clock = clock
-
-    def notices(self) -> Notices:
-        """Those since the last call."""
-        core = self.core
-        if not core.has_notices:
-            return self._none
-        return Notices(core.take_notices(), self.episodes, core.has_integer_groups, self.clock)
 
     def restore(self, clock: Clock, saved: tuple[list[bytes], list[int]] | None) -> None:
         """Goes on from what `core.save` gave under this clock, or else starts afresh."""
@@ -75,15 +76,52 @@ class Matcher:
         with as_input_error():
             self.core.restore(*(saved or self._fresh))
 
+    def _spans(self, clock: Clock) -> tuple[int, int, int, int, int]:
+        lateness = lateness_in(clock, self._plan.lateness)
+        return (
+            *self._reading.thinning(clock),
+            *((UNLIMITED, UNLIMITED) if self._held else lateness),
+            max_jump_in(clock, self._plan.max_jump),
+        )
+
+
+class Matcher(StreamMatcher[Notices]):
+    """Matches episodes and patterns."""
+
+    core: _core.Watcher
+
+    def __init__(
+        self, plan: Plan, reading: ReadingOptions, integers: bool, *, held: bool = False
+    ) -> None:
+        self._plan, self.episodes = plan, plan.labelled(integers)
+        labels, structures = self.episodes.labels, self.episodes.structures
+        self._numbers = {label: number for number, label in enumerate(labels)}
+        expected = plan.expected or [(0, [])] * len(structures)
+        targets = [
+            (pattern, structure.is_episode, *expectation)
+            for pattern, structure, expectation in zip(
+                self._lengths_in(Clock()), structures, expected, strict=True
+            )
+        ]
+        kinds = sum(1 << KINDS.index(kind) for kind in plan.kinds)
+        core = _core.Watcher(integers, list(map(key_of, labels)), targets, kinds)
+        super().__init__(core, plan, reading, integers, held)
+        self._none = no_notices(self.episodes)
+
+    def notices(self) -> Notices:
+        core = self.core
+        if not core.has_notices:
+            return self._none
+        return Notices(core.take_notices(), self.episodes, core.has_integer_groups, self.clock)
+
     def note_absent(self) -> None:
-        """Tells of the watched labels that have not come."""
         numbers, others = self.core.absent_labels()
         labels = self.episodes.labels
         absent = [labels[number] for number in numbers]
         present = [*(set(labels) - set(absent)), *(x.decode(errors="replace") for x in others)]
         note_absent(absent, sorted(present, key=str), "stream")
 
-    def _patterns(self, clock: Clock) -> list[_core.Pattern]:
+    def _lengths_in(self, clock: Clock) -> list[_core.Pattern]:
         return [
             numbered(
                 structure, lambda labels: map(self._numbers.__getitem__, labels), clock, window
@@ -91,13 +129,8 @@ class Matcher:
             for structure, window in zip(self.episodes.structures, self._plan.windows, strict=True)
         ]
 
-    def _spans(self, clock: Clock) -> tuple[int, int, int, int, int]:
-        lateness = self._plan.lateness_in(clock)
-        return (
-            *self._reading.thinning(clock),
-            *((UNLIMITED, UNLIMITED) if self._held else lateness),
-            max_jump_in(clock, self._plan.max_jump),
-        )
+    def _set_lengths(self, lengths: list[_core.Pattern]) -> None:
+        self.core.set_patterns(lengths)
 
 
 def key_of(label: Label) -> int | bytes:

@@ -65,7 +65,7 @@ class Plan(NamedTuple):
                     f"give {mention('window')}"
                 )
             windows.append(own if own is None else duration("window", own))
-        kinds = _kinds(notices)
+        kinds = checked_kinds(notices, KINDS, DEFAULT_KINDS)
         if "missed" in kinds and not expected:
             raise OptionError(
                 "'missed' needs to know which steps nearly always follow: watch the result of a "
@@ -81,7 +81,7 @@ class Plan(NamedTuple):
         """For a stream whose labels are integers, or else text."""
 
         def typed(labels: Iterable[Label]) -> tuple[Label, ...]:
-            return in_label_order({_in_type(label, integers) for label in labels})
+            return in_label_order({in_stream_type(label, integers) for label in labels})
 
         parsed = (checked_steps(x, None if integers else pa.string()) for x in self.episodes)
         steps = [tuple(map(typed, each)) for each in parsed]
@@ -117,7 +117,7 @@ def _of_findings(
     return texts, [(family, steps if family in with_misses else []) for family, steps in pairs]
 
 
-def _in_type(given: Label, integers: bool) -> Label:
+def in_stream_type(given: Label, integers: bool) -> Label:
     typed = in_label_type(given, integers)
     if integers and not (isinstance(typed, int) and typed in INT64):
         raise OptionError(
@@ -127,11 +127,11 @@ def _in_type(given: Label, integers: bool) -> Label:
     return typed
 
 
-def _kinds(notices: Any) -> tuple[str, ...]:
-    names = DEFAULT_KINDS if notices is None else notices
+def checked_kinds(notices: Any, known: Sequence[str], default: Sequence[str]) -> tuple[str, ...]:
+    names = default if notices is None else notices
     if isinstance(names, str):
         names = [name.strip() for name in names.split(",")]
     names = list(names) if isinstance(names, Iterable) else []
-    if not names or not all(name in KINDS for name in names):
-        raise refusal("notices", notices, f"some of {', '.join(KINDS)}")
-    return tuple(kind for kind in KINDS if kind in names)
+    if not names or not all(name in known for name in names):
+        raise refusal("notices", notices, f"some of {', '.join(known)}")
+    return tuple(kind for kind in known if kind in names)

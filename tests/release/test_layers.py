@@ -25,6 +25,7 @@ CORE_FOLDERS = [
     "analysis",
     "discover",
     "watch",
+    "incidents",
     "count",
     "bindings",
 ]

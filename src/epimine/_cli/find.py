@@ -71,6 +71,7 @@ def command(
 
     from epimine._read import read
     from epimine.stream._analysis.occurrences import checked_steps, occurrences, support
+    from epimine.stream._display.times import with_shown_times
     from epimine.stream._pattern.numbered import check_window
     from epimine.stream._pattern.pattern import Pattern
     from epimine.stream._sequence import log_of
@@ -98,7 +99,8 @@ def command(
         destination.write(pa.table({"support": [count]}), None)
         return
     table = occurrences(log, steps, window)
-    if destination.format == "table" and log.groups is None:
-        table = table.drop_columns("group")
+    if destination.format == "table":
+        table = with_shown_times(table, log.clock)
+        table = table.drop_columns("group") if log.groups is None else table
     destination.write(table, None)
     note(f"{counted(table.num_rows, 'occurrence')}.")

@@ -1,0 +1,1 @@
+"""Folding the events of a log or a stream into incidents."""

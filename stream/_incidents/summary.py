@@ -1,0 +1,128 @@
+"""A folded log in a few figures, and those figures in words."""
+
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from epimine import _core
+
+from .._buffers import bytes_of
+from .._display.durations import format_span, length_of, round_up
+from .._display.times import shown_times
+from .._errors import counted
+from .._log.order import literal_span
+from .._pattern.pattern import spelled_label
+from .._result import Label
+from .._time.durations import SECOND
+from .folding import Folding
+
+_TEN_MINUTES = 600 * SECOND
+# Where times have no known unit, the busiest stretch is about this part of the log.
+_STRETCHES = 500
+
+
+class Kind(NamedTuple):
+    """The incidents of several events that have one first event."""
+
+    first: Label
+    incidents: int
+    events: int
+    later: list[Label]
+    """The other labels that are in at least a fifth of them, the commonest first."""
+
+
+class Peak(NamedTuple):
+    count: int  # type: ignore[assignment]
+    start: str
+
+
+class Summary(NamedTuple):
+    events: int
+    incidents: int
+    alone: int
+    kinds: list[Kind]
+    """Those with the most incidents."""
+    other_kinds: int
+    stretch: str
+    before: Peak
+    after: Peak
+
+    def headline(self) -> str:
+        text = f"{counted(self.events, 'event')} in {counted(self.incidents, 'incident')}"
+        if not self.events:
+            return text + "."
+        folded = f"{self.events - self.alone:,} are in {self.incidents - self.alone:,} incidents"
+        return f"{text}: {folded} of two or more, and {self.alone:,} stand alone."
+
+    def rows(self) -> list[list[str]]:
+        """The headings and a row for each kind."""
+        rows = [
+            [
+                f"{kind.incidents:,}",
+                f"{kind.events:,}",
+                f"{spelled_label(kind.first)}, then "
+                + (", ".join(map(spelled_label, kind.later)) or "mostly its own repeats"),
+            ]
+            for kind in self.kinds
+        ]
+        return [["incidents", "events", "first event, and what often follows"], *rows] if rows else []
+
+    def closing_lines(self) -> list[str]:
+        lines = [f"{counted(self.other_kinds, 'other event')} also came first."] * (self.other_kinds > 0)
+        if self.events:
+            lines.append(
+                f"The busiest {self.stretch}: {counted(self.before.count, 'event')} before "
+                f"(from {self.before.start}), {counted(self.after.count, 'incident')} after "
+                f"(from {self.after.start})."
+            )
+        return lines
+
+
+def summary_of(folding: Folding, most_kinds: int = 10) -> Summary:
+    is_folded = pc.greater(folding.rows, 1)
+    folded = pa.table({"first": folding.first, "rows": folding.rows, "events": folding.events})
+    folded = folded.filter(is_folded)
+    by_first = folded.group_by("first").aggregate([("rows", "count"), ("rows", "sum")])
+    best = by_first.sort_by([("rows_count", "descending"), ("first", "ascending")])
+    kinds = [_kind(folding, folded, row) for row in best.slice(0, most_kinds).to_pylist()]
+    span, stretch = _stretch(folding)
+    return Summary(
+        len(folding.member_time),
+        len(folding),
+        len(folding) - len(folded),
+        kinds,
+        len(best) - len(kinds),
+        stretch,
+        _peak(folding, folding.member_time, span),
+        _peak(folding, folding.start, span),
+    )
+
+
+def _kind(folding: Folding, folded: pa.Table, row: dict[str, Any]) -> Kind:
+    first, count, labels = row["first"], row["rows_count"], folding.log.labels
+    events = pc.list_flatten(folded["events"].filter(pc.equal(folded["first"], first)))
+    often = [x for x in pc.value_counts(events).to_pylist() if 5 * x["counts"] >= count]
+    later = sorted((x for x in often if x["values"] != first), key=lambda x: -x["counts"])
+    return Kind(labels[first].as_py(), count, row["rows_sum"], [labels[x["values"]].as_py() for x in later])
+
+
+def _stretch(folding: Folding) -> tuple[int, str]:
+    """Ten minutes in internal units and in words, or a round length if the times have no unit."""
+    clock = folding.log.clock
+    if not clock.is_numeric:
+        return _TEN_MINUTES, "ten minutes"
+    if unit := clock.unit_size or getattr(clock, "epoch_unit", None):
+        return -(-_TEN_MINUTES * clock.scale // unit), "ten minutes"
+    ends = pc.min_max(folding.member_time).as_py()
+    length = max(((ends["max"] or 0) - (ends["min"] or 0)) // _STRETCHES, clock.scale)
+    span = literal_span(clock, round_up(*length_of(length, clock)), "window")
+    return span, f"stretch of {format_span(span, clock)}"
+
+
+def _peak(folding: Folding, times: pa.Array, span: int) -> Peak:
+    if not len(times):
+        return Peak(0, "")
+    count, start = _core.busiest(bytes_of(times).cast("q"), span)
+    clock = folding.log.clock
+    return Peak(count, shown_times(clock.times(pa.array([start], pa.int64())), clock)[0])
