@@ -138,4 +138,4 @@ def _reading_for(source: Any, findings: Findings, given: Mapping[str, Any]) -> d
         return dict(given)
     first = source[0] if isinstance(source, list | tuple) and source else source
     has_columns = isinstance(first, str | os.PathLike | File | dict) or hasattr(first, "columns")
-    return with_recorded(findings._found.reading, given, None if has_columns else MATCHING)
+    return with_recorded(findings._reading, given, None if has_columns else MATCHING)

@@ -107,8 +107,8 @@ class RowFinder:
             return pa.nulls(len(event), pa.int64())
         groups = pa.repeat(0, len(event)) if log.groups is None else pc.index_in(group, log.groups)
         events = pc.index_in(event, log.labels).fill_null(len(log.labels))
-        numbers = (x.fill_null(0).cast(pa.uint32()) for x in (groups, events))
-        places = column(self._index.find(*_buffers(*numbers, _keys(time))))
+        groups, events = (x.fill_null(0).cast(pa.uint32()) for x in (groups, events))
+        places = column(self._index.find(*_buffers(groups, events, _keys(time))))
         return self._folding.member_incident.take(_or_null(places))
 
 

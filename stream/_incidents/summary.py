@@ -29,7 +29,7 @@ class Kind(NamedTuple):
     incidents: int
     events: int
     later: list[Label]
-    """The other labels that are in at least a fifth of them, the commonest first."""
+    """The other labels that are in at least a fifth of them, in their usual order."""
 
 
 class Peak(NamedTuple):
@@ -66,10 +66,14 @@ class Summary(NamedTuple):
             ]
             for kind in self.kinds
         ]
-        return [["incidents", "events", "first event, and what often follows"], *rows] if rows else []
+        return (
+            [["incidents", "events", "first event, and what often follows"], *rows] if rows else []
+        )
 
     def closing_lines(self) -> list[str]:
-        lines = [f"{counted(self.other_kinds, 'other event')} also came first."] * (self.other_kinds > 0)
+        lines = [f"{counted(self.other_kinds, 'other event')} also came first."] * (
+            self.other_kinds > 0
+        )
         if self.events:
             lines.append(
                 f"The busiest {self.stretch}: {counted(self.before.count, 'event')} before "
@@ -101,10 +105,13 @@ def summary_of(folding: Folding, most_kinds: int = 10) -> Summary:
 
 def _kind(folding: Folding, folded: pa.Table, row: dict[str, Any]) -> Kind:
     first, count, labels = row["first"], row["rows_count"], folding.log.labels
-    events = pc.list_flatten(folded["events"].filter(pc.equal(folded["first"], first)))
-    often = [x for x in pc.value_counts(events).to_pylist() if 5 * x["counts"] >= count]
-    later = sorted((x for x in often if x["values"] != first), key=lambda x: -x["counts"])
-    return Kind(labels[first].as_py(), count, row["rows_sum"], [labels[x["values"]].as_py() for x in later])
+    lists = folded["events"].filter(pc.equal(folded["first"], first)).combine_chunks()
+    events = lists.flatten()
+    places = pc.subtract(pa.arange(0, len(events)), lists.offsets.take(lists.value_parent_indices()))
+    by_event = pa.table({"event": events, "place": places}).group_by("event")
+    found = by_event.aggregate([("place", "count"), ("place", "mean")]).sort_by("place_mean")
+    later = [x["event"] for x in found.to_pylist()[1:] if 5 * x["place_count"] >= count]
+    return Kind(labels[first].as_py(), count, row["rows_sum"], [labels[x].as_py() for x in later])
 
 
 def _stretch(folding: Folding) -> tuple[int, str]:
@@ -123,6 +130,7 @@ def _stretch(folding: Folding) -> tuple[int, str]:
 def _peak(folding: Folding, times: pa.Array, span: int) -> Peak:
     if not len(times):
         return Peak(0, "")
-    count, start = _core.busiest(bytes_of(times).cast("q"), span)
+    values: Any = bytes_of(times).cast("q")
+    count, start = _core.busiest(values, span)
     clock = folding.log.clock
     return Peak(count, shown_times(clock.times(pa.array([start], pa.int64())), clock)[0])

@@ -72,7 +72,9 @@ class IncidentMatcher(StreamMatcher[pa.Table]):
         kind = pa.array(KINDS).take(column(kinds, pa.uint8()))
         start, end = self.clock.times(start), self.clock.times(end)
         # Each list has the event that came, and then the incident's labels.
-        lists = pa.ListArray.from_arrays(offsets.cast(pa.int32()), label_column(labels, self.integers))
+        lists = pa.ListArray.from_arrays(
+            offsets.cast(pa.int32()), label_column(labels, self.integers)
+        )
         group, events = label_column(groups, self.core.has_integer_groups), pc.list_slice(lists, 1)
         table = incident_table(incident, group, start, end, events, rows, finding)
         for name, values in (("event", pc.list_element(lists, 0)), ("time", end)):

@@ -25,6 +25,7 @@ class StreamWatcher(Generic[Told]):
 
     _plan_type: ClassVar[Any]
     _matcher_type: ClassVar[Any]
+    _closed: bool
 
     def add(self, events: Any, time: Any = None, group: Any = None) -> Told:
         """Add one label, or a collection of labels, at `time`."""

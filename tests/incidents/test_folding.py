@@ -15,11 +15,15 @@ def pairs(by_row):
     members = defaultdict(list)
     for row, incident in by_row.items():
         members[incident].append(row)
-    return {x for rows in members.values() for x in combinations(sorted(rows), 2) if x[0][0] != x[1][0]}
+    return {
+        x for rows in members.values() for x in combinations(sorted(rows), 2) if x[0][0] != x[1][0]
+    }
 
 
 def by_row(incidents):
-    return {(x["event"], x["time"], x["group"]): x["incident"] for x in incidents.members().to_pylist()}
+    return {
+        (x["event"], x["time"], x["group"]): x["incident"] for x in incidents.members().to_pylist()
+    }
 
 
 def f1(truth, incidents):
@@ -46,12 +50,18 @@ def test_the_table_describes_the_members(make_log, findings):
     assert incidents.members().num_rows == len(truth) and by_row(incidents).keys() == truth.keys()
     table = incidents.to_arrow().to_pylist()
     assert [x["incident"] for x in table] == list(range(len(incidents))) == sorted(members)
-    assert [(x["start"], x["group"]) for x in table] == sorted((x["start"], x["group"]) for x in table)
+    assert [(x["start"], x["group"]) for x in table] == sorted(
+        (x["start"], x["group"]) for x in table
+    )
     for row in table:
         own = members[row["incident"]]
         labels = list(dict.fromkeys(x["event"] for x in own))
         assert {x["group"] for x in own} == {row["group"]}
-        assert (row["start"], row["end"], row["rows"]) == (own[0]["time"], own[-1]["time"], len(own))
+        assert (row["start"], row["end"], row["rows"]) == (
+            own[0]["time"],
+            own[-1]["time"],
+            len(own),
+        )
         assert (row["first"], row["events"]) == (labels[0], labels)
         assert (row["finding"] is None) == (len(labels) == 1)
         if len(labels) > 1:
@@ -107,7 +117,9 @@ def test_the_summary_counts_the_busiest_ten_minutes(make_log, findings):
     truth = make_log(7, repeats=3)
     incidents = epimine.incidents(iter(truth), findings, time_unit="s")
     times, starts = [x[1] for x in truth], incidents.to_arrow()["start"].to_pylist()
-    before, after = (max(sum(t <= x < t + 600 for x in each) for t in starts) for each in (times, starts))
+    before, after = (
+        max(sum(t <= x < t + 600 for x in each) for t in starts) for each in (times, starts)
+    )
     text = repr(incidents)
     assert text.startswith(f"{len(truth):,} events in {len(incidents):,} incidents")
     assert f"{after} incidents after" in text and "mains, then battery" in text
@@ -134,7 +146,9 @@ def test_a_stream_gives_the_incidents_of_the_whole_log(make_log, findings, seed)
     notices += watcher.close().to_pylist()
 
     table = whole.to_arrow()
-    closed = [{name: x[name] for name in table.column_names} for x in notices if x["kind"] == "closed"]
+    closed = [
+        {name: x[name] for name in table.column_names} for x in notices if x["kind"] == "closed"
+    ]
     assert sorted(closed, key=lambda x: x["incident"]) == table.to_pylist()
     grown = [x for x in notices if x["kind"] != "closed"]
     assert {(x["event"], x["time"], x["group"]): x["incident"] for x in grown} == by_row(whole)

@@ -34,6 +34,7 @@ _JOBS = {
         "inspect": "Show what a log holds, and commands to start from.",
     },
     "Act on what was found": {
+        "incidents": "Fold a flood of events into the few things that happened.",
         "find": "List where one pattern or episode occurs.",
         "watch": "Tell when known patterns happen in a stream, or fail to.",
         "export": "Write findings as rules for Sigma, Elastic or Alertmanager.",
