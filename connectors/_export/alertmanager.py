@@ -8,6 +8,7 @@ import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from fractions import Fraction
 from heapq import heappop, heappush
 from textwrap import indent
 from typing import NamedTuple
@@ -30,7 +31,7 @@ REMARKS = [
     "carry the labels under `equal`.",
 ]
 
-_LEAST_SHARE = 0.5
+_RELIABLE_SHARE = Fraction(2, 3)
 _NO_WINDOW = "There is no order and no window: the target is muted whenever the source is firing."
 _LABEL_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
@@ -49,8 +50,8 @@ def rules_of(
     for target, count in followers.items():
         if (source, target) in pairs:
             yield LeftOut("a better finding gave the same rule")
-        elif count < _LEAST_SHARE * chain.finding.reached[0]:
-            yield LeftOut(f"an alarm follows the first one under {_LEAST_SHARE:.0%} of the time")
+        elif count < _RELIABLE_SHARE * chain.finding.reached[0]:
+            yield LeftOut(f"an alarm follows the first one less than {_RELIABLE_SHARE} of the time")
         elif source in _muted_by(target, pairs):
             # A muted alarm still mutes others, so a circle would silence all of its alarms.
             yield LeftOut("with an earlier rule, alarms would mute each other")
@@ -69,17 +70,20 @@ def _followers(chain: Chain, chains: Sequence[Chain]) -> tuple[Label, dict[Label
     (source, *others), *more = first.needs
     if others or more:
         raise LeftOut("no single alarm comes first")
-    # The variants of a routine share its starts, and each start completes one of them.
-    variants = [x.finding for x in chains if x.family == chain.family]
-    in_variants = Counter[Label]()
-    for variant in (x for x in variants if x.steps[0] == (source,)):
-        in_variants.update(dict.fromkeys(set().union(*variant.steps), variant.count))
+    # Where one variant bans a step of another, no start completes both, and their counts add up.
+    rivals = [
+        other.finding
+        for other in chains
+        if (other.family, other.finding.steps[0]) == (chain.family, (source,))
+        and (other.banned & chain.required or chain.banned & other.required)
+    ]
     followers: dict[Label, int] = {}
     for stage in later:
         for target, *alternatives in stage.needs:
             if target != source and not alternatives:
-                count = min(max(stage.reached, in_variants[target]), chain.finding.reached[0])
-                followers.setdefault(target, count)
+                counts = (x.count for x in rivals if any(target in step for step in x.steps))
+                count = max(stage.reached, chain.finding.count + max(counts, default=0))
+                followers.setdefault(target, min(count, chain.finding.reached[0]))
     if not followers:
         raise LeftOut("no other alarm always belongs to it")
     return source, followers
@@ -110,7 +114,8 @@ def _rule(chain: Chain, pair: _Inhibition, count: int) -> Rule:
         if _label_name(fields, x) != fields.name(x)
     ]
     source, target = map(format_label, pair)
-    follows = f"{target} followed {count:,} of {chain.finding.reached[0]:,} starts of {source}."
+    starts = chain.finding.reached[0]
+    follows = f"{target} followed {source} at least {count:,} of {starts:,} times."
     name = rule_name(*pair, (tuple(pair), fields.event, fields.group))
     title, evidence = f"{source} mutes {target}", [*chain.evidence(), follows]
     return Rule(name, title, chain.rank, evidence, caveats, as_yaml([entry]), pair)

@@ -8,7 +8,6 @@ from functools import cached_property
 from math import ceil
 from typing import Any, NamedTuple
 
-from ...stream._display.notation import format_steps
 from ...stream._display.text import format_lift
 from ...stream._errors import counted, mention
 from ...stream._findings.result import Finding
@@ -117,6 +116,14 @@ class Chain:
         return list(dict.fromkeys(self._structure.labels()))
 
     @property
+    def required(self) -> set[Label]:
+        return set().union(*self._structure.flat_steps())
+
+    @property
+    def banned(self) -> set[Label]:
+        return set(self.labels) - self.required
+
+    @property
     def span(self) -> int:
         """The nanoseconds that an occurrence may last."""
         options = self.times.options
@@ -138,7 +145,9 @@ class Chain:
 
     @property
     def title(self) -> str:
-        return format_steps(self.finding.steps)
+        """The pattern without its lengths of time."""
+        bare = converted(self._structure, tuple, lambda _, name: None if name == "typical" else "")
+        return str(Pattern._of(bare._replace(separate=False)))
 
     def evidence(self) -> list[str]:
         finding = self.finding
@@ -172,8 +181,8 @@ class Chain:
                 "The range of each delay is not checked, only the length of the whole, "
                 "which holds 99% of the occurrences."
             )
-        if 0 < self.span < SECOND:
-            yield "The length of the whole is rounded up to 1s."
+        if self.span % SECOND:
+            yield "The length of the whole is rounded up to whole seconds."
         if self.times.options.debounce or any(x.burst_gap for step in steps for x in step.parts):
             yield "Every event of a burst counts, where the finding counts only the first."
 

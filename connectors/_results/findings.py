@@ -29,7 +29,7 @@ from .cells import as_json
 from .facts import FACTS_COLUMN, PARQUET_KEYS, VERSIONS, window_as_json, window_from_json
 from .write import compression_of, format_of, opened, write_lines, write_result
 
-_FACTS = [field.name for field in fields(Discovery) if field.name not in ("table", "bounds")]
+_FACTS = [field.name for field in fields(Discovery) if field.name != "table"]
 # People delete rows of a text file, so each row has the facts that it cannot be used without.
 # The others may be large, and are in the first row only.
 _IN_EVERY_ROW = ("kind", "format_version", "length_type", "window", "time_unit", "reading")
@@ -137,9 +137,3 @@ def _typed(value: Any, arrow_type: pa.DataType) -> Any:
     if pa.types.is_duration(arrow_type):
         return timedelta(seconds=value)
     return float(value) if pa.types.is_floating(arrow_type) else value
-
-
-def read_discovery(path: PathLike) -> Discovery:
-    from .read import read_result
-
-    return read_result(path, "findings")

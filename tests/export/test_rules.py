@@ -52,7 +52,7 @@ def test_alertmanager_mutes_only_what_reliably_follows():
     text = findings.export("alertmanager")
     rule = {"source_matchers": ['alarm="down"'], "target_matchers": ['alarm="lost"']}
     assert yaml.safe_load(text) == {"inhibit_rules": [rule | {"equal": ["device"]}]}
-    assert "lost followed 95 of 100 starts of down" in prose(text)
+    assert "lost followed down at least 95 of 100 times" in prose(text)
     assert "Left out a part of finding 1" in prose(text)
 
 
@@ -61,7 +61,9 @@ def test_the_variants_of_a_routine_add_up():
     figures = {"reached": [[100, 48, 47], [100, 46]], "count": [47, 46]}
     assert not names(findings_of(*variants, **figures).export("alertmanager"))
     text = findings_of(*variants, **figures, family=[0, 0]).export("alertmanager")
-    assert "c followed 93 of 100" in prose(text)
+    assert "c followed a at least 93 of 100" in prose(text)
+    overlapping = findings_of("a -> b -> c", "a -> c", **figures, family=[0, 0])
+    assert not names(overlapping.export("alertmanager"))
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from epimine.connectors._input.paths import File
     from epimine.stream._sequence import EventSequence
 
+_TITLE_WIDTH = 72
+
 
 @click.command(
     "export",
@@ -162,11 +164,12 @@ def _backtest(
 
 def _table(export: "Export", result: "Backtest") -> list[str]:
     from epimine.stream._display.text import aligned
+    from epimine.stream._display.wrapping import shortened
 
     if not result.figures:
         return []
     rows = [
-        [str(rule.rank), *(f"{figure:,}" for figure in figures.values()), rule.title]
+        [str(rule.rank), *(f"{figure:,}" for figure in figures.values()), shortened(rule.title, _TITLE_WIDTH)]
         for rule, figures in zip(export.rules, result.figures, strict=True)
     ]
     return aligned([["#", *result.figures[0], "rule"], *rows])
