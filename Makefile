@@ -37,6 +37,7 @@ demo: $(VENV)/.epimine
 	mkdir -p build
 	$(BIN)/python examples/alarm_log.py build/alarms.csv
 	$(BIN)/epimine discover build/alarms.csv --group device
+	$(BIN)/epimine incidents build/alarms.csv --group device
 	$(BIN)/epimine mine build/alarms.csv --group device --window 5min --min-support 100 --debounce 5min
 
 # All of Beam's tests are slow, and even collecting them takes seconds.

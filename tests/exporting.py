@@ -4,7 +4,6 @@ import csv
 import re
 from datetime import datetime, timedelta
 
-import click
 import pyarrow as pa
 
 import epimine
@@ -59,7 +58,7 @@ def export(folder, findings, target, *flags):
     """The text of the rules."""
     findings.write(folder / "findings.parquet")
     arguments = [folder / "findings.parquet", "--to", target, "-o", folder / "rules", *flags]
-    click.Command.main(command, list(map(str, arguments)), standalone_mode=False)
+    command.main(list(map(str, arguments)), standalone_mode=False)
     return (folder / "rules").read_text("utf-8")
 
 

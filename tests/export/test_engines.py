@@ -184,3 +184,13 @@ def test_integer_labels_and_numeric_times(agreed, tmp_path):
     log.write_text("".join(f"{json.dumps(row)}\n" for row in rows))
     assert agreed(epimine.discover(log, event="code")[:1], log, rows)[0] >= 58
     assert re.search(r"code(:| ==) -20\b", (tmp_path / "rules").read_text())
+
+
+def test_the_counts_on_the_export_page(agreed, tmp_path):
+    page = (EXAMPLE.parents[1] / "docs/export.md").read_text("utf-8")
+    row = re.search(rf"(?im)^\| {agreed.target}[^|]*((?:\| \d ){{4}})\|$", page)[1]
+    findings, counts = findings_of("a -> b within 10s", window=timedelta(seconds=10)), []
+    for alarms, gap in (("aaab", 1), ("abb", 1), ("ab", 0), ("ab", 10)):
+        rows = [{"time": n * gap, "device": "x", "alarm": x} for n, x in enumerate(alarms)]
+        counts += agreed(findings, write_log(tmp_path / "log.csv", rows), rows)
+    assert counts == list(map(int, re.findall(r"\d", row)))

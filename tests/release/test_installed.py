@@ -43,7 +43,10 @@ def test_version(run):
     assert epimine.__version__ in run(COMMAND, "--version")
 
 
-@pytest.mark.parametrize("command", ["discover", "mine", "inspect", "find", "report", "beam"])
+@pytest.mark.parametrize(
+    "command",
+    ["discover", "incidents", "export", "mine", "inspect", "find", "watch", "report", "beam"],
+)
 def test_help_shows_an_example(run, command):
     assert command in run(COMMAND, "--help")
     assert re.search(rf"^\W*epimine {command} ", run(COMMAND, command, "--help"), re.MULTILINE)

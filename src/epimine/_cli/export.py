@@ -123,7 +123,7 @@ def command(
         show(_table(export, result), err=not output)
         note(for_command_line(result.summary))
         if listing:
-            listing.write(result.muted, None)
+            listing.write(result.muted, None, verbatim=True)
 
 
 def _backtest(
