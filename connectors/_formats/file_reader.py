@@ -14,7 +14,7 @@ from ...stream._errors import InputError, mention
 from .._input.archives import members_of
 from .._input.bytes import Read, interruptible_read
 from .._input.decoding import check_encoding
-from .._input.paths import STDIN, File, is_uri, partitions_of
+from .._input.paths import STDIN, File, is_uri
 from .._input.row_sink import RowSink
 from .._input.source import Source
 from .registry import format_named, format_of_source
@@ -87,7 +87,8 @@ class FileReader:
         with closing(members):
             for member in members:
                 count += 1
-                self._sink.start_file(outer | partitions_of([member.path])[0])
+                self._sink.has_several_files |= not member.is_alone
+                self._sink.start_file(outer | member.partition)
                 with _errors_of(f"{name}/{member.path}"):
                     self._read(member.read, f"{name}/{member.path}", depth=depth + 1)
         if not count:

@@ -11,7 +11,12 @@ import pyarrow.parquet as pq
 from ...stream._background import in_background
 from ...stream._log.bad_rows import Origin
 from ...stream._log.columns import Columns
-from ...stream._log.guessing.samples import SAMPLE_ROWS, sample_of_batch
+from ...stream._log.guessing.samples import (
+    MOST_ROWS_COMPARED,
+    SAMPLE_ROWS,
+    FullSample,
+    python_values,
+)
 from ...stream._log.nested import column_of, names_in
 from .._input.row_sink import BATCH_ROWS, RowSink
 from .._input.source import Source
@@ -66,14 +71,19 @@ def open_parquet(seekable: Any) -> Any:
 
 
 def choose_columns(file: Any, name: str, sink: RowSink) -> Columns:
-    def sample(column: str) -> Sequence[Any]:
+    def first(column: str, rows: int = SAMPLE_ROWS) -> Sequence[Any]:
         # Damage is reported when these rows are read, unless a filter leaves them out.
         with suppress(pa.ArrowException, OSError):
-            for batch in file.iter_batches(SAMPLE_ROWS, columns=[column], use_threads=False):
-                return sample_of_batch(batch)(column)
+            for batch in file.iter_batches(rows, columns=[column], use_threads=False):
+                return python_values(column_of(batch, column))
         return ()
 
-    return sink.choose(names_in(file.schema_arrow), name, sample)
+    def all_values(column: str) -> Sequence[Any]:
+        rows = file.metadata.num_rows
+        values = first(column, rows) if 0 < rows < MOST_ROWS_COMPARED else ()
+        return values if len(values) == rows else ()
+
+    return sink.choose(names_in(file.schema_arrow), name, FullSample(first, all_values))
 
 
 def _wanted_groups(seekable: Any, file: Any, sink: RowSink) -> set[int] | None:

@@ -6,6 +6,7 @@ format recognizes.
 """
 
 import os
+import re
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -38,7 +39,7 @@ FORMATS = (
     Format("parquet", ("parquet",), ("parquet", "pq", "parq"), (b"PAR1",)),
     Format("ipc", ("arrow",), ("arrow", "ipc", "feather", "arrows"), (b"ARROW1", b"\xff" * 4)),
     Format(
-        "workbook",
+        "workbook.reader",
         ("xlsx",),
         ("xlsx", "xlsm", "xlsb", "xls", "ods"),
         (*ZIP_MAGIC, b"\xd0\xcf\x11\xe0"),
@@ -77,13 +78,20 @@ def format_of_source(source: Source, sink: RowSink) -> Format:
         and format_named("sequences").load().recognizes(source, sink)
     ):
         return format_named("sequences")
-    if found and not (found.module == "workbook" and source.name.lower().endswith(".xls")):
+    if found and found.module == "csv.reader" and _holds_json(source):
+        return format_named("json")
+    if found and not (found.module == "workbook.reader" and source.name.lower().endswith(".xls")):
         return found
     for test in ("recognizes", "might_be"):
         for format in (format for format in FORMATS if format.sniffs):
             if hasattr(format.load(), test) and getattr(format.load(), test)(source, sink):
                 return format
     return format_named("text")
+
+
+def _holds_json(source: Source) -> bool:
+    """No header of a table starts like this."""
+    return bool(re.match(rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', source.text.head))
 
 
 def are_paths(items: Sequence[str | os.PathLike[str]]) -> bool:

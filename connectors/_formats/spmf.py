@@ -12,6 +12,7 @@ from epimine import _core
 from ...stream._errors import InputError, mention
 from ...stream._log.bad_rows import Origin, shown
 from ...stream._log.columns import Columns
+from .._input.bytes import HEAD_BYTES
 from .._input.decoding import TextFile, decode_leniently
 from .._input.row_sink import RowSink
 from .._input.source import Source
@@ -41,11 +42,15 @@ def might_be(source: Source, sink: RowSink) -> bool:
 
 def read(source: Source, sink: RowSink) -> None:
     text = source.text
+    # An empty file has no format, and so lacks no column.
+    if not text.head.strip() and len(text.head) < HEAD_BYTES:
+        return
     sink.choose(_COLUMNS.needed, text.name, defaults=_COLUMNS)
     # Lines without times follow on from the files before.
     parser = _core.SpmfParser(sink.rows)
     names = Names(text)
-    for block in text.blocks:
+    for first_line, block in text.numbered_blocks():
+        sink.see_lines(block, first_line)
         parsed = parser.parse(block)
         for line, cause, value in parsed["faults"]:
             sink.refuse(text.name, line, f"{shown(decode_leniently(value))} {_CAUSES[cause]}")

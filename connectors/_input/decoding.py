@@ -5,12 +5,16 @@ import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, islice
 
 import pyarrow as pa
 
+from epimine import _core
+
 from ...stream._errors import InputError, OptionError, mention, warn
 from ...stream._log.bad_rows import Origin, shown
+from .code_pages import suggested
+from .syslog_frames import as_lines
 
 MAX_LINE_BYTES = 64 << 20
 MAX_NESTING = 200
@@ -25,6 +29,7 @@ _MARKS = {
 # What other code pages look like in Windows-1252: runs of accents, or signs within words.
 _NOT_WESTERN = (
     r"[À-ÿŒœŠšŽžŸ]{3}|[^\0-\x7f]{4}|[^\W\d][¢-©¬¯±³¶¸¹¼-¿×÷†‡ˆ‰˜ƒ]+[^\W\d]|[¤¦¨¯¸ˆ˜ƒ\ufffd]"
+    r"|[‚„…‹‘’“”•–—][\\@^`{|}~]"
 )
 
 
@@ -57,9 +62,11 @@ class TextFile:
     nobody reads does no harm. Readers put the values that they use through `decode`.
     """
 
-    def __init__(self, pieces: Iterable[bytes], name: str, encoding: str | None) -> None:
+    def __init__(
+        self, pieces: Iterable[bytes], name: str, encoding: str | None, is_live: bool = False
+    ) -> None:
         """`pieces` may be cut anywhere. Each one's whole lines are handed on once it is read."""
-        self.name = name
+        self.name, self.is_live = name, is_live
         raw = iter(pieces)
         start = next(raw, b"")
         self._encoding = _marked_encoding(start) or encoding
@@ -77,7 +84,7 @@ class TextFile:
             )
         self.head = head
         """The first piece, which need not end a line."""
-        self.pieces = chain([head], decoded)
+        self.pieces = as_lines(head, decoded, name)
         """For a format that has no use for lines. A reader takes either these or `blocks`."""
         self._began_as_utf8 = _has_only_utf8(head)
         self._lines = self._whole_lines()
@@ -96,23 +103,28 @@ class TextFile:
         """Each ends in a line feed, unless the file is empty."""
         return chain([self.first], self._lines)
 
+    def numbered_blocks(self) -> Iterator[tuple[int, bytes]]:
+        """`blocks`, each with the number of its first line."""
+        return ((self.lines_before + 1, block) for block in self.blocks)
+
     def decode(self, value: bytes, row: Callable[[], int]) -> str:
         """`row` is called only for a message, as finding a row may be slow."""
         if is_utf8(value):
             return value.decode()
         western = value.decode("cp1252", "replace")
         if not self._is_western(value):
-            guess = mention("encoding", repr(self._guess(value)))
+            remedy = "correct it, as the file is damaged there or mixes encodings"
+            if options := self.code_pages(value):
+                remedy = f"save the file as UTF-8, or give {options}"
             raise InputError(
-                f"{self.name}, row {row()}: {shown(value[:60])} is not UTF-8: save the file as "
-                f"UTF-8, or name its code page, like {guess}"
+                f"{self.name}, row {row()}: {shown(value[:60])} is not UTF-8: {remedy}"
             )
         if not self._warned:
             self._warned = True
             warn(
                 f"{self.name} is not UTF-8 and is read as Windows-1252, so row {row()} has "
-                f"{western[:60]!r}: if that is wrong, name its code page, "
-                f"like {mention('encoding', repr('cp1250'))}",
+                f"{western[:60]!r}: if that is wrong, name its code page with "
+                f"{mention('encoding')}",
                 UnicodeWarning,
             )
         return western
@@ -142,17 +154,19 @@ class TextFile:
         return not (is_known or re.search(_NOT_WESTERN, value.decode("cp1252", "replace")))
 
     def encoding_hint(self) -> str:
-        """For an error about names, which a wrong code page would garble."""
-        if self._encoding or is_utf8(self.head.rpartition(b"\n")[0]):
+        """For an error about names or syntax, which a wrong code page would garble."""
+        lines = self.head.split(b"\n")[:-1] or [self.head[:-4]]
+        line = next((line for line in lines if not is_utf8(line)), None)
+        if line is None or not (options := self.code_pages(line)):
             return ""
-        guess = mention("encoding", repr(self._guess(b"")))
-        return f"; the file is not UTF-8, so name its code page, like {guess}"
+        if self._is_western(line):
+            return "; the file is not UTF-8, and was read as Windows-1252"
+        return f"; the file is not UTF-8, so give {options}"
 
-    def _guess(self, value: bytes) -> str:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(self.head[: 1 << 16].rpartition(b"\n")[0] + b"\n" + value).best()
-        return best.encoding if best else "cp1252"
+    def code_pages(self, value: bytes, works: Callable[[str], object] = bool) -> str:
+        """The options that would decode `value` and the file's start, if there are any."""
+        is_known = self._encoding or self._began_as_utf8
+        return "" if is_known else suggested(self.head, value, works)
 
     def _decoded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         if self._encoding is None or codecs.lookup(self._encoding).name == "utf-8":
@@ -174,7 +188,11 @@ class TextFile:
         first = self.head
         only_returns = first.count(b"\r") > 2 * first.count(b"\n") + first.endswith(b"\r")
         rest, lines = bytearray(), 0
-        for piece in self.pieces:
+        pieces = list(islice(self.pieces, 1 if self.is_live else 2))
+        # The last line of a short file belongs to the first block, by which its columns are chosen.
+        if len(pieces) == 1 and not self.is_live and not first.endswith((b"\n", b"\r", b"\x1a")):
+            pieces[0] += b"\n" * bool(first)
+        for piece in chain(pieces, self.pieces):
             if only_returns:
                 piece = piece.replace(b"\r", b"\n")
             end = piece.rfind(b"\n") + 1
@@ -183,7 +201,7 @@ class TextFile:
             if end:
                 block, rest = b"".join((rest, memoryview(piece)[:end])), bytearray()
                 self.lines_before = lines
-                lines += block.count(b"\n")
+                lines += _core.count_lines(block)
                 # Where files were joined end to end, each has left its byte-order mark.
                 yield block if block.isascii() else block.replace(b"\n" + codecs.BOM_UTF8, b"\n")
             rest += piece[end:]

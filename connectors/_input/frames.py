@@ -9,7 +9,12 @@ import pyarrow as pa
 
 from ...stream._errors import InputError
 from ...stream._log.batches import batches_of, is_arrow
-from ...stream._log.guessing.samples import SAMPLE_ROWS, python_values
+from ...stream._log.guessing.samples import (
+    MOST_ROWS_COMPARED,
+    SAMPLE_ROWS,
+    FullSample,
+    python_values,
+)
 from ...stream._log.nested import column_of, names_in, roots_of
 from ...stream._log.pandas_columns import needed_columns
 from .row_sink import BATCH_ROWS, RowSink
@@ -41,28 +46,35 @@ def _is(source: object, package: str, *names: str) -> bool:
 
 
 def _needed(
-    schema: pa.Schema, first_rows: Callable[[list[str]], pa.Table], sink: RowSink
+    schema: pa.Schema, first_rows: Callable[[list[str], int], pa.Table], sink: RowSink
 ) -> list[str]:
     """The top-level columns to read of a source that can give a few rows of some."""
 
-    def sample(name: str) -> Sequence[Any]:
-        batches = first_rows(roots_of(schema, [name])).combine_chunks().to_batches()
+    def first(name: str, rows: int = SAMPLE_ROWS) -> Sequence[Any]:
+        batches = first_rows(roots_of(schema, [name]), rows).combine_chunks().to_batches()
         return python_values(column_of(batches[0], name)) if batches else ()
 
+    def all_values(name: str) -> Sequence[Any]:
+        values = first(name, MOST_ROWS_COMPARED)
+        return values if len(values) < MOST_ROWS_COMPARED else ()
+
+    sample = FullSample(first, all_values)
     return roots_of(schema, sink.choose(names_in(schema), _WHERE, sample).needed)
 
 
 def _batches(source: Any, sink: RowSink) -> Iterator[pa.RecordBatch]:
     if _is(source, "pyarrow", "Dataset"):
         if source.schema.names:
-            needed = _needed(source.schema, lambda names: source.head(SAMPLE_ROWS, names), sink)
+            needed = _needed(source.schema, lambda names, rows: source.head(rows, names), sink)
             yield from source.to_batches(needed, batch_readahead=2, fragment_readahead=1)
         return
     if _is(source, "polars", "LazyFrame"):
         # A query may be costly even for a few rows, so they are fetched once, for all columns.
-        first = cache(lambda: pa.table(source.head(SAMPLE_ROWS).collect()))
+        first = cache(lambda rows: pa.table(source.head(rows).collect()))
         schema = pa.table(source.clear().collect()).schema
-        yield from batches_of(source.select(_needed(schema, lambda names: first(), sink)).collect())
+        yield from batches_of(
+            source.select(_needed(schema, lambda names, rows: first(rows), sink)).collect()
+        )
         return
     if _is(source, "pyarrow", "Scanner"):
         source = source.to_reader()
@@ -73,7 +85,7 @@ def _batches(source: Any, sink: RowSink) -> Iterator[pa.RecordBatch]:
             raise InputError(f"a dict must hold columns ({error}); put a row in a list") from None
     if isinstance(source, pa.Table):
         if source.num_columns:
-            _needed(source.schema, lambda names: source[:SAMPLE_ROWS].select(names), sink)
+            _needed(source.schema, lambda names, rows: source[:rows].select(names), sink)
         yield from batches_of(source)
     else:
         yield from sink.choosing(batches_of(source), _WHERE)

@@ -15,7 +15,10 @@ STDIN = "-"
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _WILDCARD = re.compile(r"[*?\[]")
 # Markers, checksums and notes that lie beside data.
-_NO_DATA = re.compile(r"[._].*|(?i:readme|licen[cs]e)(\..*)?|.*\.(md|crc)|Thumbs\.db|desktop\.ini")
+_NO_DATA = re.compile(
+    r"[._].*|~\$.*|(?i:readme(\..*)?|licen[cs]e(\.(txt|rst|html?|pdf))?)|.*\.(md|crc|md5|sha\d+)"
+    r"|(MD5|SHA\d+)SUMS|Thumbs\.db|desktop\.ini"
+)
 
 
 class File(NamedTuple):

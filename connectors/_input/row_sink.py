@@ -11,10 +11,19 @@ from epimine import _core
 from ...stream._builder import SequenceBuilder
 from ...stream._errors import InputError, mention, message_of
 from ...stream._log.bad_rows import BadRow, Origin, shown
-from ...stream._log.columns import Columns, check_names, listed, matching
+from ...stream._log.columns import Columns, check_names, listed, matching, no_column
 from ...stream._log.guessing.chooser import Chooser
-from ...stream._log.guessing.samples import SAMPLE_ROWS, Sample, no_sample, sample_of_batch
+from ...stream._log.guessing.exports import export_with
+from ...stream._log.guessing.samples import (
+    SAMPLE_ROWS,
+    FullSample,
+    Sample,
+    are_numbers,
+    no_sample,
+    sample_of_batch,
+)
 from ...stream._log.log import Log
+from ...stream._log.more_columns import with_extracted
 from ...stream._log.nested import flat, names_in
 from ...stream._log.options import ReadingOptions
 from ...stream._log.store import Store, clock_of
@@ -48,7 +57,6 @@ class RowSink:
         self.options = options
         self.control = control or _core.Control()
         self.rows = 0
-        self.has_several_files = False
         self.notes = Notes()
         self.store = Store(options, clock_of(options, in_order=whole))
         self.chooser = Chooser(options, whole)
@@ -65,6 +73,14 @@ class RowSink:
         # Batches with dates like 01/02/2024, until another one tells day from month.
         self._waiting: list[tuple[pa.RecordBatch, Origin, Columns]] = []
         self._waiting_bytes = 0
+
+    @property
+    def has_several_files(self) -> bool:
+        return self.chooser.has_several_files
+
+    @has_several_files.setter
+    def has_several_files(self, value: bool) -> None:
+        self.chooser.has_several_files = value
 
     def start_file(self, partition: dict[str, Label | None]) -> None:
         """`partition` has the columns that hold one value throughout the file."""
@@ -90,6 +106,10 @@ class RowSink:
         """Whether records with these columns have the time, or in row order the event."""
         return self.chooser.has_time([*names, *self._spare(names)], sample)
 
+    def can_choose(self, names: Sequence[str], sample: Sample) -> bool:
+        """Whether they have all the wanted columns."""
+        return self.chooser.can_choose([*names, *self._spare(names)], sample)
+
     def choose(
         self,
         names: Sequence[str],
@@ -112,10 +132,19 @@ class RowSink:
         offered = own
         if spare and not self.chooser.named_by(own, defaults):
             offered, spare = [*own, *spare], []
-        given = no_sample if sample is no_sample else values
+        given: Sample = no_sample if sample is no_sample else values
+        if isinstance(sample, FullSample):
+            given = FullSample(values, lambda x: sample.all_values(x) if x in names else ())
         self.columns = self.chooser.choose(offered, where, given, defaults, spare)
         self._own = Columns(*(tuple(x for x in role if x in own) for role in self.columns))
         self._awaited |= dict.fromkeys(set(self.columns.needed) & set(names))
+        self._await_other_event_names(offered, where)
+        export, time = export_with(names), self.columns.time
+        unit = export.unit if export and time == export.columns(names).time else None
+        if unit and are_numbers(values(time[0])):
+            self.assume_time_unit(unit)
+        is_message = bool(set(self.columns.event) & set(self.columns.messages))
+        self.notes.has_templates |= is_message and self.options.templates is not False
         return self._own
 
     def choosing(self, batches: Iterator[pa.RecordBatch], where: str) -> Iterator[pa.RecordBatch]:
@@ -134,23 +163,32 @@ class RowSink:
     def _spare(self, names: Sequence[str]) -> list[str]:
         return [key for key in self.partition if key not in names]
 
+    def _await_other_event_names(self, names: Sequence[str], where: str) -> None:
+        """A name that no file has is a mistake, and not another file's name for the event."""
+        wanted, own = check_names(self.options.event, "event"), self.chooser.events_named_in(names)
+        for name in wanted:
+            if name in own and matching(names, name):
+                self._awaited[name] = None
+            elif name not in own:
+                self._awaited.setdefault(name, no_column(names, name, "event", where))
+        if own != wanted:
+            self.notes.once(own, f"The event of {where} is its column {own[0]!r}.")
+
     def _not_yet_seen(self, names: Sequence[str], where: str) -> list[str]:
         """Named columns that are absent so far. Their rows must be skipped or filtered out."""
         options, absent = self.options, []
-        wanted = {x: check_names(getattr(options, x), x) for x in ("time", "event", "group")}
+        names = with_extracted(names, options)
+        wanted = {x: check_names(getattr(options, x), x) for x in ("time", "group", "description")}
+        wanted["event"] = self.chooser.events_named_in(names)
         wanted["where"] = tuple(options.where.names(names)) if options.where else ()
         for option, name in ((role, name) for role in wanted for name in wanted[role]):
             if not matching(names, name) and name not in absent:
                 absent.append(name)
-                message = f"{where} has no column {name!r}"
-                choices = f"set {mention(option)} to one of: {listed(names)}"
                 if not (options.skips_bad_rows or options.where):
                     skip = mention("on_error", '"skip"')
-                    raise InputError(
-                        f"{message} in its first rows; {choices}; or, if it comes later, "
-                        f"leave out the rows before with {skip}"
-                    )
-                self._awaited.setdefault(name, InputError(f"{message}; {choices}"))
+                    later = f"; or, if it comes later, leave out the rows before with {skip}"
+                    raise no_column(names, name, option, where, " in its first rows", later)
+                self._awaited.setdefault(name, no_column(names, name, option, where))
         return absent
 
     def tell_layout(
@@ -158,7 +196,6 @@ class RowSink:
     ) -> None:
         """For a format that has columns of its own making."""
         is_message = bool(set(columns.event) & set(columns.messages))
-        self.notes.has_templates |= is_message and self.options.templates is not False
         roles = zip(("time", "event", "group"), columns, strict=False)
         parts = {role: " with ".join(map(repr, x)) for role, x in roles if x}
         if is_message and self.options.templates is not False:

@@ -33,13 +33,18 @@ class Source:
 
     @cached_property
     def text(self) -> TextFile:
-        return TextFile(self.stream.pieces(), self.name, self._encoding)
+        return TextFile(self.stream.pieces(), self.name, self._encoding, self.is_live)
 
     @cached_property
     def first_lines(self) -> list[bytes]:
         """For telling the format: some lines that are neither blank nor comments."""
         lines = (line.strip() for line in self.text.first[: 1 << 16].splitlines()[:200])
         return [line for line in lines if line and line[:1] not in b"#%@"]
+
+    @property
+    def is_seekable(self) -> bool:
+        """Whether `seekable` needs no copy."""
+        return self._seekable is not None
 
     def seekable(self) -> Any:
         """For a format that is read from its end. A pipe or a compressed file goes into memory."""

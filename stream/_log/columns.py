@@ -6,11 +6,14 @@ from typing import Literal, NamedTuple
 
 from .._errors import InputError, mention
 from .._options import refusal
+from .nested import without_type
 
 Names = str | Sequence[str] | None
 TimeNames = Names | Literal[False]
 
 _MOST_LISTED = 30
+_LONGEST_LIST = 400
+_LONGEST_NAME = 50
 
 
 class Columns(NamedTuple):
@@ -30,9 +33,14 @@ class Columns(NamedTuple):
     """Those that are read for another purpose than the above, as `extract` searches them."""
 
     @property
+    def with_a_role(self) -> tuple[str, ...]:
+        """The others are only ever text."""
+        return self.time + self.event + self.group + self.filters
+
+    @property
     def needed(self) -> list[str]:
         """What a reader must deliver."""
-        named = self.time + self.event + self.group + self.filters + self.description
+        named = self.with_a_role + self.description
         return list(dict.fromkeys([*(x for x in named if x not in self.extracted), *self.sources]))
 
 
@@ -51,7 +59,15 @@ def matching(names: Sequence[str], wanted: str) -> list[str]:
         [name for name in names if name == wanted]
         or [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
         or [name for name in names if plain(name) and plain(name) == plain(wanted)]
+        or [name for name in names if without_type(name) == without_type(wanted)]
+        or [name for name in names if len(name) > _LONGEST_NAME and _is_short_for(wanted, name)]
     )
+
+
+def _is_short_for(short: str, name: str) -> bool:
+    """A long name may be given as a message shows it, or by its last parts."""
+    pattern = ".*".join(map(re.escape, short.split("...")))
+    return bool(re.fullmatch(rf"(.*\W)?{pattern}", name, re.DOTALL))
 
 
 def find_column(names: Sequence[str], wanted: str, option: str, where: str) -> str:
@@ -63,8 +79,25 @@ def find_column(names: Sequence[str], wanted: str, option: str, where: str) -> s
             f"{where} has several columns like {wanted!r} ({listed(matches)}); "
             f"rename one, or give {mention(option)} the exact name"
         )
-    raise InputError(
-        f"{where} has no column {wanted!r}; set {mention(option)} to one of: {listed(names)}"
+    raise no_column(names, wanted, option, where)
+
+
+def no_column(
+    names: Sequence[str], wanted: str, option: str, where: str, place: str = "", more: str = ""
+) -> InputError:
+    """The likeliest names come first, so that a list that is cut short has them."""
+    from difflib import get_close_matches
+
+    if (option, wanted) == ("group", "auto"):
+        return InputError(
+            f"{mention('group', repr('auto'))} needs the whole log, which a builder, a watcher or "
+            "Beam does not have: run epimine inspect on a sample, and give the column that it names"
+        )
+    close = [name for name in names if plain(wanted) in plain(name)]
+    close += get_close_matches(wanted, names[:1000])
+    choices = listed([*dict.fromkeys([*close, *names])])
+    return InputError(
+        f"{where} has no column {wanted!r}{place}; set {mention(option)} to one of: {choices}{more}"
     )
 
 
@@ -73,7 +106,27 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def listed(names: Sequence[str]) -> str:
-    shown = ", ".join(repr(name[:60]) for name in names[:_MOST_LISTED]) or "(no columns)"
-    more = len(names) - _MOST_LISTED
-    return f"{shown} and {more} more" if more > 0 else shown
+def listed(names: Sequence[str], between: str = ", ", most: int = _MOST_LISTED) -> str:
+    """As many as fit in a few lines."""
+    shown: list[str] = []
+    for name in names[:most]:
+        if sum(map(len, shown)) < _LONGEST_LIST:
+            shown.append(repr(_shortened(name, names)))
+    text, more = between.join(shown) or "(no columns)", len(names) - len(shown)
+    return f"{text} and {more} more" if more else text
+
+
+def _shortened(name: str, names: Sequence[str]) -> str:
+    """Its end, and the parts in which it differs from the names that end alike."""
+    if len(name) <= _LONGEST_NAME:
+        return name
+    end = len(name) - _LONGEST_NAME // 2
+    kept = set(range(end, len(name)))
+    alike = [other for other in names if other != name and other.endswith(name[end:])]
+    for other in alike[:_MOST_LISTED]:
+        place = next((x for x, letter in enumerate(name) if other[x : x + 1] != letter), 0)
+        kept.update(range(place - 6, place + 10))
+    if not alike and not re.search(r"[./}:]", name):
+        kept.update(range(_LONGEST_NAME // 2))
+    marked = "".join(letter if place in kept else "\0" for place, letter in enumerate(name))
+    return re.sub("\0+", "...", marked)

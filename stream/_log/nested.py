@@ -1,11 +1,49 @@
 """Dotted names, such as alert.name, which reach into Arrow structs and into dicts."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any
 
 import pyarrow as pa
 
 Path = tuple[str, ...]
+
+
+def _date(value: Any) -> Any:
+    """Dates outside 1970 to 9999 are milliseconds even where the others are text."""
+    if isinstance(value, Mapping):
+        instant = datetime(1970, 1, 1) + timedelta(milliseconds=int(value["$numberLong"]))
+        return f"{instant.isoformat()}Z"
+    return value
+
+
+# MongoDB and OpenTelemetry write a value as an object whose only key tells its type.
+_TYPES: dict[str, Callable[[Any], Any]] = {
+    "$date": _date,
+    **dict.fromkeys(("$oid", "$uuid", "$symbol", "$numberDecimal"), str),
+    **dict.fromkeys(("$numberInt", "$numberLong", "intValue", "int_value"), int),
+    **dict.fromkeys(("$numberDouble", "doubleValue", "double_value"), float),
+    **dict.fromkeys(("stringValue", "string_value"), str),
+    **dict.fromkeys(("boolValue", "bool_value"), bool),
+}
+_TYPE_AT_THE_END = re.compile(rf"(\.({'|'.join(map(re.escape, _TYPES))}))+$")
+
+
+def without_type(name: str) -> str:
+    """The name "t.$date" means the column "t"."""
+    return _TYPE_AT_THE_END.sub("", name) if "." in name else name
+
+
+def untyped(value: Any) -> Any:
+    """The 7 in {"$numberInt": "7"}. Any other value stays as it is."""
+    if isinstance(value, Mapping) and len(value) == 1:
+        ((key, inner),) = value.items()
+        if key in _TYPES:
+            with suppress(KeyError, TypeError, ValueError, OverflowError):
+                return _TYPES[key](inner)
+    return value
 
 
 def names_in(schema: pa.Schema) -> list[str]:
@@ -60,7 +98,7 @@ def keys_in(rows: Iterable[Mapping[Any, Any]]) -> list[str]:
 
     def visit(row: Mapping[Any, Any], above: str) -> None:
         for key, value in row.items():
-            if isinstance(value, Mapping):
+            if isinstance(untyped(value), Mapping):
                 parents.add(f"{above}{key}")
                 visit(value, f"{above}{key}.")
             elif isinstance(value, list) and value and isinstance(value[0], Mapping):
@@ -88,8 +126,9 @@ def path_to(row: Mapping[Any, Any], name: str) -> Path | None:
 def value_at(row: Mapping[Any, Any], name: str) -> Any:
     """None where the row has no such key."""
     if name in row or "." not in name:
-        return row.get(name)
-    value: Any = row
+        value: Any = row.get(name)
+        return untyped(value) if type(value) is dict else value
+    value = row
     for key in path_to(row, name) or (name,):
         value = value.get(key)
-    return value
+    return untyped(value)

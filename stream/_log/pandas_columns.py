@@ -5,7 +5,7 @@ from typing import Any
 
 from .._errors import InputError
 from .columns import Columns
-from .guessing.samples import SAMPLE_ROWS, Sample
+from .guessing.samples import MOST_ROWS_COMPARED, SAMPLE_ROWS, FullSample, Sample
 from .nested import keys_in, value_at
 
 Choose = Callable[[Sequence[str], str, Sample], Columns]
@@ -43,7 +43,15 @@ def _chosen(series: list[tuple[str, Any]], choose: Choose) -> tuple[Columns, dic
         values = top[roots[name]].iloc[:rows].astype(object)
         return values.map(lambda cell: value_at({roots[name]: cell}, name))
 
-    chosen = choose(names, "the input", lambda name: _first(column(name, SAMPLE_ROWS)))
+    def all_values(name: str) -> list[Any]:
+        values = column(name, MOST_ROWS_COMPARED)
+        return list(values.dropna()) if len(values) < MOST_ROWS_COMPARED else []
+
+    def first(name: str) -> list[Any]:
+        values = column(name, SAMPLE_ROWS).iloc[:SAMPLE_ROWS]
+        return [None if gap else x for x, gap in zip(values, values.isna(), strict=True)]
+
+    chosen = choose(names, "the input", FullSample(first, all_values))
     return chosen, {name: column(name) for name in chosen.needed}
 
 

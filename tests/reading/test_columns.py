@@ -20,8 +20,8 @@ def test_a_date_is_joined_with_its_clock(load, shown, header, event):
 
 
 def test_two_clocks_are_a_question(load):
-    with pytest.raises(InputError, match="'Start' or 'End'"):
-        load("x.csv", "Date,Start,End,Event\n2024-03-14,10:00,10:05,a\n")
+    with pytest.raises(InputError, match="'Here' or 'There'"):
+        load("x.csv", "Date,Here,There,Event\n2024-03-14,10:00,10:05,a\n")
 
 
 def test_a_duration_is_no_clock(load, shown):

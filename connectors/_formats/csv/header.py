@@ -29,8 +29,16 @@ class Header(NamedTuple):
     """The first records below it, but for comments."""
     above: int
     """How many records stand above it."""
+    written: bytes
+    """The header as it stands in the file."""
     unnamed: bool = False
     """Whether the last name is ours, and a row may lack that field."""
+
+    @property
+    def named(self) -> int:
+        """The fields that a row must have. Those without a name at the right are padding."""
+        names = self.names[:-1] if self.unnamed else self.names
+        return max(place for place, name in enumerate(names, 1) if name or place == 1)
 
     def rows(self) -> list[list[str]]:
         return [[field.strip() for field in self.records.fields(x)] for x in self.below]
@@ -77,6 +85,14 @@ def without_header(first_row: Header, block: bytes) -> Header:
     )
 
 
+def without_units(header: Header, block: bytes) -> tuple[Header, int]:
+    """With its rows beginning below any rows of units, and the number of those."""
+    count, end = tables.rows_of_units(header.rows()), header.end
+    for record in header.below[:count]:
+        end = block.index(record, end) + len(record)
+    return header._replace(end=end, below=header.below[count:]), count
+
+
 def has_unnamed_column(header: Header) -> bool:
     """Whether nearly all rows have a last field more, as in the exports of Windows Event Viewer.
 
@@ -117,5 +133,7 @@ def _candidates(block: bytes, records: Records) -> list[Header]:
             names = [field.strip().strip('"') for field in fields]
             padded = width > 1 and all(field.startswith(" ") for field in fields[1:])
             rows = [x for x, _, _ in found[index + 1 :] if x[:1] != b"#"]
-            headers.append(Header(records, names, end, padded, below[width], rows, index))
+            headers.append(
+                Header(records, names, end, padded, below[width], rows, index, record.rstrip())
+            )
     return headers

@@ -1,23 +1,30 @@
-"""CSV and TSV. Arrow parses one block at a time, so that a fault can be given its line."""
+"""CSV and TSV. The core scans one block at a time, and Python mends those that it refuses."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache, partial
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from functools import cache
+from itertools import chain
+from typing import NamedTuple
 
 import pyarrow as pa
-from pyarrow import csv
+
+from epimine import _core
 
 from ....stream._errors import InputError, message_of
 from ....stream._log.bad_rows import Origin, shown
 from ....stream._log.guessing.conventions import ranked
-from ....stream._log.guessing.samples import shape_of_value
+from ....stream._log.guessing.samples import FullSample, Sample, shape_of_value
 from ..._input import tables
-from ..._input.decoding import MAX_LINE_BYTES, TextFile, decode_leniently, is_utf8
+from ..._input.blocks import Block, Blocks, has_valid_text, row_numbers, strings
+from ..._input.decoding import MAX_LINE_BYTES, TextFile, decode_leniently
 from ..._input.row_sink import RowSink
 from ..._input.source import Source
-from .header import Header, find_header, has_unnamed_column, without_header
+from .header import Header, find_header, has_unnamed_column, without_header, without_units
+from .remarks import Remarks
+
+# A time that is shorter than this, among longer ones, may be a count in a row of totals.
+_LONG_TIME = 8
 
 
 def recognizes(source: Source, sink: RowSink) -> bool:
@@ -83,126 +90,140 @@ def read_lines(text: TextFile, sink: RowSink) -> None:
         sink.notes.once(
             "unnamed", f"The last column of {text.name} has no name, and is called {last!r}."
         )
+    if sink.options.header:
+        place = f"{text.name}, row {_core.count_lines(text.first[: header.end]) + 1}"
+        header, units = without_units(header, text.first)
+        if units:
+            sink.notes.tally("Passed over {} of units", "row", units, place)
     _Reader(text, header, sink).run()
+
+
+class _Scanned(NamedTuple):
+    columns: list[pa.Array]
+    is_utf8: bool
+    unusual: Iterable[int]
+    """Where the records start that may be remarks."""
+    end: int
+    """The length of the block without a last record whose quote is still open."""
 
 
 class _Reader:
     def __init__(self, text: TextFile, header: Header, sink: RowSink) -> None:
         self._text, self._header, self._sink = text, header, sink
         self._records = header.records
-        rows = cache(header.rows)
+        blocks = text.numbered_blocks()
+        _, first = next(blocks)
+        sink.see_lines(first[: header.end], 1)
+        start = _core.count_lines(first[: header.end]) + 1, first[header.end :]
+        self._blocks = Blocks(chain([start], blocks), text.is_live)
         try:
-            self._columns = sink.choose(
-                header.names,
-                text.name,
-                lambda name: tables.sample_of_table(header.names, rows())(name),
-            )
+            self._columns = columns = sink.choose(header.names, text.name, self._sample())
         except InputError as error:
             is_garbled = not all(name.isascii() for name in header.names)
             raise InputError(
                 message_of(error) + (text.encoding_hint() if is_garbled else "")
             ) from None
-        # Columns without a name at the right are a spreadsheet's padding.
-        named = header.names[:-1] if header.unnamed else header.names
-        self._named = max(place for place, name in enumerate(named, 1) if name or place == 1)
-        # By place, as a header's other names may be empty or repeated.
-        self._places = [str(place) for place in range(len(header.names))]
-        wanted = [str(header.names.index(name)) for name in self._columns.needed]
-        self._parsing = csv.ParseOptions(
-            delimiter=header.records.delimiter.decode(), newlines_in_values=True
+        table = tables.Table(header.names, header.rows(), columns, sink.options.header)
+        self._remarks = Remarks(header, columns, table, sink, text.name)
+        self._layout = _core.CsvLayout(
+            header.records.delimiter.decode(),
+            len(header.names),
+            list(map(header.names.index, columns.needed)) or [0],
+            min([_LONG_TIME, *map(len, table.times)]) if table.times else 1,
+            bool(columns.time) and all(time[0].isdigit() for time in table.times),
         )
-        self._converting = csv.ConvertOptions(
-            check_utf8=False,
-            column_types=dict.fromkeys(wanted, pa.string()),
-            include_columns=wanted,
-            null_values=[""],
-            strings_can_be_null=True,
-        )
+
+    def _sample(self) -> Sample:
+        names, records = self._header.names, self._records
+
+        @cache
+        def first_rows() -> Sample:
+            return tables.sample_of_table(names, self._header.rows())
+
+        @cache
+        def all_rows() -> Sample:
+            rows = (records.fields(x) for _, x in records.each(self._blocks.rest() or b"", 1))
+            return tables.sample_of_table(names, [list(map(str.strip, row)) for row in rows])
+
+        return FullSample(lambda name: first_rows()(name), lambda name: all_rows()(name))
 
     def run(self) -> None:
-        for line, block in self._blocks():
-            batch, block = None, self._records.standard(block)
-            if b"#" in block and (block.startswith(b"#") or b"\n#" in block):
-                block = b"".join(self._without_comments(block, line))
-            with suppress(pa.ArrowInvalid):
-                batch = self._parse(block)
-            if batch is None or self._has_blank_rows(block, batch):
-                block = b"".join(self._mended(block, line))
-                batch = self._parse(block)
-            origin = Origin(self._text.name, partial(self._line_of, block, line))
-            if len(batch):
-                self._sink.add(self._tidied(batch, block, origin), origin)
-
-    def _blocks(self) -> Iterator[tuple[int, bytes]]:
-        """Whole records, with the number of their first line."""
-        text = self._text
-        first = next(text.blocks)
-        line = first.count(b"\n", 0, self._header.end) + 1
-        rest, tried = bytearray(), 0
-        for block in chain([first[self._header.end :]], text.blocks, [b""]):
-            if rest:
-                rest += block
-                # Looking only when it has doubled keeps an endless quote from taking long.
-                if block and len(rest) < min(2 * tried, MAX_LINE_BYTES):
-                    continue
-                block = bytes(rest)
-            else:
-                line = max(line, text.lines_before + 1)
-            end = self._records.whole(block)
-            if end:
-                yield line, block[:end]
-            if rest or end < len(block):
-                line += block.count(b"\n", 0, end)
-            rest, tried = bytearray(block[end:]), len(block) - end
-            if tried > MAX_LINE_BYTES:
-                raise text.too_long(line, "check that its quotes are closed")
-        if rest:
+        """Each block is scanned as if a record began it. If one went on into it, it is redone."""
+        rest, line, tried = bytearray(), 0, 0
+        with closing(self._blocks.scanned(self._scan)) as blocks:
+            for (first, lines), scanned in blocks:
+                self._sink.see_lines(lines, first)
+                if rest:
+                    rest += lines
+                    # Looking only when it has doubled keeps an endless quote from taking long.
+                    if len(rest) < min(2 * tried, MAX_LINE_BYTES):
+                        continue
+                    first, lines = line, bytes(rest)
+                    scanned = self._scan(lines)
+                line, left = self._add_whole_records((first, lines), scanned)
+                rest, tried = bytearray(left), len(left)
+                if tried > MAX_LINE_BYTES:
+                    raise self._text.too_long(line, "check that its quotes are closed")
+        line, left = self._add_whole_records((line, bytes(rest)), None)
+        if left:
             # Were this skipped, it could take any number of rows with it.
-            start = shown(decode_leniently(bytes(rest[:60])))
             raise InputError(
-                f"{text.name}, row {line}: a quote is never closed in {start}: "
-                "close it, or check that the file is whole"
+                f"{self._text.name}, row {line}: a quote is never closed in "
+                f"{shown(decode_leniently(left[:60]))}: close it, or check that the file is whole"
             )
 
-    def _parse(self, block: bytes) -> pa.RecordBatch:
-        reading = csv.ReadOptions(
-            use_threads=False, block_size=len(block) + 1, column_names=self._places
-        )
-        pool = pa.system_memory_pool()
-        table = csv.read_csv(pa.BufferReader(block), reading, self._parsing, self._converting, pool)
-        columns = [x.chunk(0) if x.num_chunks == 1 else x.combine_chunks() for x in table.columns]
-        return pa.RecordBatch.from_arrays(columns, self._columns.needed)
+    def _scan(self, lines: bytes, strict: bool = True) -> _Scanned | None:
+        if (found := _core.scan_csv(lines, self._layout, strict)) is None:
+            return None
+        arrays, unusual, end = found
+        columns = list(map(strings, arrays))
+        is_utf8 = lines.isascii() or all(map(has_valid_text, columns))
+        return _Scanned(columns, is_utf8, memoryview(unusual).cast("i"), end)
 
-    def _has_blank_rows(self, block: bytes, batch: pa.RecordBatch) -> bool:
-        if not (batch.column(0).null_count or self._header.padded or len(self._places) == 1):
-            return False
-        blank = re.escape(self._records.blank.replace(b"\n", b""))
-        return bool(re.search(rb"(?m)^(?!\r$)[%b]+$" % blank, block))
+    def _add_whole_records(self, block: Block, scanned: _Scanned | None) -> Block:
+        """Gives what is left: a record whose quote is still open."""
+        line, lines = block
+        if scanned and not self._remarks.may_be_in(lines[: scanned.end], scanned.unusual):
+            self._add((line, lines[: scanned.end]), scanned)
+            if scanned.end == len(lines):
+                return line, b""
+            line, lines = line + _core.count_lines(lines[: scanned.end]), lines[scanned.end :]
+        if end := self._records.whole(lines):
+            self._add_irregular(line, self._records.standard(lines[:end]))
+        return line + _core.count_lines(lines[:end]), lines[end:]
 
-    def _without_comments(self, block: bytes, first_line: int) -> Iterator[bytes]:
-        """A row may start with # too, as in #12, but then it is as wide as any and has its time."""
-        places = [self._header.names.index(name) for name in self._columns.time]
-        for line, record in self._records.each(block, first_line):
-            if record.startswith(b"#"):
-                fields = self._records.fields(record)
-                is_short = len(fields) < self._named or any(fields[len(self._places) :])
-                if is_short or not all(
-                    re.match(r"[^#]*\d", fields[x]) for x in places if x < len(fields)
-                ):
-                    place = f"{self._text.name}, row {line}"
-                    self._sink.notes.tally("Passed over {}", "comment row", 1, place)
-                    record = b"\n" * record.count(b"\n")
-            yield record
+    def _add_irregular(self, line: int, lines: bytes) -> None:
+        has_comments = lines.startswith(b"#") or b"\n#" in lines
+        scanned = None if has_comments else self._scan(lines, strict=False)
+        if not scanned or self._remarks.may_be_in(lines, scanned.unusual):
+            lines = b"".join(self._remarks.without(lines, line))
+            scanned = self._scan(lines, strict=False)
+        if not scanned:
+            lines = b"".join(self._mended(lines, line))
+            scanned = self._scan(lines, strict=False)
+        if not scanned or scanned.end < len(lines):
+            raise pa.ArrowInvalid(f"its quotes do not pair up, from row {line} on")
+        self._add((line, lines), scanned)
+
+    def _add(self, block: Block, scanned: _Scanned) -> None:
+        first, lines = block
+
+        def numbers() -> Iterator[int]:
+            return (line for line, x in self._records.each(lines, first) if x.strip(b"\r\n"))
+
+        if rows := len(scanned.columns[0]):
+            origin = Origin(self._text.name, row_numbers(block, rows, numbers))
+            self._sink.add(self._tidied(scanned, lines, origin), origin)
 
     def _mended(self, block: bytes, first_line: int) -> Iterator[bytes]:
-        """Each record as Arrow can read it, or else as empty lines, which keep the numbering."""
-        records, width = self._records, len(self._places)
+        """Each record as the core can scan it, or else as empty lines, which keep the numbering."""
+        records, width = self._records, len(self._header.names)
         for line, record in records.each(block, first_line):
             found = records.width(record)
             if record.strip(records.blank):
                 body = record.rstrip(b"\r\n")
-                lone_return = b"\r" in body and b'"' not in body
-                if self._named <= found <= width and not lone_return:
+                lone_return = b"\r" in body and b"\r" in records.unquoted(body)
+                if self._header.named <= found <= width and not lone_return:
                     yield body + records.delimiter * (width - found) + b"\n"
                     continue
                 if found > width and body.endswith(records.delimiter * (found - width)):
@@ -216,14 +237,14 @@ class _Reader:
                 self._sink.refuse(self._text.name, line, f"{value} {cause}; correct the row")
             yield b"\n" * record.count(b"\n")
 
-    def _line_of(self, block: bytes, first_line: int, index: int) -> int:
-        lines = (line for line, x in self._records.each(block, first_line) if x.strip(b"\r\n"))
-        return next(islice(lines, index, None), first_line)
-
-    def _tidied(self, batch: pa.RecordBatch, block: bytes, origin: Origin) -> pa.RecordBatch:
-        columns = dict(zip(batch.schema.names, batch.columns, strict=True))
-        if not is_utf8(block):
-            columns = {name: self._text.decode_column(x, origin) for name, x in columns.items()}
+    def _tidied(self, scanned: _Scanned, block: bytes, origin: Origin) -> pa.RecordBatch:
+        columns = dict(zip(self._columns.needed or [""], scanned.columns, strict=True))
+        if not scanned.is_utf8:
+            skip = self._text.is_live and self._sink.options.skips_bad_rows
+            for name, column in columns.items():
+                # A stray byte does no harm in a column that plays no part.
+                may_skip = skip or name not in self._columns.with_a_role
+                columns[name] = self._text.decode_column(column, origin, may_skip)
         if self._header.padded:
             import pyarrow.compute as pc
 

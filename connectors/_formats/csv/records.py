@@ -1,4 +1,4 @@
-"""Where CSV records begin and end, by the rules of Arrow's parser, which does not say."""
+"""Where CSV records begin and end, also in a file that is not well-formed."""
 
 import csv
 import re
@@ -13,7 +13,7 @@ class Records:
     def __init__(self, delimiter: bytes) -> None:
         self.delimiter = delimiter
         mark = re.escape(delimiter)
-        # Arrow lets text follow a closing quote. Across lines, that is two stray quotes, which
+        # Text may follow a closing quote. Across lines, that is two stray quotes, which
         # would swallow the rows between them: such a field counts as never closed.
         ending_its_field = rb'[^"]*+(?:""[^"]*+)*+"(?= *[%b\r\n])' % mark
         within_a_line = rb'[^"\n]*+(?:""[^"\n]*+)*+"'
@@ -47,6 +47,11 @@ class Records:
             yield line, match[0]
             line, end = line + match[0].count(b"\n"), match.end()
 
+    def at(self, block: bytes, start: int) -> bytes:
+        """The record that starts there, or nothing."""
+        match = self._record.match(block, start)
+        return match[0] if match else b""
+
     def standard(self, block: bytes) -> bytes:
         """Whole records, with the quotes that a backslash escapes doubled instead."""
 
@@ -65,6 +70,9 @@ class Records:
         except csv.Error:
             return []
 
+    def unquoted(self, record: bytes) -> bytes:
+        """Without its quoted fields."""
+        return self._quoted.sub(b"", record + b"\n")[:-1] if b'"' in record else record
+
     def width(self, record: bytes) -> int:
-        bare = self._quoted.sub(b"", record) if b'"' in record else record
-        return bare.count(self.delimiter) + 1
+        return self.unquoted(record).count(self.delimiter) + 1

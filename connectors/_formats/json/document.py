@@ -6,30 +6,42 @@ on exactly as it was written.
 
 import json
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....stream._errors import InputError
 from ....stream._log.guessing.samples import sample_of_rows
 from ....stream._log.nested import keys_in
+from ..._input.blocks import Block
 from ..._input.decoding import MAX_LINE_BYTES, MAX_NESTING, TextFile
 from ..._input.row_sink import RowSink
-from .lines import JsonRows, too_deep
+from .lines import TOO_DEEP, JsonRows
+from .unwrapping import Fit, Unwrapping, names_records, several_lists
 
 _RECORDS_JUDGED = 100
 _BLOCK_BYTES = 1 << 20
 _SPACE = re.compile(r"[ \t\r\n]*")
 _RECORD_LIST = re.compile(r"\[\s*\{")
+_OBJECT_AS_MEMBER = re.compile(r'\s*[{,]\s*("(?:[^"\\]|\\.)*")\s*:\s*(?=\{)')
 
 _Record = tuple[Any, str]
 """Parsed, and as it was written."""
 
 
-def is_document(head: bytes, sink: RowSink) -> bool:
+class _List(NamedTuple):
+    """A list that is read only if no better one follows."""
+
+    fit: Fit
+    path: str
+    records: list[str]
+
+
+def is_document(head: bytes, sink: RowSink, is_live: bool = False) -> bool:
     """By the first value: an array, an object on several lines, or one that is only a wrapper."""
-    if re.match(rb"\s*(\[\s*[{\]]|\{\s*\n)", head):
+    if re.match(rb"\s*(\[\s*[\[{\]]|\{\s*\n)", head):
         return True
     text = head.decode("latin-1").lstrip()
     if not text.startswith("{"):
@@ -37,9 +49,12 @@ def is_document(head: bytes, sink: RowSink) -> bool:
     try:
         first, end = json.JSONDecoder().raw_decode(text)
     except (ValueError, RecursionError):
-        listed = _RECORD_LIST.search(text.partition("\n")[0]) or re.match(r'.*":\s*\[\s*\n', text)
-        return listed is not None and not _is_row(_members_before_a_list(text), sink, False)
-    is_wrapper = _has_list(first) and not _is_row(first, sink, bool(text[end:].strip()))
+        line = text.partition("\n")[0]
+        listed = _RECORD_LIST.search(line) or re.match(r'.*":\s*[\[{]\s*\n', text)
+        is_open = listed or ("\n" not in text and _OBJECT_AS_MEMBER.match(text))
+        return bool(is_open) and not _is_row(_members_before_a_list(text), sink)
+    is_alone = not is_live and not text[end:].strip()
+    is_wrapper = is_alone and not _is_row(first, sink)
     return is_wrapper or "\n" in text[:end] or text[end:].lstrip(" ").startswith("{")
 
 
@@ -50,35 +65,28 @@ def _members_before_a_list(text: str) -> dict[str, Any]:
     return {}
 
 
-def _has_list(value: Any, depth: int = 0) -> bool:
-    """Whether a list of records, or an empty one, lies somewhere in an object."""
-    if isinstance(value, list):
-        return not value or isinstance(value[0], dict)
-    is_open = isinstance(value, dict) and depth < MAX_NESTING
-    return is_open and any(_has_list(member, depth + 1) for member in value.values())
-
-
-def _is_row(value: dict[str, Any], sink: RowSink, among_others: bool) -> bool:
+def _is_row(value: dict[str, Any], sink: RowSink) -> bool:
     """A wrapper may well have a time of its own, or an empty list under a name like "events"."""
     with suppress(RecursionError):
-        names = keys_in([{key: x for key, x in value.items() if x != [] or among_others}])
-        timed = among_others and sink.has_time(names, sample_of_rows([value]))
-        return timed or (sink.is_named_by(names) and len(names) > 1)
+        names = keys_in([{key: x for key, x in value.items() if x != []}])
+        return sink.is_named_by(names) and len(names) > 1
     return True
 
 
 def read_document(text: TextFile, sink: RowSink) -> None:
-    rows, number = JsonRows(text, sink), 1
+    JsonRows(text, sink, _blocks(_Walker(text, sink).records()), are_lines=False).read()
+
+
+def _blocks(records: Iterator[str]) -> Iterator[Block]:
     block: list[str] = []
-    size = 0
-    for record in chain(_Walker(text, sink).records(), [None]):
+    size, number = 0, 1
+    for record in chain(records, [None]):
         if record is not None:
             block.append(record.replace("\n", " "))
             size += len(record)
         if block and (record is None or size > _BLOCK_BYTES):
-            rows.add("\n".join([*block, ""]).encode("latin-1"), number)
+            yield number, "\n".join([*block, ""]).encode("latin-1")
             block, size, number = [], 0, number + len(block)
-    rows.finish()
 
 
 class _Walker:
@@ -88,73 +96,127 @@ class _Walker:
         self._buffer, self._at, self._lines_before = "", 0, 0
         self._chosen: str | None = None
         """The path of the list that is read."""
-        self._passed_over: list[_Record] = []
-        """The start of the first list without a time."""
+        self._held: list[_List] = []
+        self._read_so_far: bytearray | None = bytearray()
+        """While the document is short and no list is chosen."""
 
     def records(self) -> Iterator[str]:
-        count = 0
+        count, has_wrappers = 0, False
         while first := self._peek():
-            if first == "[":
-                yield from (written for _, written in self._elements())
-            elif first == "{" and self._is_wrapper(count):
+            has_wrappers = has_wrappers or (first == "{" and not count and self._is_wrapper())
+            if has_wrappers and first == "{":
                 yield from self._unwrapped("", 1)
             else:
-                yield self._value()[1]
+                self._read_so_far = None
+                values = self._elements() if first == "[" else [self._value()]
+                yield from (written for _, written in values)
             count += 1
             self._at += self._peek() == ","
-        if self._chosen is None and self._passed_over:
-            # No list will do, and these records are the best that the error can speak of.
-            rows = [row for row, _ in self._passed_over]
-            self._sink.choose(keys_in(rows), self._text.name, sample_of_rows(rows))
-            raise self._error("the first records of its list have no time: remove them")
+        if has_wrappers and self._chosen is None:
+            yield from self._second_best(count)
 
-    def _is_wrapper(self, values_before: int) -> bool:
-        if values_before:
-            return self._chosen is not None or bool(self._passed_over)
-        while len(self._buffer) < _BLOCK_BYTES and self._fill():
-            pass
+    def _second_best(self, values: int) -> list[str]:
+        """What is read, or what an error speaks of, where no list is plainly the log."""
+        fit = max((held.fit for held in self._held), default=Fit.NONE)
+        best = [held for held in self._held if held.fit == fit]
+        if others := [held for held in best if held.path != best[0].path and fit >= Fit.READABLE]:
+            raise several_lists(self._text.name, best[0].path, others[0].path)
+        if not fit and values == 1 and self._read_so_far:
+            return [self._read_so_far.decode("latin-1")]
+        if not fit:
+            rows = [json.loads(record) for held in best[:1] for record in held.records]
+            if rows := [row for row in rows if isinstance(row, dict)]:
+                self._sink.choose(keys_in(rows), self._text.name, sample_of_rows(rows))
+            raise self._error("it has no list whose first records have a time: make it JSON Lines")
+        return [record for held in best if held.path == best[0].path for record in held.records]
+
+    def _is_wrapper(self) -> bool:
+        """Whether the first value must be streamed. Short ones in a row are records themselves."""
+        self._look_ahead()
         try:
             value, end = self._decoder.raw_decode(self._buffer, self._at)
         except (ValueError, RecursionError):
             return True
-        followed = bool(self._buffer[end:].strip())
-        return _has_list(value) and not _is_row(value, self._sink, followed)
+        return not self._buffer[end:].strip() and not _is_row(value, self._sink)
+
+    def _look_ahead(self) -> None:
+        while len(self._buffer) - self._at < _BLOCK_BYTES and self._fill():
+            pass
 
     def _unwrapped(self, path: str, depth: int) -> Iterator[str]:
         if depth > MAX_NESTING:
-            raise too_deep(self._text.name, self._line())
-        for _ in self._members("}"):
-            if self._peek() != '"':
-                raise self._invalid("a key is expected")
-            key = path + self._value()[0]
-            self._expect(":")
+            raise self._error(TOO_DEEP)
+        if self._is_keyed(path):
+            yield from self._if_wanted(path[:-1], (self._value() for _ in self._keys()))
+            return
+        for key in self._keys():
             if self._peek() == "{":
-                yield from self._unwrapped(f"{key}.", depth + 1)
+                yield from self._unwrapped(f"{path}{key}.", depth + 1)
             elif self._peek() == "[":
-                yield from self._if_wanted(key, self._elements())
+                yield from self._if_wanted(path + key, self._elements())
             else:
                 self._value()
 
-    def _if_wanted(self, path: str, elements: Iterator[_Record]) -> Iterable[str]:
-        """The records of a list, if it is the one whose records have a time."""
-        start = list(islice(elements, _RECORDS_JUDGED))
-        records = [record for record in start if isinstance(record[0], dict)]
-        rows = [row for row, _ in records]
-        if path == self._chosen or (rows and self._has_time(rows)):
-            if self._chosen not in (None, path):
-                raise InputError(
-                    f"{self._text.name} has several lists of records, {self._chosen!r} and "
-                    f"{path!r}: take one out, as with: jq -c '.{path}[]'"
-                )
-            self._chosen = path
-            return (written for _, written in chain(start, elements))
-        self._passed_over = self._passed_over or records
-        for _ in elements:
-            pass
-        return ()
+    def _is_keyed(self, path: str) -> bool:
+        """Whether the object here holds records under their keys, as in {"e1": {}, "e2": {}}."""
+        if not _OBJECT_AS_MEMBER.match(self._buffer, self._at):
+            return False
+        self._look_ahead()
+        keys: list[str] = []
+        records, at = [], self._at
+        with suppress(ValueError, RecursionError):
+            while len(keys) < 2 and (member := _OBJECT_AS_MEMBER.match(self._buffer, at)):
+                record, at = self._decoder.raw_decode(self._buffer, member.end())
+                keys.append(member[1])
+                records.append(record)
+        are_alike = len(records) == 2 and set(records[0]) & set(records[1])
+        if are_alike and all(re.search(r"\d", key) for key in keys):
+            return True
+        is_all = are_alike or self._buffer[at : at + 100].lstrip().startswith("}")
+        if not (records and is_all and names_records(path)):
+            return False
+        return self._sink.has_time(keys_in(records), sample_of_rows(records))
 
-    def _has_time(self, rows: list[Any]) -> bool:
-        return self._sink.has_time(keys_in(rows), sample_of_rows(rows))
+    def _if_wanted(self, path: str, elements: Iterator[_Record]) -> Iterable[str]:
+        """The records of a list, if it is the log. One that may be is held, unless it is long."""
+        start = list(islice(elements, _RECORDS_JUDGED))
+        first, rest = [written for _, written in start], (written for _, written in elements)
+        if path == self._chosen:
+            return chain(first, rest)
+        fit = Unwrapping([record for record, _ in start], self._sink, self._text.name).fit
+        if self._chosen is not None and fit == Fit.NAMED:
+            raise several_lists(self._text.name, self._chosen, path)
+        if self._chosen is not None or not fit:
+            if first and not (fit or self._held):
+                self._held.append(_List(fit, path, first))
+            self._pass_over(_List(fit, path, first))
+            deque(rest, 0)
+            return ()
+        self._held.append(_List(fit, path, first))
+        size = sum(len(record) for held in self._held for record in held.records)
+        while fit < Fit.NAMED and size < MAX_LINE_BYTES:
+            if (record := next(rest, None)) is None:
+                return ()
+            first.append(record)
+            size += len(record)
+        lists, self._chosen, self._held, self._read_so_far = self._held, path, [], None
+        for other in (held for held in lists if held.path != path):
+            self._pass_over(other)
+        return chain(*(held.records for held in lists if held.path == path), rest)
+
+    def _pass_over(self, other: _List) -> None:
+        if other.fit:
+            place = f"{self._text.name}, {other.path!r}"
+            self._sink.notes.tally("Passed over {} with times", "other list", 1, place)
+
+    def _keys(self) -> Iterator[str]:
+        """Stops at each value of the object that starts here."""
+        for _ in self._members("}"):
+            if self._peek() != '"':
+                raise self._invalid("a key is expected")
+            key = self._value()[0]
+            self._expect(":")
+            yield key
 
     def _elements(self) -> Iterator[_Record]:
         return (self._value() for _ in self._members("]"))
@@ -186,7 +248,7 @@ class _Walker:
             try:
                 value, end = self._decoder.raw_decode(self._buffer, self._at)
             except RecursionError:
-                raise too_deep(self._text.name, self._line()) from None
+                raise self._error(TOO_DEEP) from None
             except ValueError as error:
                 # A fault near the buffer's end, or an open string, may only be where it was cut.
                 cause, at = getattr(error, "msg", "a number is too long"), getattr(error, "pos", 0)
@@ -208,6 +270,10 @@ class _Walker:
         more = bytearray()
         while len(more) <= left and (piece := next(self._text.pieces, None)) is not None:
             more += piece
+        if self._read_so_far is not None:
+            self._read_so_far += more
+            if len(self._read_so_far) > MAX_LINE_BYTES:
+                self._read_so_far = None
         if more:
             self._lines_before = self._line() - 1
             self._buffer, self._at = self._buffer[self._at :] + more.decode("latin-1"), 0
@@ -217,7 +283,8 @@ class _Walker:
         return self._lines_before + self._buffer.count("\n", 0, self._at) + 1
 
     def _invalid(self, cause: str) -> InputError:
-        return self._error(f"not valid JSON ({cause}): correct it, or check that the file is whole")
+        remedy = f"correct it, or check that the file is whole{self._text.encoding_hint()}"
+        return self._error(f"not valid JSON ({cause}): {remedy}")
 
     def _error(self, message: str) -> InputError:
         return InputError(f"{self._text.name}, line {self._line()}: {message}")

@@ -1,116 +1,202 @@
-"""JSON Lines. Arrow parses regular blocks. Python's parser takes the rest and finds the faults."""
+"""JSON Lines. The core scans regular blocks, and Python parses the rest and finds the faults."""
 
 import json
 import re
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from functools import cache
 from itertools import accumulate, islice
 from typing import Any
 
 import pyarrow as pa
 
-from ....stream._errors import InputError
+from ....stream._errors import InputError, message_of
 from ....stream._log.bad_rows import BadRow, Origin
 from ....stream._log.columns import Columns
-from ....stream._log.guessing.samples import SAMPLE_ROWS, sample_of_rows
-from ....stream._log.nested import column_of, keys_in, path_to, value_at
+from ....stream._log.guessing.samples import SAMPLE_ROWS, FullSample, sample_of_rows
+from ....stream._log.nested import value_at
+from ..._input.blocks import Block, Blocks, row_numbers
 from ..._input.decoding import MAX_NESTING, TextFile, decode_leniently, is_utf8
 from ..._input.row_sink import RowSink
-from .values import Row, filter_values, holds_bytes, holds_columns, needed_values, parsed
+from .habits import Habits
+from .regular import Scanner
+from .unwrapping import Unwrapping, is_empty_wrapper, names_in
+from .values import Row, checked_row, filter_values, holds_columns, needed_values, parsed
 
 _ROWS_SAMPLED = 1000
 _MOST_WAITING_BYTES = 16 << 20
-_NOT_OPENING = bytes(set(range(256)) - set(b"[{\n"))
-_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_BYTES_FOR_A_BETTER_NAME = 1 << 18
 
 
 def read_lines(text: TextFile, sink: RowSink) -> None:
-    rows = JsonRows(text, sink)
-    for block in text.blocks:
-        rows.add(block, text.lines_before + 1)
-    rows.finish()
+    JsonRows(text, sink, text.numbered_blocks(), are_lines=True).read()
 
 
 class JsonRows:
-    """Takes blocks of whole lines. They wait only while a wanted key has not appeared."""
+    """Reads blocks with one record a line. They wait only while a wanted key has not appeared."""
 
-    def __init__(self, text: TextFile, sink: RowSink) -> None:
-        self._text, self._sink = text, sink
-        self._columns: Columns | None = None
-        self._waiting: list[tuple[bytes, int]] = []
-        self._keys: dict[str, None] = {}
+    def __init__(
+        self, text: TextFile, sink: RowSink, blocks: Iterable[Block], are_lines: bool
+    ) -> None:
+        """`are_lines` tells whether the blocks are the file's own."""
+        self._text, self._sink, self._are_lines = text, sink, are_lines
+        self._blocks = Blocks(blocks, text.is_live)
+        self._waiting: list[Block] = []
+        self._records: list[Any] = []
+        """The first ones, as they are written."""
+        self._unwrapping = Unwrapping([], sink, text.name)
         self._sample: list[Row] = []
+        """The first rows in them."""
+        self._names: dict[str, None] = {}
+        self._written: set[str] = set()
+        """The names that the records have before they are unwrapped."""
+        self._columns = Columns()
+        self._habits = Habits([], [], self._columns, sink, text.name)
 
-    def add(self, block: bytes, first_line: int) -> None:
-        _check_nesting(block, first_line, self._text.name)
-        self._waiting.append((block, first_line))
-        if self._columns is None and not self._finds_columns(block):
-            if sum(len(held) for held, _ in self._waiting) > _MOST_WAITING_BYTES:
-                self.finish()
+    def read(self) -> None:
+        if not self._finds_columns():
+            # Each line is then refused, or is an empty wrapper.
+            for block in self._waiting:
+                self._add(block, None)
             return
-        self._add_waiting()
+        names, columns = list(self._names), self._columns
+        self._habits = Habits(names, self._sample, columns, self._sink, self._text.name)
+        is_made = any(x in self._names and x not in self._written for x in columns.needed)
+        is_plain = not (self._unwrapping.path or is_made)
+        scan = Scanner(columns, self._sample) if is_plain else lambda lines: None
+        while self._waiting:
+            block = self._waiting.pop(0)
+            self._add(block, scan(block[1]))
+        with closing(self._blocks.scanned(scan)) as scanned:
+            for block, batch in scanned:
+                self._add(block, batch)
+        self._add_records(self._habits.take_unfinished())
 
-    def finish(self) -> None:
-        if self._columns is None and self._keys:
-            self._choose(may_grow=True)
-        self._add_waiting()
+    def _finds_columns(self) -> bool:
+        size = 0
+        for block in self._blocks:
+            self._waiting.append(block)
+            size += len(block[1])
+            records = _records(block[1])
+            while part := list(islice(records, _ROWS_SAMPLED)):
+                self._learn(part)
+                # Where rows may be skipped, a name that leaves doubt waits a while for a better.
+                may_wait = self._sink.options.skips_bad_rows and not self._text.is_live
+                may_wait = may_wait and size < _BYTES_FOR_A_BETTER_NAME
+                if self._names and (not may_wait or self._sink.is_named_by(list(self._names))):
+                    with suppress(InputError):
+                        return self._choose(may_grow=False)
+            if size > _MOST_WAITING_BYTES and self._names:
+                break
+            if size > _MOST_WAITING_BYTES:
+                size = 0
+                while self._waiting:
+                    self._add(self._waiting.pop(0), None)
+        try:
+            return bool(self._names) and self._choose(may_grow=True)
+        except InputError as error:
+            raise InputError(message_of(error) + self._text.encoding_hint()) from None
 
-    def _finds_columns(self, block: bytes) -> bool:
-        objects = _objects(block)
-        while rows := list(islice(objects, _ROWS_SAMPLED)):
-            self._keys |= dict.fromkeys(keys_in(rows))
-            self._sample += rows[: SAMPLE_ROWS - len(self._sample)]
-            # Only a name that leaves no doubt ends the wait for a better one, where rows may go.
-            if self._sink.is_named_by(list(self._keys)) or not self._sink.options.skips_bad_rows:
-                with suppress(InputError):
-                    self._choose(may_grow=False)
-                    return True
-        return False
+    def _learn(self, records: list[Any]) -> None:
+        if len(self._sample) < SAMPLE_ROWS and len(self._records) < _ROWS_SAMPLED:
+            records = self._records = self._records + records
+            self._unwrapping = Unwrapping(records[:SAMPLE_ROWS], self._sink, self._text.name)
+            self._names, self._sample = {}, []
+        rows = self._rows_in(records)
+        self._names |= dict.fromkeys(names_in(rows))
+        self._written.update(names_in([x for x in records if isinstance(x, dict)]))
+        self._sample += rows[: SAMPLE_ROWS - len(self._sample)]
 
-    def _choose(self, may_grow: bool) -> None:
+    def _rows_in(self, records: Iterable[Any]) -> list[Row]:
+        rows = (row for record in records for row in self._unwrapping.rows(record))
+        return [row for row in rows if isinstance(row, dict) and not self._is_empty(row)]
+
+    def _is_empty(self, row: Any) -> bool:
+        if not is_empty_wrapper(row) or (self._unwrapping.fit and not self._unwrapping.path):
+            return False
+        return not self._sink.has_time(names_in([row]), sample_of_rows([row]))
+
+    def _choose(self, may_grow: bool) -> bool:
         if len(self._sample) == 1 and holds_columns(self._sample[0]):
             raise InputError(
                 f"{self._text.name} holds columns, not records: load it with pandas.read_json and "
                 'give epimine the frame, or save it with to_json(orient="records")'
             )
-        names, sample = list(self._keys), sample_of_rows(self._sample)
+
+        @cache
+        def all_rows() -> list[Row]:
+            if (rest := self._blocks.rest()) is None:
+                return []
+            return self._rows_in(_records(b"".join([*(x for _, x in self._waiting), rest])))
+
+        def all_values(name: str) -> list[Any]:
+            return [value_at(row, name) for row in all_rows()]
+
+        sample = FullSample(sample_of_rows(self._sample), all_values)
+        names = list(self._names)
         self._columns = self._sink.choose(names, self._text.name, sample, may_grow=may_grow)
-        if self._columns.time == ("__REALTIME_TIMESTAMP",):
-            self._sink.assume_time_unit("us")
+        return True
 
-    def _add_waiting(self) -> None:
-        name, columns = self._text.name, self._columns or Columns()
-        while self._waiting:
-            block, first = self._waiting.pop(0)
-            if self._columns and (batch := _regular(block, columns)):
-                self._sink.add(batch, Origin(name, partial(_line_of, block, first)))
-                continue
-            for lines, rows in _runs(self._checked(block, first, columns)):
-                self._sink.add(pa.RecordBatch.from_pylist(rows), Origin(name, lines.__getitem__))
+    def _add(self, block: Block, batch: pa.RecordBatch | None) -> None:
+        first, lines = block
+        if self._are_lines:
+            self._sink.see_lines(lines, first)
+        if batch is None or not self._habits.spare(batch):
+            self._add_records(self._habits.whole(self._parsed(block)))
+        elif len(batch):
+            numbers = row_numbers(block, len(batch), lambda: (x for x, _ in _lines(lines, first)))
+            self._sink.add(self._habits.trimmed(batch), Origin(self._text.name, numbers))
 
-    def _checked(self, block: bytes, first: int, columns: Columns) -> Iterator[tuple[int, Row]]:
-        for number, line in _lines(block, first):
+    def _add_records(self, records: Iterable[tuple[int, Any]]) -> None:
+        for numbers, rows in _runs(self._values(records)):
+            batch = self._habits.trimmed(pa.RecordBatch.from_pylist(rows))
+            self._sink.add(batch, Origin(self._text.name, numbers.__getitem__))
+
+    def _parsed(self, block: Block) -> Iterator[tuple[int, Any]]:
+        text = self._text
+        for number, line in _lines(block[1], block[0]):
             self._sink.control.check()
-            row = None
             try:
-                row = parsed(line.decode(errors="surrogateescape"))
-                if not is_utf8(line) and not is_utf8(_raw(row, columns)):
-                    row = parsed(self._text.decode(line, number.__int__))
-                yield number, needed_values(row, columns)
+                if _is_too_deep(line):
+                    raise BadRow(TOO_DEEP, skippable=text.is_live)
+                yield number, parsed(line.decode(errors="surrogateescape"))
             except BadRow as bad:
-                if row and not self._sink.wants(filter_values(row, columns)):
-                    self._sink.leave_out(1)
-                elif bad.skippable:
-                    self._sink.refuse(self._text.name, number, str(bad))
-                else:
-                    raise bad.at(f"{self._text.name}, row {number}") from None
+                # In some code pages, the second byte of a letter can be a backslash.
+                remedy = "" if is_utf8(line) else text.code_pages(line, json.loads)
+                garbled = BadRow(f"it is not UTF-8; give {remedy}", skippable=text.is_live)
+                self._refuse(number, garbled if remedy else bad)
+
+    def _values(self, records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Row]]:
+        columns = self._columns
+        for number, record in records:
+            for item in self._unwrapping.rows(record):
+                row = None
+                if not columns.needed and self._is_empty(item):
+                    continue
+                try:
+                    row = self._habits.filled(checked_row(item))
+                    yield number, needed_values(row, columns, lambda x: self._decoded(x, number))  # noqa: B023
+                except BadRow as bad:
+                    if row and not self._sink.wants(filter_values(row, columns)):
+                        self._sink.leave_out(1)
+                    else:
+                        self._refuse(number, bad)
+
+    def _decoded(self, value: bytes, number: int) -> str:
+        try:
+            return self._text.decode(value, lambda: number)
+        except InputError:
+            if self._text.is_live and self._sink.options.skips_bad_rows:
+                raise BadRow("it is not UTF-8") from None
+            raise
+
+    def _refuse(self, number: int, bad: BadRow) -> None:
+        if not bad.skippable:
+            raise bad.at(f"{self._text.name}, row {number}") from None
+        self._sink.refuse(self._text.name, number, str(bad))
 
 
-def too_deep(name: str, row: int) -> InputError:
-    return InputError(
-        f"{name}, row {row}: nested deeper than the limit of {MAX_NESTING} levels: flatten it"
-    )
+TOO_DEEP = f"nested deeper than the limit of {MAX_NESTING} levels: flatten it"
 
 
 def _lines(block: bytes, first: int) -> Iterator[tuple[int, bytes]]:
@@ -119,80 +205,18 @@ def _lines(block: bytes, first: int) -> Iterator[tuple[int, bytes]]:
             yield number, line
 
 
-def _line_of(block: bytes, first: int, index: int) -> int:
-    return next(islice(_lines(block, first), index, None))[0]
+def _is_too_deep(line: bytes) -> bool:
+    if len(line) <= MAX_NESTING or line.count(b"[") + line.count(b"{") <= MAX_NESTING:
+        return False
+    bare = re.sub(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^"\[\]{}]+', b"", line)
+    return any(depth > MAX_NESTING for depth in accumulate(1 if x in b"[{" else -1 for x in bare))
 
 
-def _check_nesting(block: bytes, first: int, name: str) -> None:
-    if max(map(len, block.translate(None, _NOT_OPENING).split(b"\n"))) <= MAX_NESTING:
-        return
-    for number, line in _lines(block, first):
-        bare = re.sub(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[^"\[\]{}]+', b"", line)
-        if any(depth > MAX_NESTING for depth in accumulate(1 if x in b"[{" else -1 for x in bare)):
-            raise too_deep(name, number)
-
-
-def _objects(block: bytes) -> Iterator[Row]:
+def _records(block: bytes) -> Iterator[Any]:
     for _, line in _lines(block, 1):
         with suppress(ValueError):
-            if isinstance(row := json.loads(decode_leniently(line)), dict):
-                yield row
-
-
-def _regular(block: bytes, columns: Columns) -> pa.RecordBatch | None:
-    """The block, if each needed value has the type and the place that it first has."""
-    import pyarrow.json as arrow_json
-
-    schema = _schema(block, columns)
-    # Arrow takes a bare null for a row.
-    if not schema or not is_utf8(block) or re.search(rb"\n[ \t\r]*null", b"\n" + block):
-        return None
-    try:
-        table = arrow_json.read_json(
-            pa.BufferReader(block),
-            arrow_json.ReadOptions(False, len(block) + 1),
-            arrow_json.ParseOptions(schema, unexpected_field_behavior="ignore"),
-        )
-    except pa.ArrowInvalid:
-        return None
-    # Arrow also takes objects that share a line or span several, which would upset the numbering.
-    if len(table) != block.count(b"\n") and len(table) != len(re.findall(rb"\S.*\n", block)):
-        return None
-    if not len(table):
-        return None
-    batch = table.combine_chunks().to_batches()[0]
-    for name in columns.needed:
-        # Some rows may spell a dotted name with other objects, or with none.
-        is_spelled_out = name not in schema.names and f'"{name}"'.encode() in block
-        if "." in name and (is_spelled_out or column_of(batch, name).null_count):
-            return None
-    return batch
-
-
-def _schema(block: bytes, columns: Columns) -> pa.Schema | None:
-    tree: dict[str, Any] = {}
-    for name in columns.needed:
-        rows = (x for x in islice(_objects(block), SAMPLE_ROWS) if value_at(x, name) is not None)
-        row = next(rows, {name: ""})
-        is_list, value_type = _shape(value_at(row, name))
-        if value_type not in _TYPES or (value_type is bool and name not in columns.filters):
-            return None
-        if is_list and (name not in columns.event or holds_bytes(row, name)):
-            return None
-        *parents, key = path_to(row, name) or (name,)
-        node = tree
-        for parent in parents:
-            node = node.setdefault(parent, {})
-            if not isinstance(node, dict):
-                return None
-        if key in node:
-            return None
-        node[key] = pa.list_(_TYPES[value_type]) if is_list else _TYPES[value_type]
-    return pa.schema(_fields(tree))
-
-
-def _fields(tree: dict[str, Any]) -> list[tuple[str, pa.DataType]]:
-    return [(key, pa.struct(_fields(x)) if isinstance(x, dict) else x) for key, x in tree.items()]
+            if not _is_too_deep(line):
+                yield json.loads(decode_leniently(line))
 
 
 def _shape(value: object) -> tuple[bool, type]:
@@ -215,8 +239,3 @@ def _runs(rows: Iterator[tuple[int, Row]]) -> Iterator[tuple[list[int], list[Row
         run.append(row)
     if run:
         yield lines, run
-
-
-def _raw(row: Row, columns: Columns) -> bytes:
-    values = [value_at(row, name) for name in columns.needed]
-    return json.dumps(values, ensure_ascii=False).encode(errors="surrogatepass")

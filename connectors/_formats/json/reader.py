@@ -9,11 +9,11 @@ from .lines import read_lines
 
 
 def recognizes(source: Source, sink: RowSink) -> bool:
-    return bool(re.match(rb'\s*(\[\s*(\{\s*["}]|\]\s*$)|\{\s*("|\}\s*\{))', source.text.head))
+    return bool(re.match(rb'\s*((\[\s*)+(\{\s*["}]|\]\s*$)|\{\s*("|\}\s*\{))', source.text.head))
 
 
 def read(source: Source, sink: RowSink) -> None:
-    if is_document(source.text.head, sink):
+    if is_document(source.text.head, sink, source.is_live):
         read_document(source.text, sink)
     else:
         read_lines(source.text, sink)

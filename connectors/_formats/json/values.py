@@ -1,6 +1,9 @@
-"""The needed values of one line of JSON, for the lines that Arrow cannot parse."""
+"""The needed values of one line of JSON, for the lines that the core does not scan."""
 
 import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from ....stream._log.bad_rows import BadRow, not_a_label, shown
@@ -12,16 +15,22 @@ from ..._input.decoding import is_utf8
 
 Row = dict[str, Any]
 
+_UNDECODED = re.compile(r"[\udc80-\udcff]")
 
-def parsed(line: str) -> Row:
+
+def parsed(line: str) -> Any:
     try:
-        row = json.loads(line)
+        return json.loads(line)
     except ValueError as error:
         cause = getattr(error, "msg", "a number is too long")
         raise BadRow(f"{shown(line)} is not valid JSON ({cause}); correct it") from None
-    if not isinstance(row, dict) or not row:
-        raise BadRow(f'{shown(line)} is no row; write it like {{"time": 1, "event": "a"}}')
-    return row
+
+
+def checked_row(value: Any) -> Row:
+    if not isinstance(value, dict) or not value:
+        written = shown(json.dumps(value))
+        raise BadRow(f'{written} is no row; write it like {{"time": 1, "event": "a"}}')
+    return value
 
 
 def holds_bytes(row: Row, name: str) -> bool:
@@ -48,30 +57,54 @@ def cell(row: Row, name: str) -> Any:
 
 
 def filter_values(row: Row, columns: Columns) -> Row:
-    """In forms that Arrow can hold."""
-    values = {name: cell(row, name) for name in columns.filters}
-    for name, value in values.items():
-        if isinstance(value, list | dict) or (isinstance(value, int) and value not in INT64):
-            values[name] = json.dumps(value)
-        elif isinstance(value, str):
-            values[name] = value.encode(errors="backslashreplace").decode()
-    return values
+    return {name: _filter_value(cell(row, name)) for name in columns.filters}
 
 
-def needed_values(row: Row, columns: Columns) -> Row:
+def _filter_value(value: Any) -> Any:
+    """In a form that Arrow can hold."""
+    if isinstance(value, list | dict) or (isinstance(value, int) and value not in INT64):
+        return json.dumps(value)
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
+
+
+def needed_values(row: Row, columns: Columns, decode: Callable[[bytes], str]) -> Row:
     """A missing value is None, and is for the builder to refuse."""
-    values = filter_values(row, columns) if columns.filters else {}
+
+    def decoded(value: Any) -> Any:
+        """The line was parsed with its bytes that are not UTF-8 as lone surrogates."""
+        if isinstance(value, list):
+            return list(map(decoded, value))
+        if isinstance(value, str) and not value.isascii() and _UNDECODED.search(value):
+            with suppress(UnicodeEncodeError):
+                return decode(value.encode(errors="surrogateescape"))
+        return value
+
+    values = {}
+    for name in columns.needed:
+        if name in columns.filters:
+            values[name] = _filter_value(decoded(cell(row, name)))
+        elif name not in columns.with_a_role:
+            value = _filter_value(cell(row, name))
+            values[name] = value if value is None or type(value) is str else json.dumps(value)
     for name in columns.time:
-        values[name] = time_as_text(value_at(row, name)).encode(errors="replace")
+        values[name] = time_as_text(decoded(value_at(row, name))).encode(errors="replace") or None
     for field, names in (("event", columns.event), ("group", columns.group)):
-        for name in names:
-            value = cell(row, name)
-            items = value if isinstance(value, list) and field == "event" else [value]
+        for name in (name for name in names if name not in columns.extracted):
+            value = decoded(cell(row, name))
+            if field == "group" and isinstance(value, list):
+                value = _joined(value)
+            items = value if isinstance(value, list) else [value]
             labels = [None] if value is None else [_label(item, field) for item in items]
             if len(set(map(type, labels))) > 1:
                 raise BadRow(f"{shown(value)} mixes integer and text labels; give one type", False)
             values[name] = labels if items is value else labels[0]
     return values
+
+
+def _joined(items: list[Any]) -> str | None:
+    """A list as one group, such as the hosts of an alert. An object counts by its first value."""
+    firsts = (next(iter(x.values()), "") if isinstance(x, dict) else x for x in items)
+    return ", ".join(map(str, firsts)) or None
 
 
 def _label(value: object, field: str) -> object:

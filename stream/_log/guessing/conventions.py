@@ -1,9 +1,12 @@
-"""The names that time and event columns usually have, without case, spaces or punctuation."""
+"""What the name of a column says about it. Case, spaces and punctuation do not count."""
 
+import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from ..._errors import InputError, mention
-from ..columns import Columns, listed, plain
+from ..columns import listed, plain
+from ..nested import without_type
 
 # The first rank with a match decides.
 _RANKS = {
@@ -21,26 +24,38 @@ _WEAKER_RANKS = {
     "time": ("dateandtime timecreated timegenerated realtimetimestamp lasttimestamp",),
     "event": ("activityname eventaction alarmname alertname reason", "message msg", "log"),
 }
-# Well-known records that have several candidates: a column that marks them, their time and event.
-_KNOWN = (
-    ("eventSource", "eventTime", "eventName"),  # AWS CloudTrail
-    ("involvedObject.kind", "metadata.creationTimestamp", "reason"),  # Kubernetes events
-    ("regarding.kind", "metadata.creationTimestamp", "reason"),
+_PARTS_OF_WORDS = re.compile(
+    r"(.{2,}?)((?:date)?time(?:stamp)?|date|zeit|datum|code|name|type|text|message|msg|nummer)"
+    r"|(time|date)(?!stamp)(.{2,})|(error|fault|alert|alarm|event|msg|message)(id|no|nr)"
 )
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 def ranked(names: Sequence[str], option: str, weaker: bool = False) -> list[list[str]]:
     """The conventional ones among `names`, rank by rank."""
     ranks = _RANKS[option] + _WEAKER_RANKS[option] * weaker
-    # MongoDB wraps a time as {"$date": ...}.
-    plains = [(name, plain(name.removesuffix(".$date"))) for name in names]
+    plains = [(name, plain(without_type(name))) for name in names]
     found = ([name for name, bare in plains if bare in rank] for rank in map(str.split, ranks))
     return [matches for matches in found if matches]
 
 
-def known_record(names: Sequence[str]) -> Columns:
-    found = (Columns((x[1],), (x[2],)) for x in _KNOWN if set(x) <= set(names))
-    return next(found, Columns())
+def leaf_of(name: str) -> str:
+    """The last part of a dotted name."""
+    return without_type(name).rstrip(".").rpartition(".")[2]
+
+
+@lru_cache(1 << 12)
+def words_of(name: str) -> frozenset[str]:
+    """In lower case. "clearTime", "CLEAR_TIME" and "cleartime" all give "clear" and "time"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", without_type(name))
+    words: set[str] = set()
+    for word in re.findall(r"[^\W\d_]+", spaced.lower()):
+        parts = _PARTS_OF_WORDS.fullmatch(word)
+        words.update(filter(None, parts.groups()) if parts and word != "update" else [word])
+    return frozenset(words)
 
 
 def is_date_and_time(names: Sequence[str]) -> bool:
@@ -56,4 +71,4 @@ def cannot_tell(option: str, names: Sequence[str], where: str, doubt: str = "") 
 
 
 def could_be(matches: Sequence[str]) -> str:
-    return f"it could be {' or '.join(map(repr, matches))}" if matches else ""
+    return f"it could be {listed(matches, ' or ', most=4)}" if matches else ""

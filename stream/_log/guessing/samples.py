@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any, Literal
@@ -14,6 +15,8 @@ from ..._time.values import MIDNIGHT, cast, plain
 from ..nested import column_of, value_at
 
 SAMPLE_ROWS = 200
+MOST_ROWS_COMPARED = 100_000
+"""A longer log is not searched to its end to see whether a column is constant."""
 _SHAPED_ROWS = 20
 
 Sample = Callable[[str], Sequence[Any]]
@@ -31,6 +34,18 @@ _DAY = re.compile(
 )
 
 
+@dataclass(frozen=True)
+class FullSample:
+    """A sample of a source that can also be searched to its end, if that is near."""
+
+    first: Sample
+    all_values: Sample
+    """It gives no values if the source is too long."""
+
+    def __call__(self, name: str) -> Sequence[Any]:
+        return self.first(name)
+
+
 def no_sample(name: str) -> Sequence[Any]:
     return ()
 
@@ -39,8 +54,8 @@ def sample_of_batch(batch: pa.RecordBatch) -> Sample:
     return lambda name: python_values(column_of(batch[:SAMPLE_ROWS], name))
 
 
-def sample_of_rows(rows: Sequence[Mapping[Any, Any]]) -> Sample:
-    return lambda name: [value_at(row, name) for row in rows[:SAMPLE_ROWS]]
+def sample_of_rows(rows: Sequence[Mapping[Any, Any]], most: int = SAMPLE_ROWS) -> Sample:
+    return lambda name: [value_at(row, name) for row in rows[:most]]
 
 
 def python_values(column: pa.Array) -> Sequence[Any]:
@@ -87,7 +102,9 @@ def shape_of_value(value: object) -> Shape | None:
     if not isinstance(value, str | int) or (isinstance(value, int) and value.bit_length() > 64):
         return None
     text = str(value).strip()
-    if _DAY.fullmatch(text) and (text[0].isdigit() or _is_time(f"{text} 0:00")):
+    # Without a year, only English months count: in other languages, "set 1" and "out 2" are days.
+    is_english = re.match("(?i)jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", text)
+    if _DAY.fullmatch(text) and (text[0].isdigit() or (is_english and _is_time(f"{text} 0:00"))):
         return "date"
     if _CLOCK.fullmatch(text):
         return "clock"
@@ -101,6 +118,17 @@ def shape_of_value(value: object) -> Shape | None:
 
 def _is_time(text: str) -> bool:
     return text[:60] == text and parsed_by(ORDINARY + PARTIAL["year"], text) is not None
+
+
+def are_numbers(values: Sequence[Any]) -> bool:
+    texts = list(map(str, present(values)[:_SHAPED_ROWS]))
+    return bool(texts) and all(re.fullmatch(r"\s*[-+]?\d+([.,]\d+)?\s*", x) for x in texts)
+
+
+def are_epochs(values: Sequence[Any]) -> bool:
+    """Whether they count seconds, or their thousandths and so on, from 1970 to our years."""
+    texts = list(map(str, present(values)[:_SHAPED_ROWS]))
+    return bool(texts) and all(re.fullmatch(r"[12]\d{9}(\d{3}){0,3}(\.\d+)?", x) for x in texts)
 
 
 def all_differ(values: Sequence[Any]) -> bool:

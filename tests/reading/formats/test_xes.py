@@ -42,3 +42,37 @@ def test_attributes_of_a_trace(load):
 def test_refusals(load, text, message):
     with pytest.raises(InputError, match=message):
         load("x.xes", text, on_error="skip")
+
+
+def test_global_attributes_are_defaults_and_classifiers_are_columns(load, notes):
+    stamp = '<date key="time:timestamp" value="{}"/>'
+    log = f"""<log>
+    <global scope="trace"><string key="team" value="x"/></global>
+    <global><string key="lifecycle:transition" value="complete"/>
+    <string key="concept:name" value="__INVALID__"/>{stamp.format("1970-01-01T00:00:00Z")}</global>
+    <classifier name="Step" keys="concept:name 'lifecycle:transition'"/>
+    <trace>{EVENT.format("A")}<event>{NAME}</event><event>{stamp.format("2024-03-14T10:00:00Z")}</event>
+    </trace></log>"""
+    sequence = load("x.xes", log, event="Step", where="case:team=x", on_error="skip")
+    assert (sequence.event_supports(), sequence.skipped_rows) == ({"A+complete": 1}, 2)
+    assert "3 events without 'lifecycle:transition' the log's default, 'complete'" in notes()
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        '<event><string key="activity" value="a"/><date key="timestamp" value="2024-03-14"/>'
+        '<list key="vmap"><string key="activity" value="other"/></list></event>',
+        '<event id="e1" type="a" time="2024-03-14"><objects><object id="o"/></objects></event>',
+    ],
+    ids=["1", "2"],
+)
+def test_ocel(load, shown, event):
+    log = f'<log><objects><object id="o"/></objects><events>{event}</events></log>'
+    assert shown(load("x.xmlocel", log)) == ["2024-03-14 a"]
+
+
+def test_other_xml_is_not_an_empty_log(load):
+    with pytest.raises(InputError, match="no XES log, as it holds <record>"):
+        load("x.xml", "<log><record><date>2024-03-14</date></record></log>")
+    assert load("x.xes", f"<log>{NAME}<trace>{NAME}</trace></log>").tick_count == 0
