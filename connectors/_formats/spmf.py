@@ -35,8 +35,10 @@ def recognizes(source: Source, sink: RowSink) -> bool:
 
 
 def might_be(source: Source, sink: RowSink) -> bool:
-    """With a bad first line, or with nothing but comments."""
-    lines = source.first_lines
+    """With a bad first line, or with no line but SPMF's own remarks."""
+    lines, head = source.first_lines, source.text.head
+    if not lines:
+        return not head.strip() or bool(re.search(rb"(?m)^@[A-Z_]+\b", head))
     return sum(bool(re.fullmatch(_TICK, line)) for line in lines) * 2 >= len(lines)
 
 

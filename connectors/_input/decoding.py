@@ -165,7 +165,8 @@ class TextFile:
 
     def code_pages(self, value: bytes, works: Callable[[str], object] = bool) -> str:
         """The options that would decode `value` and the file's start, if there are any."""
-        is_known = self._encoding or self._began_as_utf8
+        foreign = [is_utf8(line) for line in self.head.split(b"\n") if not line.isascii()]
+        is_known = self._encoding or 2 * sum(foreign) > len(foreign)
         return "" if is_known else suggested(self.head, value, works)
 
     def _decoded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:

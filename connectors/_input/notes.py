@@ -107,8 +107,8 @@ def _tell_padded(log: Log) -> None:
         seen: dict[str, str] = {}
         for label in (log.labels if noun == "label" else log.groups).to_pylist():  # type: ignore[union-attr]
             if (other := seen.setdefault(label.strip(), label)) != label:
-                note(
-                    f"The {noun}s {shown(other)} and {shown(label)} differ only in the space "
-                    f"around them, and count as two {noun}s: trim the column if they are one."
+                warn(
+                    f"the {noun}s {shown(other)} and {shown(label)} differ only in the space "
+                    f"around them, and count as two {noun}s: trim the column if they are one"
                 )
                 break

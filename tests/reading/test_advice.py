@@ -114,9 +114,9 @@ def test_templates_are_not_suggested_where_they_change_nothing(load, notes):
     assert "templates" not in notes().partition("Nearly")[2]
 
 
-def test_labels_that_differ_by_a_space(load, notes):
-    assert len(load("x.csv", "time,event\n1,a \n2,a\n").event_supports()) == 2
-    assert "'a' and 'a ' differ only in the space" in notes()
+def test_labels_that_differ_by_a_space(load):
+    with pytest.warns(UserWarning, match="'a' and 'a ' differ only in the space"):
+        assert len(load("x.csv", "time,event\n1,a \n2,a\n").event_supports()) == 2
 
 
 def test_an_empty_file_lacks_no_column(load, notes):
