@@ -97,6 +97,11 @@ class Fields:
                     f"The findings do not name their {role} column, so the field is called "
                     f"'{role}': name yours with {mention('field', repr(f'{role}=NAME'))}."
                 )
+        if self._options.event is None and not self.group:
+            yield (
+                "The findings do not say whether their log had groups, and the rule has none. "
+                f"If it had, give {mention('group')}."
+            )
         for column, pattern in (self._options.extract or {}).items():
             if column in self.columns:
                 yield (
