@@ -14,7 +14,7 @@ from .specimen import Specimen
 from .tails import FileTail, Piece, Tail
 
 # How long the first lines of a file, or the rows after an open quote, may wait for more.
-_WAIT_S = 1.0
+_WAIT_S = 0.5
 
 
 class Mark(NamedTuple):
