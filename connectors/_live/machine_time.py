@@ -9,6 +9,7 @@ import pyarrow as pa
 from ...stream._time.clock import Clock
 from ...stream._time.durations import DAY, SECOND
 from ...stream._time.values import INT64
+from ...stream._watch.matcher import StreamMatcher
 
 # Times are often cut to whole seconds, so a row may be that much older than it seems.
 _GRACE_NS = SECOND
@@ -27,7 +28,7 @@ class QuietTime:
         if newest != self._newest:
             self._newest, self._since = newest, time.monotonic_ns()
 
-    def let_pass(self, matcher: Any) -> bool:
+    def let_pass(self, matcher: StreamMatcher[Any]) -> bool:
         """The frontier moves only as far as a notice needs, so that few rows become late by it.
 
         Gives False if time has passed, but the stream's numbers have no unit to measure it in.

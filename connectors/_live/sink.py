@@ -17,6 +17,7 @@ from ...stream._log.store import Store
 from ...stream._time.clock import Clock
 from ...stream._time.doubts import tell_doubts
 from ...stream._time.values import time_as_text
+from ...stream._watch.watcher import StreamWatcher
 from .._input.row_sink import RowSink
 from .faults import LiveNotes
 from .machine_time import QuietTime, rows_ahead
@@ -37,9 +38,9 @@ class WatchingSink(RowSink):
     def __init__(
         self,
         options: ReadingOptions,
-        start: Callable[[Store], Any],
+        start: Callable[[Store], StreamWatcher[Any]],
         tell: Callable[[Any], None],
-        resumed: Any = None,
+        resumed: StreamWatcher[Any] | None,
     ) -> None:
         super().__init__(options)
         self.notes = LiveNotes()

@@ -7,12 +7,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...stream._errors import EpimineError, InputError, OptionError, counted, flag_of, mention, note
+from ...stream._incidents.watcher import IncidentPlan, IncidentWatcher
 from ...stream._log.options import ReadingOptions
-from ...stream._watch.watcher import Watcher
+from ...stream._watch.plan import Plan
+from ...stream._watch.watcher import StreamWatcher, Watcher
 from .._formats.file_reader import FileReader
 from .._formats.registry import format_named
 from .._input.bytes import COMPRESSED_ENDINGS
@@ -46,9 +49,15 @@ class Following(NamedTuple):
 
 class Watching:
     def __init__(
-        self, plan: Any, options: ReadingOptions, how: Following, tell: Callable[[Any], None]
+        self,
+        plan: Plan | IncidentPlan,
+        options: ReadingOptions,
+        how: Following,
+        tell: Callable[[Any], None],
     ) -> None:
         self._plan, self._options, self._how, self._tell_on = plan, options, how, tell
+        self._folds = isinstance(plan, IncidentPlan)
+        self._watcher_type: type[StreamWatcher[Any]] = IncidentWatcher if self._folds else Watcher
         self._state = None if how.state is None else StateFile(how.state)
         self.sink = self._sink_around(None)
         self._reader: LiveReader | None = None
@@ -85,10 +94,8 @@ class Watching:
                     self._state.path.unlink(missing_ok=True)
                 raise
 
-    def _sink_around(self, resumed: Any) -> WatchingSink:
-        def start(store: Any) -> Any:
-            return Watcher._around(self._plan, store)
-
+    def _sink_around(self, resumed: StreamWatcher[Any] | None) -> WatchingSink:
+        start = partial(self._watcher_type._around, self._plan)
         sink = WatchingSink(self._options, start, self._tell, resumed)
         sink.max_ahead = self._how.max_ahead
         return sink
@@ -165,6 +172,7 @@ class Watching:
             os.fsync(sys.stdout.fileno())
         self._state.write(
             {
+                "incidents": self._folds,
                 "watcher": self.sink.watcher.__getstate__(),
                 "mark": mark._asdict() | {"position": mark.position and mark.position._asdict()},
                 "specimen": bookmark.specimen,
@@ -173,13 +181,19 @@ class Watching:
         self._saved, end = bookmark, time.monotonic()
         self._next_save = end + max(_SAVE_EVERY_S, (end - start) / _SAVING_SHARE)
 
-    def _resumed(self, saved: dict[str, Any]) -> Any:
+    def _resumed(self, saved: dict[str, Any]) -> StreamWatcher[Any]:
         assert self._state is not None
-        watcher = Watcher.__new__(Watcher)
+        if saved["incidents"] != self._folds:
+            raise InputError(
+                f"{self._state.path} was written {'without' if self._folds else 'with'} "
+                "--incidents: give --state another file"
+            )
+        watcher = self._watcher_type.__new__(self._watcher_type)
         watcher.__setstate__(saved["watcher"])
         plans = watcher._plan._asdict(), self._plan._asdict()
         readings = _as_compared(watcher._store.options), _as_compared(self._options)
-        changed = ["patterns or windows"] if _differences(*plans, _FREE_IN_PLAN) else []
+        watched = "findings" if self._folds else "patterns or windows"
+        changed = [watched] if _differences(*plans, _FREE_IN_PLAN) else []
         changed += map(flag_of, _differences(*readings, _FREE_IN_READING))
         if changed:
             raise InputError(
@@ -187,7 +201,7 @@ class Watching:
                 "again, or delete it and start afresh, perhaps with --from-end"
             )
         watcher.__setstate__(watcher.__getstate__() | {"plan": self._plan._asdict()})
-        windows = counted(watcher.open_windows, "open window")
+        windows = counted(watcher.open_windows, "open incident" if self._folds else "open window")
         note(f"Going on from {self._state.path}, with {windows}.")
         return watcher
 

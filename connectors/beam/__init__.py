@@ -13,7 +13,7 @@ from ._by_time.job import mine_by_time_range
 from ._count_episodes import CountEpisodes
 from ._mine import MineMaximalEpisodes
 from ._per_key import MineMaximalEpisodesPerKey
-from ._watch import WatchEpisodes
+from ._watch import WatchEpisodes, WatchIncidents
 from ._write import WriteEpisodes
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "MineMaximalEpisodes",
     "MineMaximalEpisodesPerKey",
     "WatchEpisodes",
+    "WatchIncidents",
     "WriteEpisodes",
     "mine_by_time_range",
 ]

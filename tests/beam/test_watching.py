@@ -17,7 +17,7 @@ from random_logs import SHAPES
 from streams import completed_in, disordered, notices_by_definition, some_episodes, tallied
 
 import epimine
-from epimine.connectors.beam import WatchEpisodes, _encode
+from epimine.connectors.beam import WatchEpisodes, WatchIncidents, _encode
 from epimine.connectors.beam._stages.watching import Shard
 
 START = datetime(1970, 1, 1, tzinfo=UTC)
@@ -127,6 +127,33 @@ def test_a_forbidden_event_and_an_extracted_group(run):
     pattern = epimine.Pattern('"open id=<*>" -> !"abort id=<*>" -> "close id=<*>" within 9')
     options = {"templates": True, "extract": {"id": r"\d+"}, "group": "id", "notices": "completed"}
     assert [x.step_times for x in run(rows, WatchEpisodes([pattern], **options))] == [[1, 4]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bounded", [True, False])
+def test_incidents_are_those_of_the_whole_log(run, streamed, bounded):
+    rng = random.Random(0)
+    rows = {(rng.choice("abcxyz"), rng.randrange(10**5), rng.choice("pqr")) for _ in range(300)}
+    for start in rng.sample(range(10**5), 100):
+        group = rng.choice("pqr")
+        rows |= {(x, start + 9 * step + rng.randrange(5), group) for step, x in enumerate("abc")}
+    findings = epimine.discover(list(rows))
+    rows = sorted(rows, key=lambda row: row[1])[: 200 if bounded else 30]
+    watch = WatchIncidents(findings, shards=3, notices="closed")
+    if bounded:
+        closed = map(pickle.loads, run(rng.sample(rows, len(rows)), watch | beam.Map(pickle.dumps)))
+    else:
+        stream = Stream()
+        for first in range(0, len(rows), 10):
+            stream.advance_watermark_to(rows[first][1] - 1)
+            stream.add_elements([TimestampedValue(row, row[1]) for row in rows[first : first + 10]])
+        closed = (x for x, _ in streamed(stream.advance_watermark_to_infinity(), watch))
+    numbered = {x["incident"]: x for x in closed}
+    whole = epimine.incidents(rows, findings).to_arrow().drop_columns("incident").to_pylist()
+    assert sorted(repr([x[name] for name in whole[0]]) for x in numbered.values()) == sorted(
+        repr(list(x.values())) for x in whole
+    )
+    assert max(x["rows"] for x in whole) >= 3
 
 
 def test_a_result_gives_its_version_of_templates():

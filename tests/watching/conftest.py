@@ -37,7 +37,8 @@ def watch(tmp_path, monkeypatch, capsys):
         with suppress(SystemExit):
             status = main(["watch", *arguments])
         out, err = capsys.readouterr()
-        notices = [(x["kind"], x["step_times"]) for x in map(json.loads, out.splitlines())]
-        return SimpleNamespace(status=status, notices=notices, notes=err)
+        lines = list(map(json.loads, out.splitlines()))
+        notices = [(x["kind"], x.get("step_times")) for x in lines]
+        return SimpleNamespace(status=status, lines=lines, notices=notices, notes=err)
 
     return run

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from log_writers import append
 
 import epimine
 from epimine._cli import main
@@ -121,6 +122,7 @@ def test_a_real_log_gives_its_occurrences(shared, tmp_path, capsys):
         ("log.csv --episode a --window 5", 1, "log.csv, row 3"),
         ("log.csv --pattern a->b", 2, "within"),
         ("log.csv --episode a --window 5 --max-ahead 5", 2, "needs a unit"),
+        ("log.csv --episodes found.csv --incidents", 2, "made from findings"),
         ("*.csv --episode a --window 5", 2, "2 files"),
     ],
 )
@@ -165,6 +167,36 @@ def test_the_log_is_read_as_the_result_records(watch, flags, times):
     epimine.mine("log.csv", window=5, min_support=1, **reading).write("found.parquet")
     result = watch(["log.csv", "--episodes=found.parquet", "--notices=completed", *flags])
     assert result.notices == [("completed", x) for x in times]
+
+
+@pytest.mark.slow
+def test_incidents_are_those_of_the_whole_log_across_a_restart(watch):
+    runpy.run_path(str(EXAMPLES / "alarm_log.py"))["write"](Path("all.csv"))
+    findings = epimine.discover("all.csv", group="device")
+    findings.write("findings.parquet")
+    lines = Path("all.csv").read_text().splitlines(keepends=True)[:2000]
+    Path("whole.csv").write_text("".join(lines))
+    whole = epimine.incidents("whole.csv", findings).to_arrow().to_pylist()
+    flags = ["--episodes=findings.parquet", "--incidents"]
+    told = watch(["whole.csv", *flags]).lines
+    fields = "incident", "group", "first", "events", "rows", "finding"
+    assert sorted([x[name] for name in fields] for x in told if x["kind"] == "closed") == [
+        [x[name] for name in fields] for x in sorted(whole, key=lambda x: x["incident"])
+    ]
+
+    # The first run stops in the middle of the largest incident.
+    largest = max(whole, key=lambda x: x["rows"])["incident"]
+    events = [x for x in told if x["kind"] != "closed"]
+    cut = 2 + [place for place, x in enumerate(events) if x["incident"] == largest][1]
+    resumed = []
+    for part in (lines[:cut], lines[cut:]):
+        append("log.csv", "".join(part))()
+        result = watch(["log.csv", *flags, "--state=state"])
+        resumed += result.lines
+    assert re.search(r"with [1-9]\d* open incident", result.notes)
+    assert resumed == told[: len(resumed)]
+    assert len(resumed) > len(told) - 20
+    assert "with --incidents" in watch(["log.csv", flags[0], "--state=state"]).notes
 
 
 def test_patterns_and_episodes_may_be_given_together(watch):

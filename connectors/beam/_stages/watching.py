@@ -1,22 +1,25 @@
 """A watcher for the blocks of some groups, whose time goes on only when it is told to."""
 
 import pickle
+from typing import Any
 
 from epimine import _core
 
+from ....stream._incidents.watcher import IncidentMatcher, IncidentPlan
 from ....stream._log.options import ReadingOptions
 from ....stream._log.state import check_version
 from ....stream._time.clock import Clock
 from ....stream._time.durations import SECOND
 from ....stream._time.values import INT64
 from ....stream._watch.matcher import Matcher
-from ....stream._watch.notices import Notices
 from ....stream._watch.plan import Plan
 from .blocks import Block, Traits
 
 # A running pipeline may be updated to another release, and keeps its state. Version 2 added the
 # progress of patterns to the core's part, which still reads version 1.
 _STATE_VERSION = 2
+
+StreamPlan = Plan | IncidentPlan
 
 
 def seconds_at(clock: Clock, time: int) -> int:
@@ -35,9 +38,9 @@ def _time_at(clock: Clock, seconds: int) -> int:
 class Shard:
     """Serves one shard after another, each between `open` and `save`."""
 
-    def __init__(self, plan: Plan, reading: ReadingOptions) -> None:
+    def __init__(self, plan: StreamPlan, reading: ReadingOptions) -> None:
         self._plan, self._reading = plan, reading
-        self._matchers: dict[str, Matcher] = {}
+        self._matchers: dict[str, Matcher | IncidentMatcher] = {}
 
     def open(self, state: bytes | None, blocks: list[bytes]) -> tuple[int, int]:
         """Goes on from `state` with these new rows. Gives its late rows before and after."""
@@ -53,8 +56,7 @@ class Shard:
             self._traits = self._traits.merge(block.traits)
         assert before.clock is not None and self._traits.clock is not None
         if before.labels not in self._matchers:
-            integers = before.labels == "integers"
-            self._matchers[before.labels] = Matcher(self._plan, self._reading, integers, held=True)
+            self._matchers[before.labels] = self._new_matcher(before.labels == "integers")
         self._matcher = matcher = self._matchers[before.labels]
         matcher.restore(before.clock, runs)
         matcher.follow(self._traits.clock)
@@ -66,12 +68,17 @@ class Shard:
         matcher.core.reset_labels(feed)
         return late, matcher.core.late_rows
 
-    def advance(self, seconds: int) -> Notices:
+    def _new_matcher(self, integers: bool) -> Matcher | IncidentMatcher:
+        if isinstance(self._plan, Plan):
+            return Matcher(self._plan, self._reading, integers, held=True)
+        return IncidentMatcher(self._plan, self._reading, integers, held=True)
+
+    def advance(self, seconds: int) -> Any:
         matcher = self._matcher
         matcher.core.advance_frontier(_time_at(matcher.clock, seconds), matcher.lateness)
         return matcher.notices()
 
-    def close(self) -> Notices:
+    def close(self) -> Any:
         self._matcher.core.close()
         return self._matcher.notices()
 

@@ -22,6 +22,7 @@ Examples:
   epimine watch alarms.log --follow --episodes findings.parquet --state watch.state
   tail -F alarms.jsonl | epimine watch - --pattern 'LINK_DOWN -> !LINK_UP within 5min'
   epimine watch today.csv --episodes findings.parquet --notices missed --lateness 30s
+  epimine watch alarms.log --follow --episodes findings.parquet --incidents
 """,
 )
 @click.argument("source", metavar="INPUT", default="-")
@@ -48,6 +49,11 @@ Examples:
     metavar="SPAN",
     help="An occurrence lasts less than this. The default is what the file or the pattern says.",
 )
+@click.option(
+    "--incidents",
+    is_flag=True,
+    help="Fold the events into incidents by the findings in --episodes, and tell of those.",
+)
 @click.option("--follow", is_flag=True, help="Wait for more lines, and let quiet time pass.")
 @click.option(
     "--state",
@@ -60,7 +66,8 @@ Examples:
 @click.option(
     "--notices",
     metavar="KINDS",
-    help="Some of completed,progressed,expired,missed. The default is the first three.",
+    help="Some of completed,progressed,expired,missed; by default the first three. "
+    "With --incidents, some of opened,joined,closed.",
 )
 @click.option(
     "--lateness",
@@ -92,6 +99,7 @@ def command(
     pattern: tuple[str, ...],
     episode: tuple[str, ...],
     window: Any,
+    incidents: bool,
     follow: bool,
     state: str | None,
     from_end: bool,
@@ -110,6 +118,7 @@ def command(
     from epimine.connectors._input.paths import File
     from epimine.connectors._live.watching import Following, Watching
     from epimine.connectors._results.write import write_lines
+    from epimine.stream._incidents.watcher import IncidentPlan
     from epimine.stream._pattern.pattern import Pattern
     from epimine.stream._watch.plan import Plan
 
@@ -120,9 +129,16 @@ def command(
         watched = [*episode, *map(Pattern, pattern)]
     else:
         watched = _stored(episodes)
-        record = watched._reading if hasattr(watched, "_reading") else watched._found.reading
-        given = _with_recorded(record, given, episodes, ignore_recorded)
-    plan = Plan.of(watched, window, lateness, notices, max_jump)
+        given = _with_recorded(watched._reading, given, episodes, ignore_recorded)
+    plan: Plan | IncidentPlan
+    if not incidents:
+        plan = Plan.of(watched, window, lateness, notices, max_jump)
+    elif window is None:
+        plan = IncidentPlan.of(watched, lateness, notices, max_jump)
+    else:
+        raise OptionError(
+            "--incidents takes no --window, as the findings say what belongs together"
+        )
     options = ReadingOptions.among(given)
     # After a rotation, the log's new file may not be there yet.
     is_awaited = bool(state and Path(state).is_file() and follow and not _names_files(source))
@@ -134,7 +150,7 @@ def command(
     told: Counter[str] = Counter()
 
     def tell(found: Any) -> None:
-        table = found.to_arrow()
+        table = found if incidents else found.to_arrow()
         told.update({x["values"]: x["counts"] for x in table["kind"].value_counts().to_pylist()})
         write_lines(table, True, sys.stdout.buffer, "jsonl")
 
