@@ -70,7 +70,13 @@ def simplified(column: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(column.type):
         return simplified(simplified(column.dictionary).take(column.indices))
     if pa.types.is_string_view(column.type) or pa.types.is_null(column.type):
-        return column.cast(pa.large_string())
+        column = column.cast(pa.large_string())
+    if is_text(column.type):
+        try:
+            column.validate(full=True)
+        except pa.ArrowInvalid:
+            # A row that was skipped may hold bytes that are not UTF-8.
+            column = column.cast(pa.large_binary())
     if pa.types.is_float16(column.type):
         return column.cast(pa.float32())
     is_extension = isinstance(column.type, pa.BaseExtensionType)

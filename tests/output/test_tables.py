@@ -39,6 +39,11 @@ def test_text_stays_text(tmp_path, text_type):
     assert written(table, tmp_path / "x.jsonl") == table.to_pylist()
 
 
+def test_bytes_that_are_not_text_are_spelled_out(tmp_path):
+    table = pa.table({"x": pa.array([b"caf\xe9", b"ok"]).view(pa.string())})
+    assert written(table, tmp_path / "x.csv") == [["x"], ["caf\\xe9"], ["ok"]]
+
+
 @pytest.mark.parametrize(
     ("value", "in_json", "in_csv"),
     [
