@@ -44,6 +44,7 @@ class PreparedSearch:
         self.schema = episode_schema(log.labels.type)
         self._labels = log.labels
         self._skipped_rows = log.skipped_rows
+        self._reading = log.reading
         self._options = options
         self._top_k = top_k
         self._absent: list[Label] = []
@@ -138,7 +139,7 @@ class PreparedSearch:
         options = self._options.as_json() | ({"top_k": self._top_k} if self._top_k else {})
         stats = {**stats, "skipped_rows": self._skipped_rows}
         stats |= {"absent_labels": self._absent} if self._absent else {}
-        return Run(self._options.window, self.min_support, options, complete, stats)
+        return Run(self._options.window, self.min_support, options, complete, stats, self._reading)
 
     def stopped(
         self,
