@@ -22,7 +22,7 @@ Row = dict[str, Any]
 
 _SPMF_ROW = re.compile(r"(.+?) -1 +#SUP: *([0-9]+) *")
 # A cell of CSV has no type. In these columns it is text, whatever it looks like.
-_TEXT_COLUMNS = ("steps", "pattern")
+_TEXT_COLUMNS = ("pattern",)
 
 
 class TextFile:
@@ -84,17 +84,16 @@ class TextFile:
                 yield row
 
     def _csv(self) -> Iterator[Row]:
-        records = map(_cells, self._lines())
+        records = csv.reader(map(_with_room, self._lines()), strict=True)
         self.header = next(records, [""])
         if self.header[0] != "steps":
             raise ValueError
         self.complete = "complete" not in self.header
+        is_text = [name in _TEXT_COLUMNS for name in self.header[1:]]
         for cells in records:
-            row = {
-                name: _value(cell, name in _TEXT_COLUMNS)
-                for name, cell in zip(self.header, cells, strict=False)
-            }
-            yield row | {"steps": parse_steps(cells[0], None)}
+            row = dict(zip(self.header[1:], map(_value, cells[1:], is_text), strict=False))
+            row["steps"] = parse_steps(cells[0], None)
+            yield row
 
     def _spmf(self) -> Iterator[Row]:
         names: dict[str, Label] = {}
@@ -123,18 +122,18 @@ class TextFile:
         return f"{self.path}, line {self._number}: {self._line[:60]!r}"
 
 
-def _cells(line: str) -> list[str]:
-    """No cell of a result holds a line break, but one may be longer than `csv` expects."""
+def _with_room(line: str) -> str:
+    """A cell of a result may be longer than the module `csv` allows by default."""
     if len(line) > csv.field_size_limit():
         csv.field_size_limit(len(line))
-    return next(csv.reader([line], strict=True))
+    return line
 
 
 def _value(cell: str, is_text: bool) -> Any:
     """Numbers, lists and facts are JSON. Any other cell is text, and an empty one is null."""
     if not is_text:
         try:
-            return json.loads(cell)
+            return int(cell) if cell.isdecimal() else json.loads(cell)
         except ValueError:
             pass
     return unguarded(cell) or None
