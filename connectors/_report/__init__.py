@@ -9,11 +9,15 @@ from typing import Any, Literal
 
 from .._results.atomic import PathLike, replacing
 
-_SCRIPTS = {"episodes": ("episode_list.js", "episodes.js"), "findings": ("findings.js",)}
+_SCRIPTS = {
+    "episodes": ("episode_list.js", "episodes.js"),
+    "findings": ("graph.js", "details.js", "findings.js"),
+    "incidents": ("incidents.js",),
+}
 
 
 def write_report(
-    kind: Literal["episodes", "findings"], content: dict[str, Any], path: PathLike
+    kind: Literal["episodes", "findings", "incidents"], content: dict[str, Any], path: PathLike
 ) -> None:
     page, body, style, *scripts = (
         files(__name__).joinpath("page", name).read_text(encoding="utf-8")

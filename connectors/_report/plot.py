@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -10,12 +11,13 @@ from epimine import _core
 
 from ...stream._analysis.figures import describe_over_time, summary
 from ...stream._analysis.overview import TimeBins, time_bins
+from ...stream._display.labels import shown_label
 from ...stream._display.notation import format_steps
 from ...stream._display.text import as_numbers
 from ...stream._episode_tables import episodes_in
-from ...stream._findings.result import Discovery, findings_in
+from ...stream._findings.result import Discovery
 from ...stream._findings.runs import timelines
-from ...stream._findings.sentences import format_count, sentence
+from ...stream._findings.sentences import entries_of, format_count, sentence
 from ...stream._limits import Limits
 from ...stream._log.log import Log
 from ...stream._options import whole_number
@@ -43,10 +45,9 @@ def plot_episodes(log: Log, table: pa.Table, run: Run, limits: Limits, n: int) -
 
 def plot_findings(log: Log, found: Discovery, limits: Limits, n: int) -> Figure:
     count = min(whole_number("n", n), len(found.table))
-    top, bins = found.rows(found.table.slice(0, count), range(count)), time_bins(log, _BINS)
-    rows = [
-        (sentence(each, found.time_unit), format_count(each)) for each in findings_in(top.table)
-    ]
+    top, bins = found.rows(found.table.slice(0, count)), time_bins(log, _BINS)
+    name = partial(shown_label, log=log)
+    rows = [(sentence(each, name), format_count(each.finding)) for each in entries_of(top)]
     title = f"When findings start: {count:,} of {len(found.table):,}"
     return _plot(rows, timelines(log, top, limits, bins.native), bins, title, found.complete)
 

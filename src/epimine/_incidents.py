@@ -40,10 +40,7 @@ class Incidents:
         return len(self._folding)
 
     def __repr__(self) -> str:
-        from epimine.stream._display.text import aligned
-
-        summary = summary_of(self._folding)
-        return "\n".join([summary.headline(), *aligned(summary.rows()), *summary.closing_lines()])
+        return "\n".join(summary_of(self._folding).lines(self._log))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
@@ -71,6 +68,14 @@ class Incidents:
         if format_of(path) == "spmf":
             raise OptionError("SPMF text cannot hold incidents: use .csv, .jsonl or .parquet")
         write_result(self.to_arrow(), None, path)
+
+    def report(self, path: PathLike) -> None:
+        """Writes one HTML file with the load before and after, and the largest incidents."""
+        from epimine.connectors._report import write_report
+        from epimine.connectors._report.incidents import of_incidents
+
+        check_destination(path, self._log.inputs)
+        write_report("incidents", of_incidents(self._folding), path)
 
 
 def incidents(

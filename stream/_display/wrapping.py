@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 # A flag stays with its value, and quoted text in one piece, so that both can be pasted.
 _WORD = re.compile(r"""(?:--[\w-]+ (?=[^\s-]))?(?:'[^']*'(?!\w)|"[^"]*"(?!\w))?\S*""")
@@ -22,6 +22,16 @@ def shortened(text: str, width: int) -> str:
         return text
     end = _start(text[::-1], (width - 1) // 3)[::-1]
     return f"{_start(text, width - 1 - columns_of(end))}…{end}"
+
+
+def listed(names: Sequence[str], width: int) -> str:
+    """As many of some names as fit, and the number of the rest."""
+    for count in range(len(names), 0, -1):
+        rest = f" and {len(names) - count} more" if count < len(names) else ""
+        text = ", ".join(names[:count])
+        if columns_of(text + rest) <= width:
+            break
+    return shortened(text, max(width - len(rest), 2)) + rest
 
 
 def wrapped(text: str, width: int, indent: str = "") -> list[str]:

@@ -1,5 +1,6 @@
 """A folded log in a few figures, and those figures in words."""
 
+import sys
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -9,10 +10,13 @@ from epimine import _core
 
 from .._buffers import bytes_of
 from .._display.durations import format_span, length_of, round_up
+from .._display.labels import shown_label
+from .._display.text import aligned
 from .._display.times import shown_times
+from .._display.wrapping import columns_of, listed, shortened, wrapped
 from .._errors import counted
+from .._log.log import Log
 from .._log.order import literal_span
-from .._pattern.pattern import spelled_label
 from .._result import Label
 from .._time.durations import SECOND
 from .folding import Folding
@@ -20,6 +24,7 @@ from .folding import Folding
 _TEN_MINUTES = 600 * SECOND
 # Where times have no known unit, the busiest stretch is about this part of the log.
 _STRETCHES = 500
+_LEAST_ROOM = 20
 
 
 class Kind(NamedTuple):
@@ -50,37 +55,43 @@ class Summary(NamedTuple):
 
     def headline(self) -> str:
         text = f"{counted(self.events, 'event')} in {counted(self.incidents, 'incident')}"
-        if not self.events:
+        if self.events == self.alone:
             return text + "."
-        folded = f"{self.events - self.alone:,} are in {self.incidents - self.alone:,} incidents"
-        return f"{text}: {folded} of two or more, and {self.alone:,} stand alone."
-
-    def rows(self) -> list[list[str]]:
-        """The headings and a row for each kind."""
-        rows = [
-            [
-                f"{kind.incidents:,}",
-                f"{kind.events:,}",
-                f"{spelled_label(kind.first)}, then "
-                + (", ".join(map(spelled_label, kind.later)) or "mostly its own repeats"),
-            ]
-            for kind in self.kinds
-        ]
         return (
-            [["incidents", "events", "first event, and what often follows"], *rows] if rows else []
+            f"{text}: {self.events - self.alone:,} events fold into {self.incidents - self.alone:,}"
+            f", and {self.alone:,} stand{'s' * (self.alone == 1)} alone."
         )
 
-    def closing_lines(self) -> list[str]:
-        lines = [f"{counted(self.other_kinds, 'other event')} also came first."] * (
-            self.other_kinds > 0
+    def busiest(self) -> str:
+        return (
+            f"The busiest {self.stretch}: {counted(self.before.count, 'event')} before folding "
+            f"(at {self.before.start}), and {counted(self.after.count, 'incident')} after "
+            f"(at {self.after.start})."
         )
-        if self.events:
-            lines.append(
-                f"The busiest {self.stretch}: {counted(self.before.count, 'event')} before "
-                f"(from {self.before.start}), {counted(self.after.count, 'incident')} after "
-                f"(from {self.after.start})."
+
+    def lines(self, log: Log, width: int = sys.maxsize) -> list[str]:
+        """All of it as text. A kind that is wider than `width` gets two lines, and is cut."""
+        lines = wrapped(self.headline(), width)
+        if self.kinds:
+            figures = [(f"{x.incidents:,}", f"{x.events:,}", "") for x in self.kinds]
+            heading, *starts = aligned([("incidents", "events", ""), *figures])
+            room = max(width - len(heading), _LEAST_ROOM)
+            lines += ["", heading + shortened("first event, and what often follows", room)]
+            for start, kind in zip(starts, self.kinds, strict=True):
+                first, *rest = _described(kind, log, room)
+                lines += [start + first, *(" " * len(start) + line for line in rest)]
+            lines += [f"{counted(self.other_kinds, 'other event')} also came first."] * (
+                self.other_kinds > 0
             )
-        return lines
+        return [*lines, "", *wrapped(self.busiest(), width)] if self.events else lines
+
+
+def _described(kind: Kind, log: Log, room: int) -> list[str]:
+    first, *later = (shown_label(label, log) for label in (kind.first, *kind.later))
+    later = later or ["mostly its own repeats"]
+    if columns_of(text := f"{first}, then {', '.join(later)}") <= room:
+        return [text]
+    return [shortened(first, room), "  then " + listed(later, room - len("  then "))]
 
 
 def summary_of(folding: Folding, most_kinds: int = 10) -> Summary:
@@ -107,7 +118,9 @@ def _kind(folding: Folding, folded: pa.Table, row: dict[str, Any]) -> Kind:
     first, count, labels = row["first"], row["rows_count"], folding.log.labels
     lists = folded["events"].filter(pc.equal(folded["first"], first)).combine_chunks()
     events = lists.flatten()
-    places = pc.subtract(pa.arange(0, len(events)), lists.offsets.take(lists.value_parent_indices()))
+    places = pc.subtract(
+        pa.arange(0, len(events)), lists.offsets.take(lists.value_parent_indices())
+    )
     by_event = pa.table({"event": events, "place": places}).group_by("event")
     found = by_event.aggregate([("place", "count"), ("place", "mean")]).sort_by("place_mean")
     later = [x["event"] for x in found.to_pylist()[1:] if 5 * x["place_count"] >= count]
@@ -119,7 +132,7 @@ def _stretch(folding: Folding) -> tuple[int, str]:
     clock = folding.log.clock
     if not clock.is_numeric:
         return _TEN_MINUTES, "ten minutes"
-    if unit := clock.unit_size or getattr(clock, "epoch_unit", None):
+    if unit := clock.unit_size:
         return -(-_TEN_MINUTES * clock.scale // unit), "ten minutes"
     ends = pc.min_max(folding.member_time).as_py()
     length = max(((ends["max"] or 0) - (ends["min"] or 0)) // _STRETCHES, clock.scale)

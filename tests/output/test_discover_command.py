@@ -4,7 +4,6 @@ import json
 import random
 import re
 import shlex
-import sys
 from pathlib import Path
 
 import planted
@@ -32,16 +31,11 @@ def many(folder):
     write(rows)
 
 
-def test_a_terminal_shows_the_best_twenty_and_a_pipe_all(many, run, monkeypatch):
+def test_a_pipe_gets_a_line_for_each_finding(many, run):
     status, output, notes = run("discover log.csv --group device")
     assert (status, output.count("-7->")) == (0, 25)
-    assert re.search(r"73 of 74 +[\d,]+x  ask24 -7-> reply24\n", output)
+    assert re.search(r"73 of 74 +[\d,]+x  ask24 -7-> reply24 within 10\n", output)
     assert "25 findings." in notes
-    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    _, output, notes = run("discover log.csv --group device")
-    assert output.count("-7->") == 20
-    assert "--all" in notes
-    assert run("discover log.csv --group device --all")[1].count("-7->") == 25
 
 
 def test_the_backgrounds_flag_works_as_printed(many, run):

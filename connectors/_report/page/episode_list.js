@@ -19,9 +19,8 @@ class Column {
 }
 
 class Episodes {
-  constructor({ count, in_seconds, timelines, ...columns }) {
+  constructor({ count, timelines, ...columns }) {
     this.count = count;
-    this.inSeconds = in_seconds;
     this.timelines = decode(timelines);
     for (const [name, packed] of Object.entries(columns)) this[name] = new Column(packed);
     this.firstStep = this.length.offsets();

@@ -9,13 +9,6 @@ const MEASURES = {
   non_overlapped: "The most occurrences that share no time",
   windows: "The number of windows that hold an occurrence",
 };
-const TIME_UNITS = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"]];
-
-function duration(list, value) {
-  if (!list.inSeconds) return number(value);
-  const [size, unit] = TIME_UNITS.find(([size]) => value >= size) ?? [1, "s"];
-  return `${rounded(value / size)} ${unit}`;
-}
 
 function drawSteps(steps, room) {
   const node = element("div", { className: "steps" });
@@ -43,7 +36,7 @@ const COLUMNS = [
   ...(log.groups ? [countColumn("groups", "Groups", "The number of groups it occurs in")] : []),
   {
     key: "median_span", name: "Median span", help: "From the first step to the last",
-    cell: (list, row) => [duration(list, list.median_span.at(row))],
+    cell: (list, row) => [list.median_span.at(row)],
   },
   {
     key: "first_seen", name: "Timeline", help: "When occurrences start; sorts by the first",
@@ -62,7 +55,7 @@ function drawRow(list, row, columns) {
     const details = [
       ["First seen", list.first_seen.at(row)],
       ["Last seen", list.last_seen.at(row)],
-      ["Longest span", duration(list, list.longest_span.at(row))],
+      ["Longest span", list.longest_span.at(row)],
     ];
     steps.append(element("dl", {}, details.map(figure)));
   };

@@ -7,7 +7,6 @@ const data = JSON.parse(byId("data").textContent);
 const { log, run } = data;
 
 const number = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 }).format;
-const rounded = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 }).format;
 const percent = (share) => (share < 0.0005 ? "< 0.1%" : `${(100 * share).toFixed(1)}%`);
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
@@ -18,6 +17,13 @@ const visible = (label) =>
 function element(tag, properties, children = []) {
   const node = Object.assign(document.createElement(tag), properties);
   for (const child of children) node.append(child);
+  return node;
+}
+
+function svgElement(tag, attributes, children = []) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
   return node;
 }
 
@@ -62,16 +68,23 @@ function decode(base64) {
 
 function drawTimeline(timelines, row) {
   const { bins, peak } = data.timeline;
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  return drawBars(timelines.subarray(row * bins, (row + 1) * bins), peak, "timeline");
+}
+
+function drawBars(levels, peak, name) {
   // Even the lowest level stays visible beside the peak.
   const floor = peak / 12;
-  const levels = timelines.subarray(row * bins, (row + 1) * bins);
-  path.setAttribute("d", Array.from(levels, (level, x) => (level ? `M${x} 0v${-level - floor}h.75V0z` : "")).join(""));
-  svg.setAttribute("viewBox", `0 ${-peak - floor} ${bins} ${peak + floor}`);
-  svg.setAttribute("preserveAspectRatio", "none");
-  svg.setAttribute("class", "timeline");
-  svg.append(path);
-  return svg;
+  const d = Array.from(levels, (level, x) => (level ? `M${x} 0v${-level - floor}h.75V0z` : "")).join("");
+  const viewBox = `0 ${-peak - floor} ${levels.length} ${peak + floor}`;
+  return svgElement("svg", { viewBox, preserveAspectRatio: "none", class: name, "aria-hidden": true }, [svgElement("path", { d })]);
+}
+
+const axis = (...labels) => element("p", { className: "axis note" }, labels.map((label) => element("span", {}, [label])));
+
+// Lines of the log, each with its file and line number.
+function drawLines(lines) {
+  const cells = lines.flatMap(([place, text]) => [note(visible(place)), element("bdi", {}, [visible(text.replaceAll("\t", " "))])]);
+  return element("div", { className: "lines" }, cells);
 }
 
 const warn = (text) => byId("warnings").append(element("p", { className: "warning" }, [text]));
@@ -85,17 +98,21 @@ function drawHeader(what, settings) {
   if (log.skipped) warn(`${counted(log.skipped, "row")} could not be read and went uncounted.`);
 }
 
+// A column for each of the log's bins of time.
+function drawColumns(counts, peak, noun) {
+  return counts.map((count, bin) => {
+    const node = element("div", { title: `${counted(count, noun)} from ${log.edges[bin]}` });
+    node.style.height = count ? `max(1px, ${(100 * count) / peak}%)` : "0";
+    return node;
+  });
+}
+
 function drawLog() {
   const figures = [["Events", log.events], ["Ticks", log.ticks], ["Labels", log.labels]];
   if (log.groups) figures.push(["Groups", log.groups]);
   byId("figures").append(...figures.map(([name, count]) => figure([name, number(count)])));
   if (!log.ticks) return;
-  const peak = Math.max(...log.activity);
-  log.activity.forEach((count, bin) => {
-    const node = element("div", { title: `${counted(count, "event")} from ${log.edges[bin]}` });
-    node.style.height = count ? `max(1px, ${(100 * count) / peak}%)` : "0";
-    byId("activity").append(node);
-  });
+  byId("activity").append(...drawColumns(log.activity, Math.max(...log.activity), "event"));
   byId("first").append(log.edges[0]);
   byId("last").append(log.edges.at(-1));
   log.commonest.forEach((label, i) => {

@@ -5,7 +5,21 @@ import click
 # By the names of the parameters. A flag that is not named here goes by the options that declare it.
 _MAIN = (
     *("pattern", "episode", "episodes", "findings", "to", "backtest", "window", "min_support"),
-    *("group", "time", "event", "shown", "exceptions", "rows", "follow", "output", "lines"),
+    *(
+        "group",
+        "time",
+        "event",
+        "shown",
+        "exceptions",
+        "rows",
+        "report",
+        "follow",
+        "notices",
+        "incidents",
+        "state",
+        "output",
+        "lines",
+    ),
 )
 _GROUPS = {
     "Main options": _MAIN,

@@ -1,13 +1,14 @@
 """`epimine incidents`."""
 
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import Destination, note, note_skipped, source_of
-from epimine._cli.screen import show, show_table
+from epimine._cli.destination import Destination, check_output, note_skipped, source_of
+from epimine._cli.screen import note, show, terminal_size
 from epimine.stream._errors import OptionError
 from epimine.stream._limits import LimitOptions
 
@@ -29,6 +30,7 @@ Examples:
     "--findings", metavar="FILE", help="What discover wrote. By default it runs on this log."
 )
 @click.option("--rows", metavar="FILE", help="Write the input's rows, each with its incident.")
+@click.option("--report", metavar="FILE", help="Write an HTML report of the incidents.")
 @flags.output_options("table", "jsonl", "csv", "parquet")
 @flags.reading_options
 @flags.flags_of(LimitOptions)
@@ -37,6 +39,7 @@ def command(
     inputs: Sequence[str],
     findings: str | None,
     rows: str | None,
+    report: str | None,
     output: str | None,
     output_format: str | None,
     **values: Any,
@@ -59,6 +62,10 @@ def command(
         destination.refuse_spmf("incidents")
     if len({destination.path for destination in destinations}) < len(destinations):
         raise OptionError("-o and --rows are two different tables: give each its own file")
+    if report:
+        if report == "-" or report in (output, rows):
+            raise OptionError("--report needs a file of its own, such as incidents.html")
+        check_output(report, sources)
     if copy and not can_read_again(files):
         raise OptionError("--rows reads the input twice, which a pipe cannot be: save it to a file")
 
@@ -68,9 +75,14 @@ def command(
         listing.write(_for_listing(found, listing), None)
     if copy:
         copy.write(with_incidents(found._folding, files), None, verbatim=True)
+    if report:
+        found.report(report)
     _sum_up(found, is_aside=any(destination.path is None for destination in destinations))
-    if not destinations:
-        note("To list them, add -o incidents.csv. For your own rows with theirs, --rows rows.csv.")
+    if not destinations and not report:
+        note(
+            "Next, add --report incidents.html to see them, -o incidents.csv to list them, "
+            "or --rows rows.csv for the log's own rows, each with its incident."
+        )
 
 
 def _for_listing(found: "Incidents", destination: Destination) -> Any:
@@ -85,13 +97,11 @@ def _for_listing(found: "Incidents", destination: Destination) -> Any:
 
 def _sum_up(found: "Incidents", is_aside: bool) -> None:
     """Standard output is left to a table that is written there."""
-    from epimine.stream._display.text import aligned
     from epimine.stream._incidents.summary import summary_of
 
     summary = summary_of(found._folding)
     if is_aside:
         note(summary.headline())
         return
-    show([summary.headline(), ""])
-    show_table(aligned(summary.rows()))
-    show(summary.closing_lines())
+    width = terminal_size()[0] if sys.stdout.isatty() else sys.maxsize
+    show(summary.lines(found._log, width))

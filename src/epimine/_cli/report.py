@@ -1,21 +1,21 @@
 """`epimine report`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import Destination, check_output, note, source_of
+from epimine._cli.destination import Destination, check_output, source_of
 from epimine._cli.discover import discovered, note_findings, write_table
 from epimine._cli.mining import mined, note_outcome, note_repeats
+from epimine._cli.screen import note
 from epimine.stream._errors import SearchLimitError, flag_of
 from epimine.stream._findings.options import DiscoveryOptions
 from epimine.stream._mining.options import MiningOptions
 
 if TYPE_CHECKING:
-    from epimine._episodes import Episodes
-    from epimine._findings import Findings
     from epimine.connectors._input.paths import File
 
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     epilog="""\b
 Examples:
   epimine report alarms.csv --group device -o report.html
+  epimine report alarms.csv --group device --no-lines -o report.html
   epimine report alarms.csv --group device --window 5min -o report.html
   epimine report alarms.csv --window 1h --min-support 50 --no-repeats -o report.html
 """,
@@ -36,14 +37,20 @@ Examples:
     metavar="SPAN",
     help="Report the episodes that mine gives with this window, and not the findings.",
 )
+@click.option(
+    "--lines/--no-lines",
+    default=True,
+    help="Whether to quote lines of the log. Leave them out of a report that is to be passed on.",
+)
 @flags.flags_of(MiningOptions, *(x for x in MiningOptions.declarations() if x != "window"))
 @flags.top_k_option
 @flags.reading_options
 @flags.progress_option
-def command(inputs: Sequence[str], output: str, **values: Any) -> None:
+def command(inputs: Sequence[str], output: str, lines: bool, **values: Any) -> None:
     """Write one HTML file that works offline.
 
-    It shows what discover finds, or with --window the episodes that mine finds, with timelines.
+    It draws what discover finds, with each finding's delays, groups, exceptions and real lines.
+    With --window it lists the episodes that mine finds.
     """
     if output == "-":
         raise click.UsageError("A report needs a file: use -o report.html.")
@@ -53,7 +60,7 @@ def command(inputs: Sequence[str], output: str, **values: Any) -> None:
     if "window" in options:
         stop = _report_episodes(files, options, output)
     else:
-        stop = _report_findings(files, options, output)
+        stop = _report_findings(files, options, output, lines)
     if stop:
         raise stop
 
@@ -67,7 +74,7 @@ def _report_episodes(
     note_outcome(len(episodes), episodes._run, options)
     note_repeats(episodes, options)
     return _write(
-        episodes,
+        episodes.report,
         output,
         stop,
         lambda: Destination(None, None, files).write(episodes.to_arrow(), episodes._run),
@@ -75,7 +82,7 @@ def _report_episodes(
 
 
 def _report_findings(
-    files: "list[File]", options: dict[str, Any], output: str
+    files: "list[File]", options: dict[str, Any], output: str, lines: bool
 ) -> SearchLimitError | None:
     for_mining = {"top_k", *MiningOptions.declarations()} - DiscoveryOptions.declarations().keys()
     for name in sorted(for_mining & options.keys()):
@@ -85,18 +92,21 @@ def _report_findings(
         return stop
     note_findings(findings)
     return _write(
-        findings, output, stop, lambda: write_table(findings, Destination(None, None, files))
+        partial(findings.report, lines=lines),
+        output,
+        stop,
+        lambda: write_table(findings, Destination(None, None, files)),
     )
 
 
 def _write(
-    result: "Episodes | Findings",
+    report: Callable[[str], None],
     output: str,
     stop: SearchLimitError | None,
     print_it: Callable[[], None],
 ) -> SearchLimitError | None:
     try:
-        result.report(output)
+        report(output)
     except SearchLimitError as error:
         print_it()
         note("A limit left no room for the report, so the result went to standard output.")

@@ -1,12 +1,9 @@
-"""The report as a browser shows it."""
+"""The report of episodes, as a browser shows it."""
 
-import json
 import random
 from datetime import UTC, date, datetime, timedelta
 
-import planted
 import pytest
-from browser import CHROMIUM, Browser
 
 import epimine
 
@@ -20,50 +17,6 @@ LABELS = [
     "告警 🔥 إنذار",
     "w" * 3000,
 ]
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    def show(episodes):
-        episodes.report(tmp_path / "report.html")
-        browser.open(tmp_path / "report.html")
-        return Page(browser)
-
-    yield show
-    assert browser.problems == []
-
-
-class Page:
-    def __init__(self, browser):
-        self.evaluate = browser.evaluate
-
-    def each(self, selector, expression="node.textContent"):
-        return self.evaluate(
-            f"[...document.querySelectorAll('{selector}')].map(node => {expression})"
-        )
-
-    def rows(self, table="episodes"):
-        labels = "[...node.querySelectorAll('.event')].map(event => event.textContent)"
-        return self.each(f"#{table} tbody tr", labels)
-
-    def column(self, index):
-        return self.each(f"#episodes tbody td:nth-child({index})")
-
-    def click(self, selector):
-        self.evaluate(f"document.querySelector('{selector}').click()")
-
-    def search(self, query):
-        self.each("#search", f"(node.value = {json.dumps(query)}, node.oninput())")
-        return self.each("#count")[0]
 
 
 def flat(steps):
@@ -113,18 +66,18 @@ def test_a_hundred_thousand_episodes_are_searched_sorted_and_paged(show):
     ("start", "unit", "details"),
     [
         (2**62, 1, [str(2**62), str(2**62 + 22), "2"]),
-        (timedelta(0), timedelta(seconds=0.25), ["0 s", "5.5 s", "500 ms"]),
+        (timedelta(0), timedelta(seconds=0.25), ["0s", "5.5s", "500ms"]),
         (0.5, 0.25, ["0.5", "6", "0.5"]),
-        (date(2024, 1, 1), timedelta(1), ["2024-01-01", "2024-01-23", "2 d"]),
+        (date(2024, 1, 1), timedelta(1), ["2024-01-01", "2024-01-23", "2d"]),
         (
             datetime(2024, 1, 1),
             timedelta(seconds=0.25),
-            ["2024-01-01 00:00:00", "2024-01-01 00:00:05.5", "500 ms"],
+            ["2024-01-01 00:00:00", "2024-01-01 00:00:05.5", "500ms"],
         ),
         (
             datetime(2024, 1, 1, tzinfo=UTC),
             timedelta(minutes=1),
-            ["2024-01-01 00:00:00Z", "2024-01-01 00:22:00Z", "2 min"],
+            ["2024-01-01 00:00:00Z", "2024-01-01 00:22:00Z", "2min"],
         ),
     ],
 )
@@ -163,26 +116,3 @@ def test_the_input_is_not_overwritten(tmp_path):
     with pytest.raises(epimine.OptionError, match="input"):
         epimine.mine(log, window=1, min_support=2).report(log)
     assert log.read_text() == "1\n1\n"
-
-
-def test_findings_lead_with_their_delays_and_funnels(show):
-    rng = random.Random(0)
-    rows = planted.chance(rng) + planted.beat(rng, LABELS[2], 3000)
-    for turn, second in enumerate(rng.sample(range(planted.SPAN), 60)):
-        steps = LABELS[: 2 if turn < 10 else 4]
-        steps = [label for label in steps if label != LABELS[2]]
-        rows += [(label, second + 4 * step, 0) for step, label in enumerate(steps)]
-    page = show(epimine.discover(rows, time_unit="s"))
-    assert page.each("h2") == ["Findings", "Background", "The log", "Commonest events"]
-    assert page.each("#findings .event") == [LABELS[0], LABELS[1], LABELS[3]]
-    assert page.each("#findings .delay") == ["4s", "4s"]
-    assert page.each("#findings .stage .note") == ["60", "60", "50"]
-    assert page.each("#findings .timeline path", "node.getAttribute('d').length > 0") == [True]
-    assert page.each("#background td")[::2] == [LABELS[2], "beats every 50min"]
-    assert page.evaluate("document.title") == "1 finding · epimine"
-
-
-def test_a_report_without_findings_says_so(show):
-    page = show(epimine.discover(["a", "b"]))
-    assert page.each("#lead")[0].startswith("Nothing beats chance")
-    assert page.each("#rhythms", "node.hidden") == [True]

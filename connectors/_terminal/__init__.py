@@ -1,0 +1,1 @@
+"""Lays out findings for a terminal of a given size."""
