@@ -1,4 +1,4 @@
-foreach(target pattern spmf state templates time)
+foreach(target fields pattern spmf state templates time)
   add_executable(fuzz_${target} ${target}.cpp invariants.cpp)
   target_link_libraries(fuzz_${target} PRIVATE epimine_core)
   target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
