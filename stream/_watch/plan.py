@@ -13,10 +13,9 @@ from .._pattern.numbered import check_window
 from .._pattern.pattern import Pattern
 from .._pattern.structure import Structure, converted
 from .._result import Episode, Label, Steps, Window, in_label_order, in_label_type
-from .._time.clock import Clock
 from .._time.values import INT64
 from .notices import DEFAULT_KINDS, KINDS, Labelled
-from .timing import checked_timing, lateness_in
+from .timing import checked_timing
 
 
 class Plan(NamedTuple):
@@ -73,9 +72,6 @@ class Plan(NamedTuple):
             )
         lateness, max_jump = checked_timing(lateness, max_jump)
         return cls(steps, windows, lateness, kinds, max_jump, texts, expected)
-
-    def lateness_in(self, clock: Clock) -> tuple[int, int]:
-        return lateness_in(clock, self.lateness)
 
     def labelled(self, integers: bool) -> Labelled:
         """For a stream whose labels are integers, or else text."""
