@@ -64,7 +64,15 @@ def rows_ahead(times: pa.Array, clock: Clock, margin: int, reached: int) -> pa.A
     if lack == "year":
         # After a row with a wrong date, the rows that follow may be taken for those of a new year.
         is_ahead = pc.and_(is_ahead, pc.less(times, reached + 363 * DAY))
-    return is_ahead.fill_null(False) if is_ahead.true_count else None
+    if not is_ahead.true_count:
+        return None
+    if lack == "year" and clock.year is None:
+        # Rows that pass today's date step by step are those of an earlier year.
+        first = pc.index(is_ahead, True).as_py()
+        before = max(reached, pc.max(times[:first]).as_py() or reached)
+        if times[first].as_py() - before <= margin:
+            return None
+    return is_ahead.fill_null(False)
 
 
 def _nanoseconds_in_unit(clock: Clock) -> int | None:

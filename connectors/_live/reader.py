@@ -54,7 +54,7 @@ class LiveReader:
             yield data
             lines += data.count(b"\n")
             staging.discard()
-            specimen.see(b"")
+            specimen.see(data)
         while self._has_block():
             if self._returned[-1].has_header and lines:
                 return

@@ -16,7 +16,7 @@ from ...stream._log.options import ReadingOptions
 from ...stream._log.store import Store
 from ...stream._time.clock import Clock
 from ...stream._time.doubts import tell_doubts
-from ...stream._time.values import time_as_text
+from ...stream._time.values import INT64, time_as_text
 from ...stream._watch.watcher import StreamWatcher
 from .._input.row_sink import RowSink
 from .faults import LiveNotes
@@ -56,8 +56,6 @@ class WatchingSink(RowSink):
         self._tell, self._quiet = tell, QuietTime()
         self._counts = {name: getattr(self.watcher, name) for name in _COUNTS}
         self._filtered_before = self.store.filtered
-        self._reached: tuple[int, int] | None = None
-        """A recent time of the stream, with the scale of the clock that gave it."""
         self._quiet.see(self.watcher._matcher.core.newest)
 
     @property
@@ -135,8 +133,9 @@ class WatchingSink(RowSink):
                 self.notes.report(sentence, noun, more, str, burst=0)
 
     def _add_or_skip(self, batch: pa.RecordBatch, origin: Origin) -> None:
-        """A whole log is refused if its rows disagree, as in the kind of their times. But in a
-        stream, the rows that came first have decided, and a row that differs is a bad one.
+        """Also skips a row that disagrees with the others, as in the kind of its time.
+
+        `read` refuses such a log. But in a stream, the rows that came first have decided.
         """
         clock, skipped, rows = self.store.clock.copy(), self.store.feed.skipped, self.rows
         try:
@@ -182,13 +181,17 @@ class WatchingSink(RowSink):
                 times = clock.encode([columns[name] for name in names])
         if times is None or not len(valid := times.drop_null()):
             return batch, origin
-        reached, scale = self._reached or (valid[0].as_py(), clock.scale)
-        is_ahead = rows_ahead(times, clock, margin, reached * clock.scale // scale)
-        # Numbers that all lie in the future were wrongly taken to count from 1970.
-        is_guessed = clock.is_numeric and self.options.time_unit is None and not self._reached
-        if is_ahead is None or (is_guessed and is_ahead.true_count == len(valid)):
-            self._reached = (valid[-1].as_py(), clock.scale) if is_ahead is None else None
+        matcher = self.watcher._matcher
+        has_begun = matcher.core.newest != INT64.start
+        reached = matcher.core.newest * clock.scale // matcher.clock.scale
+        is_ahead = rows_ahead(times, clock, margin, reached if has_begun else valid[0].as_py())
+        if is_ahead is None:
             return batch, origin
+        # If the first numbers lie in the future, they were wrongly taken to count from 1970.
+        if clock.is_numeric and self.options.time_unit is None:
+            start = pa.array([reached if has_begun else pc.min(valid).as_py()])
+            if rows_ahead(start, clock, margin, reached) is not None:
+                return batch, origin
         first = pc.index(is_ahead, True).as_py()
         value = shown(time_as_text([columns[name][first] for name in names]))
         place = f"{origin.name}, row {origin.row_of(first)}"

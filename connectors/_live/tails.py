@@ -84,6 +84,7 @@ class FileTail:
         """None is the end, which a log that is followed does not have."""
         if piece := self._read_on():
             return piece
+        start = time.monotonic()
         if not self._has_the_name(self._file) and (found := self._rotated.successor(self.position)):
             # Once more, so that nothing written to the old file in the meantime is lost.
             if piece := self._read_on():
@@ -93,7 +94,8 @@ class FileTail:
         self._check_left_file()
         if not self._follow:
             return None
-        time.sleep(_PATIENCE_S)
+        # Looking through a folder of many files must not keep a core busy.
+        time.sleep(min(max(_PATIENCE_S, 10 * (time.monotonic() - start)), 1))
         return Piece(b"", self.position)
 
     def skip_to_end(self) -> Piece:

@@ -11,30 +11,27 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...stream._errors import EpimineError, InputError, OptionError, counted, flag_of, mention, note
-from ...stream._incidents.watcher import IncidentPlan, IncidentWatcher
+from ...stream._errors import EpimineError, InputError, OptionError, mention, note
+from ...stream._incidents.watcher import IncidentPlan
 from ...stream._log.options import ReadingOptions
 from ...stream._watch.plan import Plan
-from ...stream._watch.watcher import StreamWatcher, Watcher
+from ...stream._watch.watcher import StreamWatcher
 from .._formats.file_reader import FileReader
 from .._formats.registry import format_named
 from .._input.bytes import COMPRESSED_ENDINGS
 from .._input.decoding import check_encoding
 from .._input.paths import STDIN, File
 from .blocks import Blocks, Mark
-from .reader import LiveReader
+from .reader import Bookmark, LiveReader
 from .rotation import Position
 from .sink import WatchingSink
 from .specimen import Specimen
-from .state import StateFile
+from .state import StateFile, watcher_type
 from .tails import FileTail, PipeTail, Tail
 
 _SAVE_EVERY_S = 1.0
 # A large state is saved less often, so that saving takes at most this share of the time.
 _SAVING_SHARE = 0.1
-# These do not change what the open windows mean, and so may change at a restart.
-_FREE_IN_PLAN = ("lateness", "max_jump", "kinds")
-_FREE_IN_READING = ("on_error", "description")
 
 
 class Following(NamedTuple):
@@ -56,8 +53,6 @@ class Watching:
         tell: Callable[[Any], None],
     ) -> None:
         self._plan, self._options, self._how, self._tell_on = plan, options, how, tell
-        self._folds = isinstance(plan, IncidentPlan)
-        self._watcher_type: type[StreamWatcher[Any]] = IncidentWatcher if self._folds else Watcher
         self._state = None if how.state is None else StateFile(how.state)
         self.sink = self._sink_around(None)
         self._reader: LiveReader | None = None
@@ -71,12 +66,12 @@ class Watching:
         """Reads to the end, which a file that is followed does not have."""
         name = "standard input" if file.name == STDIN else file.name
         with ExitStack() as stack:
-            saved = None
+            saved: Bookmark | None = None
             if self._state:
                 stack.enter_context(self._state.locked())
-                if saved := self._state.read():
-                    self.sink = self._sink_around(self._resumed(saved))
-            mark = _mark_of(saved["mark"]) if saved else Mark()
+                if loaded := self._state.load(self._plan, self._options):
+                    self.sink, saved = self._sink_around(loaded[0]), loaded[1]
+            mark, specimen = saved or (Mark(), None)
             if (tail := self._tail_of(file, name, mark.position, stack)) is None:
                 FileReader(self.sink).read(file)
                 self.sink.end(closes=True)
@@ -87,15 +82,15 @@ class Watching:
                 self.sink.start_file(file.partition)
             self.sink.partition = file.partition
             try:
-                self._read_live(tail, Specimen(name, self.sink, saved and saved["specimen"]), mark)
+                self._read_live(tail, Specimen(name, self.sink, specimen), mark)
             except EpimineError:
-                # It would only refuse the flags that correct the error.
+                # A state without any row would only refuse the flags that correct the error.
                 if self._state and not saved and not self.sink.rows:
                     self._state.path.unlink(missing_ok=True)
                 raise
 
     def _sink_around(self, resumed: StreamWatcher[Any] | None) -> WatchingSink:
-        start = partial(self._watcher_type._around, self._plan)
+        start = partial(watcher_type(self._plan)._around, self._plan)
         sink = WatchingSink(self._options, start, self._tell, resumed)
         sink.max_ahead = self._how.max_ahead
         return sink
@@ -167,43 +162,12 @@ class Watching:
         bookmark = self._reader and self._reader.bookmark
         if not (self._state and bookmark) or bookmark is self._saved:
             return
-        start, mark = time.monotonic(), bookmark.mark
+        start = time.monotonic()
         with suppress(OSError, ValueError):  # Only a file can be forced to the disk.
             os.fsync(sys.stdout.fileno())
-        self._state.write(
-            {
-                "incidents": self._folds,
-                "watcher": self.sink.watcher.__getstate__(),
-                "mark": mark._asdict() | {"position": mark.position and mark.position._asdict()},
-                "specimen": bookmark.specimen,
-            }
-        )
+        self._state.save(self.sink.watcher, bookmark)
         self._saved, end = bookmark, time.monotonic()
         self._next_save = end + max(_SAVE_EVERY_S, (end - start) / _SAVING_SHARE)
-
-    def _resumed(self, saved: dict[str, Any]) -> StreamWatcher[Any]:
-        assert self._state is not None
-        if saved["incidents"] != self._folds:
-            raise InputError(
-                f"{self._state.path} was written {'without' if self._folds else 'with'} "
-                "--incidents: give --state another file"
-            )
-        watcher = self._watcher_type.__new__(self._watcher_type)
-        watcher.__setstate__(saved["watcher"])
-        plans = watcher._plan._asdict(), self._plan._asdict()
-        readings = _as_compared(watcher._store.options), _as_compared(self._options)
-        watched = "findings" if self._folds else "patterns or windows"
-        changed = [watched] if _differences(*plans, _FREE_IN_PLAN) else []
-        changed += map(flag_of, _differences(*readings, _FREE_IN_READING))
-        if changed:
-            raise InputError(
-                f"{self._state.path} was written with other {' and '.join(changed)}: give the same "
-                "again, or delete it and start afresh, perhaps with --from-end"
-            )
-        watcher.__setstate__(watcher.__getstate__() | {"plan": self._plan._asdict()})
-        windows = counted(watcher.open_windows, "open incident" if self._folds else "open window")
-        note(f"Going on from {self._state.path}, with {windows}.")
-        return watcher
 
     def _tail_of(
         self, file: File, name: str, position: Position | None, stack: ExitStack
@@ -252,15 +216,3 @@ class Watching:
 
 def _exception_of(number: int) -> BaseException:
     return KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
-
-
-def _mark_of(saved: dict[str, Any]) -> Mark:
-    return Mark(**saved)._replace(position=saved["position"] and Position(**saved["position"]))
-
-
-def _as_compared(options: ReadingOptions) -> dict[str, Any]:
-    return options.given() | {"template_version": options.template_rules}
-
-
-def _differences(old: dict[str, Any], new: dict[str, Any], free: tuple[str, ...]) -> list[str]:
-    return [name for name in old | new if name not in free and old.get(name) != new.get(name)]

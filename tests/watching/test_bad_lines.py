@@ -123,6 +123,17 @@ def test_a_log_of_the_future(watch, flags, found):
     assert ("--max-ahead" in result.notes) == (not found)
 
 
+@pytest.mark.parametrize("spelling", ["no year", "epoch"])
+def test_times_that_only_look_like_the_future_are_watched(watch, spelling):
+    """An old log without years passes today's date, and a count may be any number."""
+    start = datetime.now(UTC) + timedelta(days=-3 if spelling == "no year" else 300)
+    lines = [SPELLINGS[spelling](start + timedelta(hours=h)) + "ab"[h % 2] for h in range(200)]
+    append("app.log", "\n".join(lines[:100]) + "\n")()
+    more = append("app.log", "\n".join(lines[100:]) + "\n")
+    result = watch(["app.log", "--follow", *A_THEN_B, "--window", "2h"], more)
+    assert [kind for kind, _ in result.notices] == ["completed"] * 100
+
+
 def test_max_jump_sets_aside_what_no_row_bears_out(watch):
     append("log.csv", "time,event\n1,a\n900000,x\n2,b\n3,c\n")()
     result = watch(["log.csv", *A_THEN_B, "--max-jump", "1000"])
