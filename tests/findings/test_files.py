@@ -147,6 +147,29 @@ def test_version_1_opens_from_text(ending):
     assert findings.to_arrow()["pattern"].to_pylist() == [None]
 
 
+@pytest.mark.parametrize("ending", ["parquet", "jsonl", "csv"])
+def test_version_2_opens(ending):
+    findings = epimine.read_findings(HERE / f"findings-version-2.{ending}")
+    (finding,) = findings
+    assert (finding.reached, finding.window) == ((30, 29), timedelta(seconds=5.1))
+    assert str(findings.pattern(0)) == "separate start -[2s..5s..9s]-> end within 10s"
+    assert findings.to_arrow().select(["family", "usually"]).to_pylist() == [
+        {"family": 0, "usually": [None, 29 / 30]}
+    ]
+    assert findings.background["period"].to_pylist() == [timedelta(seconds=1000)]
+    reading = {"time": "at", "event": "alarm", "exclude": ["other 0"], "template_version": 2}
+    assert findings._reading == reading
+    assert findings._found.incidents["labels"] == ["start", "end"]
+
+
+@pytest.mark.parametrize("ending", ["parquet", "jsonl", "csv", "txt", "pickle"])
+def test_stored_episodes_with_a_reading_open(ending):
+    path = HERE / f"episodes-with-reading.{ending}"
+    episodes = pickle.loads(path.read_bytes()) if ending == "pickle" else read_stored(path)
+    assert episodes == [((("job <*> done",), ("job <*> done",)), 8)]
+    assert episodes._reading == {"templates": True, "template_version": 2}
+
+
 def test_refusals(tmp_path):
     findings, path = epimine.discover(small_log()), tmp_path / "x.parquet"
     with pytest.raises(epimine.OptionError, match="SPMF text cannot hold findings"):

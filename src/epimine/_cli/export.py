@@ -169,7 +169,11 @@ def _table(export: "Export", result: "Backtest") -> list[str]:
     if not result.figures:
         return []
     rows = [
-        [str(rule.rank), *(f"{figure:,}" for figure in figures.values()), shortened(rule.title, _TITLE_WIDTH)]
+        [
+            str(rule.rank),
+            *(f"{figure:,}" for figure in figures.values()),
+            shortened(rule.title, _TITLE_WIDTH),
+        ]
         for rule, figures in zip(export.rules, result.figures, strict=True)
     ]
     return aligned([["#", *result.figures[0], "rule"], *rows])
