@@ -1,6 +1,7 @@
 """The columns that `extract` adds to an input, and those that it and `description` read."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from .._errors import InputError, OptionError, mention
 from .columns import Columns, find_column, listed, plain
@@ -31,7 +32,7 @@ def with_sources(
             f"{mention('extract')} cannot give the time: "
             f"describe the lines with {mention('line_pattern')}"
         )
-    if not (sources := message_columns(columns, names)):
+    if not (sources := message_columns(columns, tuple(names))):
         raise InputError(
             f"{where} has no message for {mention('extract')} to search: "
             f"rename one of its columns ({listed(names)}) to 'message'"
@@ -39,7 +40,8 @@ def with_sources(
     return columns._replace(extracted=tuple(options.extract), sources=columns.sources or sources)
 
 
-def message_columns(columns: Columns, names: Sequence[str]) -> tuple[str, ...]:
+@lru_cache(16)
+def message_columns(columns: Columns, names: tuple[str, ...]) -> tuple[str, ...]:
     """Where `extract` searches: the input's message if it has one, and then the event."""
     own = [name for name in columns.messages if name in names]
     own += [x for usual in _MESSAGE_NAMES for x in names if plain(x.rpartition(".")[2]) == usual]

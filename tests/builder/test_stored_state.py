@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import epimine
+from epimine.stream._sequence import log_of
 
 CASCADE = (("down",), ("flap", "reset"))
 
@@ -32,6 +33,25 @@ def test_version_3_keeps_its_filters():
     )
     builder.add("noise 2", datetime(2025, 3, 1, 9), "r1")
     assert (sequence.filtered_rows, builder.finalize().filtered_rows) == (1, 2)
+
+
+def test_version_4_keeps_the_order_and_the_record():
+    stored = Path(__file__).with_name("state-version-4.pickle").read_bytes()
+    builder, sequence = pickle.loads(stored)
+    builder.add("up on b.corp", 5, "r1")
+    assert builder.finalize().support([["up on <*>"], ["down", "flap"], ["up on <*>"]], 1) == 1
+    assert sequence.occurrences([["up on <*>"], ["down"]], 1)["step_times"].to_pylist() == [[5, 5]]
+    assert log_of(sequence).descriptions["down"] == "Link lost"
+    assert log_of(sequence).reading["extract"] == {"router": r"r\d"}
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_earlier_versions_keep_the_first_templates(version):
+    builder, sequence = pickle.loads(
+        Path(__file__).with_name(f"state-version-{version}.pickle").read_bytes()
+    )
+    logs = map(log_of, (sequence, builder.finalize()))
+    assert [log.reading["template_version"] for log in logs] == [1, 1]
 
 
 def test_a_pickle_names_no_private_class():

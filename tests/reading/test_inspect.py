@@ -49,5 +49,5 @@ def test_empty(capsys, tmp_path):
 
 
 def test_points_out_stray_spaces(capsys, tmp_path):
-    lines = inspect(capsys, tmp_path / "x.csv", "time,event\n1,a\n2,a \n3,b\n")
+    lines = inspect(capsys, tmp_path / "x.csv", "time,event\n1,a b\n2,a  b\n3,b\n")
     assert "1 label would equal another but for spaces, which count." in lines

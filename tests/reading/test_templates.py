@@ -67,6 +67,9 @@ VERSIONS = {
     "denied for ahmed from 10.0.0.1": ("denied for <*> from <*>", "denied for ahmed from <*>"),
     "bob : USER=ROOT": ("<*> : USER=<*>", "bob : USER=ROOT"),
     "[MY-011111] check failed": ("[MY-011111] check failed", "[<*>] check failed"),
+    "[Z3005] query failed": ("[Z3005] query failed", "[<*>] query failed"),
+    "%DAEMON-4: link lost": ("%DAEMON-4: link lost", "<*>: link lost"),
+    "[  12.5] up": ("[<*>] up", "[ <*>] up"),
     "CWWKE0001I: launched": ("CWWKE0001I: launched", "<*>: launched"),
 }
 UNCHANGED = [

@@ -126,8 +126,14 @@ bool is_vendor_code(std::string_view word) {
   if (digits == 0 || digits == std::string_view::npos) return false;
   const std::string_view name = word.substr(0, digits - (word[digits - 1] == '-'));
   const std::string_view number = word.substr(digits);
-  return name.size() >= 2 && name.size() <= 8 && consists_of(name, kUpper) && number.size() >= 3 &&
+  return name.size() <= 8 && consists_of(name, kUpper) && number.size() >= 3 &&
          number.size() <= 6 && consists_of(number, kDigit);
+}
+
+// As in %DAEMON-4, where the digit is the severity.
+bool is_facility(std::string_view word) {
+  return word.size() > 3 && word.front() == '%' && word[word.size() - 2] == '-' &&
+         consists_of(word.substr(1, word.size() - 3), kUpper);
 }
 
 bool holds_only_values(const Token* open, const Token* close) {
@@ -183,13 +189,16 @@ void mark_names(Token* first, Token* last) {
 
 void keep_vendor_codes(Token* first, Token* last) {
   for (Token* token = first; token != last; ++token) {
-    if (!is_variable(*token) || !is_vendor_code(token->text)) continue;
+    if (!is_variable(*token)) continue;
+    if (is_facility(token->text) && token[1].is(':')) token->kind = Token::kWord;
+    if (!is_vendor_code(token->text)) continue;
     // An order or a request may stand in the same places, but its number is rarely padded.
     const bool is_padded = token->text[token->text.find_first_of("0123456789")] == '0';
     const bool heads = token == first || (token[-1].is('[') && token[1].is(']')) ||
                        (token[-1].is('(') && token[1].is(')'));
     const bool labels = token[1].is(':') && token[2].after_space && !is_word(token[-1]);
-    if (labels || (heads && is_padded)) token->kind = Token::kWord;
+    const bool is_short = token->text.size() <= 5 && token == first + 1 && token[-1].is('[');
+    if (labels || (heads && (is_padded || is_short))) token->kind = Token::kWord;
   }
 }
 
@@ -203,6 +212,8 @@ Token* even_out_brackets(Token* first, Token* last) {
         continue;
       }
     }
+    // A number may be padded to a width, as in "[  12.5]".
+    if (is_variable(*token) && (out[-1].is('[') || out[-1].is('('))) token->after_space = false;
     const bool stands_apart = token->after_space || out[-1].is('=') || out[-1].is(':');
     *out++ = *token;
     if (!stands_apart || token[1].after_space) continue;

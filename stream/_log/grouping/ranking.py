@@ -17,7 +17,7 @@ from .sample import RowSample
 from .values import value_patterns
 
 _LEAST_COVERAGE = 0.5
-_MESSAGES_SEARCHED = 500
+_MESSAGES_SEARCHED = 300
 _MESSAGE_BYTES = 400
 # A candidate is clearly better than no group if it saves all three of these.
 _CLEAR_BITS, _CLEAR_SHARE, _CLEAR_TOTAL_BITS = 0.02, 0.01, 20

@@ -24,7 +24,7 @@ from ..store import Store
 
 SAMPLE_ROWS = 40_000
 # A wide table gives fewer rows, so that it takes no longer.
-_SAMPLE_CELLS = 600_000
+_SAMPLE_CELLS = 400_000
 _FEWEST_ROWS = 4_000
 
 
@@ -65,6 +65,13 @@ class RowSample(NamedTuple):
         return replace(store.build(False, _core.Control()), clock=self.clock)
 
 
+class _Part(NamedTuple):
+    times: pa.Array
+    scale: int
+    events: pa.Array
+    columns: dict[str, pa.Array]
+
+
 class SampleStore(Store):
     """Keeps rows as they are after filters and templates, until it has its `share` of a sample."""
 
@@ -74,8 +81,7 @@ class SampleStore(Store):
         self.share = 1.0
         self.names: set[str] = set()
         self._rows = 0
-        self._parts: list[pa.Table] = []
-        self._scales: list[int] = []
+        self._parts: list[_Part] = []
         self._unfit: set[str] = set()
         self._messages: dict[str, None] = {}
 
@@ -105,18 +111,24 @@ class SampleStore(Store):
         if not self._parts:
             return None
         # Later times may have had more decimals.
-        parts = [
-            part.set_column(0, "time", pc.multiply(part["time"], self.clock.scale // scale))
-            for part, scale in zip(self._parts, self._scales, strict=True)
-        ]
-        table = pa.concat_tables(parts, promote_options="default")
-        table = table.filter(pc.and_(table["time"].is_valid(), table["label"].is_valid()))
-        table = table.take(pc.sort_indices(table["time"]))
-        columns = {x[1:]: table[x].combine_chunks() for x in table.column_names[2:]}
+        times = pa.concat_arrays(
+            [pc.multiply(x.times, self.clock.scale // x.scale) for x in self._parts]
+        )
+        labels = _joined([part.events for part in self._parts])
+        order = pc.sort_indices(times)
+        order = order.filter(pc.and_(times.is_valid(), labels.is_valid()).take(order))
+        columns = {}
+        for name in dict.fromkeys(name for part in self._parts for name in part.columns):
+            pieces = [
+                x.columns[name] if name in x.columns else pa.nulls(len(x.times))
+                for x in self._parts
+            ]
+            with suppress(pa.ArrowException):
+                columns[name] = _joined(pieces).take(order)
         return RowSample(
             self.clock,
-            table["time"].combine_chunks(),
-            table["label"].combine_chunks(),
+            times.take(order),
+            labels.take(order),
             {name: values for name, values in columns.items() if name not in self._unfit},
             [columns[name] for name in self._messages if name in columns],
             self.names,
@@ -126,22 +138,24 @@ class SampleStore(Store):
         self, batch: pa.RecordBatch, times: pa.Array, events: pa.Array, columns: Columns
     ) -> None:
         events = events[: len(batch)]
-        if isinstance(events.type, LISTS):
+        if isinstance(events.type, LISTS):  # The first event of a row stands for them all.
             first = pc.index_in(pa.array(range(len(events))), pc.list_parent_indices(events))
             events = plain(events.flatten()).take(first)
-        constants = {x: pa.repeat(value, len(batch)) for x, value in self.partition.items()}
-        # The dot keeps the input's names apart from the two of this table.
-        arrays = {"time": times[: len(batch)], "label": _as_text(events)}
-        for name, values in (constants | dict(zip(batch.schema.names, batch, strict=True))).items():
-            if name not in columns.time:
-                with suppress(pa.ArrowException):
-                    arrays[f".{name}"] = _as_text(values)
+        arrays = {name: pa.repeat(value, len(batch)) for name, value in self.partition.items()}
+        arrays |= dict(zip(batch.schema.names, batch.columns, strict=True))
         messages = message_columns(columns, columns.sources)
         self._messages |= dict.fromkeys(messages)
-        self._unfit |= {*columns.event, *columns.description, *messages}
-        self._parts.append(pa.table(arrays))
-        self._scales.append(self.clock.scale)
+        self._unfit |= {*columns.time, *columns.event, *columns.description, *messages}
+        self._parts.append(_Part(times[: len(batch)], self.clock.scale, events, arrays))
         self._rows += len(batch)
+
+
+def _joined(pieces: list[pa.Array]) -> pa.Array:
+    """As one array of text. Many small pieces are converted at once, if their type allows."""
+    pieces = list(map(plain, pieces))
+    if len({piece.type for piece in pieces}) == 1:
+        pieces = [pa.concat_arrays(pieces)]
+    return pa.concat_arrays(list(map(_as_text, pieces)))
 
 
 def _as_text(values: pa.Array) -> pa.Array:
