@@ -40,6 +40,11 @@ class Position(NamedTuple):
     finished: tuple[bytes, ...] = ()
     """The digests of the heads of earlier files."""
 
+    @property
+    def is_near_start(self) -> bool:
+        """If so, the bytes before it may be only a header, which the next file has as well."""
+        return len(self.head) < _BYTES_COMPARED
+
     def after(self, data: bytes, modified: int) -> Self:
         return self._replace(
             head=self.head + data[: HEAD_BYTES - len(self.head)],

@@ -116,9 +116,14 @@ class FileTail:
     def _read_on(self, size: int = PIECE_BYTES) -> Piece | None:
         if self._file is None:
             return None
-        if (data := self._file.read_on(self.position, size)) is None:
+        data = self._file.read_on(self.position, size)
+        # Near its start, only the rotated files can show that it has not been truncated.
+        if data is None or (
+            data and self.position.is_near_start and self._has_the_name(self._file)
+        ):
             self._file.close()
             self._file = None
+            return None
         return self._taking(data) if data else None
 
     def _taking(self, data: bytes) -> Piece:
@@ -136,7 +141,7 @@ class FileTail:
         self._check_left_file()
         self._close_left_file()
         # Only a file that was renamed surely ends where its writer ended it. A copy may not.
-        was_renamed = old is not None and old.status.st_ino == before.inode and not found.goes_on
+        was_renamed = old is not None and old.path == self._path and not found.goes_on
         if old and was_renamed:
             self._left, self._left_at = (old, before.offset), time.monotonic()
         elif old:
@@ -147,7 +152,8 @@ class FileTail:
             self._tell_of(file, before)
         self._file, self._is_resuming = file, False
         if found.goes_on:
-            return self._read_on() or Piece(b"", self.position)
+            unread = file.head[len(before.head) :]
+            return self._taking(unread) if unread else self._read_on() or Piece(b"", self.position)
         self.position = self.position.at_start_of(found)
         self._rotated.start_anew()
         piece = self._taking(file.head)

@@ -97,6 +97,13 @@ def test_files_that_came_and_went_between_two_looks_are_read(watch, rotate):
     assert "Watched 6 rows" in result.notes
 
 
+def test_a_file_with_the_same_header_is_not_taken_for_the_old_one(watch):
+    unseen = together(append("log.csv", "2,b,h\n"), truncate("log.csv", HEADER + "3,a,h\n"))
+    result = follow(watch, "log.csv", HEADER + "1,a,h\n", truncate("log.csv", HEADER), unseen)
+    assert result.notices == [("completed", [1, 2])]
+    assert "Watched 3 rows" in result.notes
+
+
 def test_the_old_file_is_read_until_the_new_one_has_a_line(watch):
     steps = rename("log.csv"), append("log.csv.1", "2,b,h\n"), append("log.csv", "3,a,h\n")
     result = follow(watch, "log.csv", HEADER + "1,a,h\n", *steps, append("log.csv.1", "4,b,h\n"))

@@ -273,11 +273,11 @@ def test_a_watcher_that_is_stopped_at_random_gives_the_notices_of_the_whole_log(
             try:
                 result = watch([*arguments, "--follow"], *[log.act] * rng.randrange(6))
                 assert result.status == 143, result.notes
-                assert not re.search("late row|Skipped|issed", result.notes)
-                told += result.notices
+                told, notes = told + result.notices, result.notes
             except Killed:
-                lines = map(json.loads, capsys.readouterr().out.splitlines())
-                told += [(x["kind"], x["step_times"]) for x in lines]
+                out, notes = capsys.readouterr()
+                told += [(x["kind"], x["step_times"]) for x in map(json.loads, out.splitlines())]
+            assert not re.search("late row|Skipped|issed", notes), notes
             for _ in range(rng.randrange(20) * has_started()):
                 log.act()
     log.time += 100
