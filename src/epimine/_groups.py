@@ -4,6 +4,7 @@ import io
 import logging
 import sys
 import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -38,6 +39,8 @@ from epimine.stream._log.options import AUTO, ReadingOptions
 # A folder may have a file for each host, so several files share the sample.
 _MOST_FILES = 8
 _HEAD_BYTES = 8 << 20
+# Parquet, Feather and zip are read from their end, so no part of them will do.
+_NEEDED_WHOLE = (b"PAR1", b"ARRO", b"PK\x03\x04")
 _MANY_ROWS = 0.25
 
 
@@ -159,7 +162,10 @@ def _head_of(source: Any, files: list[File], control: _core.Control) -> tuple[li
     if len(files) == 1 and files[0].name == STDIN:
         return _rewound(getattr(sys.stdin, "buffer", sys.stdin), "standard input", control)
     if len(files) == 1 and files[0].is_local and Path(files[0].name).is_fifo():
-        return _rewound(Path(files[0].name).open("rb"), files[0].name, control)
+        pipe = Path(files[0].name).open("rb")  # noqa: SIM115
+        head, whole = _rewound(pipe, files[0].name, control)
+        weakref.finalize(whole, pipe.close)
+        return head, whole
     if files:
         regular = [
             x for x in files if x.name != STDIN and (not x.is_local or Path(x.name).is_file())
@@ -219,13 +225,15 @@ def _rewound(opened: Any, name: str, control: _core.Control) -> tuple[list[Any],
         read = interruptible_read(opened, control.check)
     pieces, size = [], 0
     try:
-        while size < _HEAD_BYTES and (piece := read(_HEAD_BYTES - size)):
+        while piece := read(_HEAD_BYTES):
             pieces.append(piece)
             size += len(piece)
+            if size >= _HEAD_BYTES and pieces[0][:4] not in _NEEDED_WHOLE:
+                break
     except (OSError, EOFError, UnicodeDecodeError) as error:
         raise InputError(f"cannot read {name}: {message_of(error)}") from None
     head = empty.join(pieces)
-    return [_Rewound(name, head, None)], _Rewound(name, head, read if size >= _HEAD_BYTES else None)
+    return [_Rewound(name, head, None)], _Rewound(name, head, read if piece else None)
 
 
 @contextmanager

@@ -64,6 +64,7 @@ SOURCES = {
     "batches": lambda rows, folder: iter(pa.Table.from_pylist(rows).to_batches(100)),
     "pandas": lambda rows, folder: pytest.importorskip("pandas").DataFrame(rows),
     "open file": lambda rows, folder: io.StringIO(as_csv(rows)),
+    "open parquet": lambda rows, folder: io.BytesIO(SOURCES["parquet"](rows, folder).read_bytes()),
     "csv": lambda rows, folder: written(folder / "x.csv", lambda x: x.write_text(as_csv(rows))),
     "jsonl": lambda rows, folder: written(
         folder / "x.jsonl", lambda x: x.write_text("\n".join(map(json.dumps, rows)))
@@ -77,7 +78,7 @@ SOURCES = {
 @pytest.mark.parametrize("form", SOURCES)
 def test_auto_finds_the_case_and_loses_no_row(form, tmp_path, notes, monkeypatch):
     monkeypatch.setattr("epimine._groups.SAMPLE_ROWS", 800)
-    monkeypatch.setattr("epimine._groups._HEAD_BYTES", 20_001)
+    monkeypatch.setattr("epimine._groups._HEAD_BYTES", 9_001)
     log = log_of(epimine.read(SOURCES[form](records(), tmp_path), group="auto"))
     assert (log.reading["group"], log.row_count, len(log.groups)) == ("case", 1200, 300)
     assert notes().count("Guessed") == notes().count("group='case'") == 1

@@ -121,9 +121,10 @@ bool is_name_after_user(const Token* word) {
 
 // Up to eight capitals, three to six digits and perhaps a letter for the severity.
 bool is_vendor_code(std::string_view word) {
+  if (!(class_of(word.front()) & kUpper)) return false;
   if (class_of(word.back()) & kUpper) word.remove_suffix(1);
   const size_t digits = word.find_first_of("0123456789");
-  if (digits == 0 || digits == std::string_view::npos) return false;
+  if (digits == std::string_view::npos) return false;
   const std::string_view name = word.substr(0, digits - (word[digits - 1] == '-'));
   const std::string_view number = word.substr(digits);
   return name.size() <= 8 && consists_of(name, kUpper) && number.size() >= 3 &&
@@ -166,7 +167,7 @@ void mark_forms(Token* first, Token* last) {
     }
     if (!is_word(*token)) continue;
     if (is_dotted_name(token) || (joined_keys == 0 && words > 1 && is_host_with_port(token)) ||
-        (is_number(token[-1]) && is_long_unit(token->text)) || is_byte_among_bytes(token) ||
+        (is_variable(token[-1]) && is_long_unit(token->text) && is_number(token[-1])) || is_byte_among_bytes(token) ||
         is_zone(token) || stands_for_no_value(token)) {
       token->kind = Token::kVariable;
     }
@@ -216,7 +217,7 @@ Token* even_out_brackets(Token* first, Token* last) {
     if (is_variable(*token) && (out[-1].is('[') || out[-1].is('('))) token->after_space = false;
     const bool stands_apart = token->after_space || out[-1].is('=') || out[-1].is(':');
     *out++ = *token;
-    if (!stands_apart || token[1].after_space) continue;
+    if (token->kind != Token::kMark || !stands_apart || token[1].after_space) continue;
     for (const std::string_view filled : {"(<*>)", "[<*>]", "\"<*>\"", "'<*>'"}) {
       if (!token->is(filled.front()) || !token[1].is(filled.back())) continue;
       out[-1].text = filled;
