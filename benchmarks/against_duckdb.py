@@ -42,7 +42,7 @@ def seconds(job, *arguments):
 
 def with_duckdb(path, group):
     query = AGGREGATE.format(path=path, group=f"{group}," if group else "")
-    return duckdb.sql(f"select sum(n), min(columns(*)) from ({query})").fetchone()[0]
+    return duckdb.sql(f"select sum(n), min(columns(*)) from ({query})").fetchall()[0][0]
 
 
 def with_epimine(path, group):

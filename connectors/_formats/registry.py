@@ -80,6 +80,8 @@ def format_of_source(source: Source, sink: RowSink) -> Format:
         return format_named("sequences")
     if found and found.module == "csv.reader" and _holds_json(source):
         return format_named("json")
+    if found and found.module == "json.reader" and re.match(rb"\s*\w[^{\[]*$", source.text.head):
+        found = None
     if found and not (found.module == "workbook.reader" and source.name.lower().endswith(".xls")):
         return found
     for test in ("recognizes", "might_be"):

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 HEAD_BYTES = 1 << 16
 # Pieces grow with the file, so that they stay a small part of the memory that its log takes.
-_LARGEST_PIECE_BYTES = 1 << 20
+_LARGEST_PIECE_BYTES = 2 << 20
 COMPRESSED_ENDINGS = (".gz", ".gzip", ".bz2", ".zst", ".zstd", ".xz", ".lz4")
 
 CODECS = {
@@ -51,13 +51,14 @@ class Stream(io.RawIOBase):
             size -= len(pieces[-1])
             self._ended = not pieces[-1]
         self.exhausted = size > 0
-        return b"".join(pieces)
+        return b"".join(filter(None, pieces))
 
     def pieces(self) -> Iterator[bytes]:
         size = HEAD_BYTES
         while piece := self.read(size):
             yield piece
-            size = min(size + size // 128, _LARGEST_PIECE_BYTES)
+            growth = size // (128 if size < 2 * HEAD_BYTES else 16)
+            size = min(size + growth, _LARGEST_PIECE_BYTES)
 
 
 def interruptible_read(pipe: io.BufferedReader, check: Callable[[], None]) -> Read:

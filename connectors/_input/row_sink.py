@@ -11,8 +11,9 @@ from epimine import _core
 from ...stream._builder import SequenceBuilder
 from ...stream._errors import InputError, mention, message_of
 from ...stream._log.bad_rows import BadRow, Origin, shown
-from ...stream._log.columns import Columns, check_names, listed, matching, no_column
+from ...stream._log.columns import Columns, check_names, listed, matching, no_column, plain
 from ...stream._log.guessing.chooser import Chooser
+from ...stream._log.guessing.conventions import leaf_of
 from ...stream._log.guessing.exports import export_with
 from ...stream._log.guessing.samples import (
     SAMPLE_ROWS,
@@ -20,6 +21,7 @@ from ...stream._log.guessing.samples import (
     Sample,
     are_numbers,
     no_sample,
+    present,
     sample_of_batch,
 )
 from ...stream._log.log import Log
@@ -68,6 +70,8 @@ class RowSink:
         """Those of them that do not come from the partition."""
         self._awaited: dict[str, InputError | None] = {}
         """Named columns, each with the error to raise if no file turns out to have it."""
+        self._lines: tuple[str, ...] = ()
+        """The event columns that hold lines, whose line feed is no part of the label."""
         self._groups = 0
         self._group_names: set[str] = set()
         # Batches with dates like 01/02/2024, until another one tells day from month.
@@ -143,6 +147,7 @@ class RowSink:
         unit = export.unit if export and time == export.columns(names).time else None
         if unit and are_numbers(values(time[0])):
             self.assume_time_unit(unit)
+        self._lines = tuple(x for x in self._own.event if export or _holds_lines(x, values))
         is_message = bool(set(self.columns.event) & set(self.columns.messages))
         self.notes.has_templates |= is_message and self.options.templates is not False
         return self._own
@@ -224,7 +229,7 @@ class RowSink:
 
     def add(self, batch: pa.RecordBatch, origin: Origin) -> None:
         self.control.check()
-        batch = flat(batch, self._own.needed)
+        batch = _without_line_ends(flat(batch, self._own.needed), self._lines)
         for name in self.columns.needed:
             if name not in batch.schema.names:
                 batch = batch.append_column(name, pa.repeat(self.partition[name], len(batch)))
@@ -241,6 +246,26 @@ class RowSink:
         if self._waiting and self.store.clock.knows_day_order:
             self._add_waiting()
         self._count(len(batch))
+
+    def parsed_times(self, name: str, texts: pa.Array) -> pa.Array:
+        """A column's times in their own type, which `add` takes faster. Any thread may call this.
+
+        The text comes back as it is, unless the clock reads all of it and learns nothing from it.
+        """
+        clock, columns = self.store.clock, self.columns
+        is_only_time = columns.time == (name,) and name not in columns._replace(time=()).needed
+        is_settled = clock.time_kind in ("int", "naive", "zoned") and clock.scale == 1
+        if not (is_only_time and is_settled and self.rows > BATCH_ROWS):
+            return texts
+        # The order of the rows tells a missing year, and the hour that a zone has twice.
+        if clock.rollover or clock.timezone:
+            return texts
+        trial = clock.copy()
+        try:
+            times = trial.encode([texts])
+        except InputError:
+            return texts
+        return texts if times.null_count or trial.state() != clock.state() else trial.times(times)
 
     def see_lines(self, block: bytes, first_line: int) -> None:
         """Shows a subclass each block of whole lines, as it is in the file, before its rows.
@@ -296,6 +321,22 @@ class RowSink:
             batch, origin, columns = self._waiting.pop(0)
             with _located(batch, origin, columns):
                 self._builder._add_batch(batch, origin, self.control, columns)
+
+
+def _holds_lines(name: str, sample: Sample) -> bool:
+    """As those that a collector has wrapped do."""
+    values = present(sample(name)) if plain(leaf_of(name)) in ("log", "line", "message") else []
+    return bool(values) and all(str(value).endswith("\n") for value in values)
+
+
+def _without_line_ends(batch: pa.RecordBatch, names: Sequence[str]) -> pa.RecordBatch:
+    for name in names:
+        place = batch.schema.get_field_index(name)
+        if place >= 0 and pa.types.is_string(batch[name].type):
+            import pyarrow.compute as pc
+
+            batch = batch.set_column(place, name, pc.ascii_rtrim(batch[name], "\r\n"))
+    return batch
 
 
 @contextmanager

@@ -16,17 +16,19 @@ _TOTAL_WORDS = (
     "合計|総計|小計|合计|总计|합계"
 )
 _COUNTED = "rows?|records?|entries|events|alarms|items|lines|zeilen"
+_FOOTERS = r"end of (report|file|data|log|list)|(generated|printed|exported) (by|on|at)|page \d+"
 _TOTAL = re.compile(
     rf"(?i)\W*((grand )?({_TOTAL_WORDS})\b[^:]{{0,30}}(:[^:]*)?"  # Total alarms: 12
     rf"|(number of )?({_COUNTED})\b[^:]{{0,20}}:[^:]*"  # Rows exported: 12
     rf"|.{{1,60}} ({_TOTAL_WORDS}):?"  # FAN_STOP Count
     rf"|\d[\d,.]* ({_COUNTED})\b.*"  # (12 rows affected)
-    r"|end of (report|file|data|log|list).*)"
+    rf"|({_FOOTERS})\b.*)"
 )
-TOTAL_HINT = f"{_TOTAL_WORDS}|{_COUNTED}|end of".encode()
+TOTAL_HINT = f"{_TOTAL_WORDS}|{_COUNTED}|{_FOOTERS}".encode()
 """A pattern that is quicker to search bytes for, and that every row of totals holds."""
 _UNIT = re.compile(
-    r"(?i)[\[(].{0,30}[\])]|[-%#°]|°[CF]|[nuµm]?s|secs?|seconds|min|h|utc|gmt|local|ts|rn|smp|avg|"
+    r"(?i)[\[(].{0,30}[\])]|[-%#°]|°[CF]|[nuµm]?s|min|h|ts|rn|smp|avg|iso ?8601|"
+    r"(unix|epoch|local|utc|gmt|\w*sec(ond)?s?|minutes|hours|days)\b.{0,40}|"
     r"units?|[ymdhsjtf]{1,4}([-/.: T]+[ymdhsjtf]{1,6})+.{0,8}|"
     r"date|time|datetime|timestamp|string|text|varchar.*|int|integer|float|double|number|-{2,}"
 )
@@ -56,6 +58,7 @@ class Table:
     ) -> None:
         self._names = list(names) if has_header else None
         self._times = [names.index(name) for name in columns.time]
+        self._events = [names.index(name) for name in columns.event if name in names]
         times = sample_of_table(names, first_rows)(columns.time[0]) if columns.time else []
         self.times = [x for x in times if shape_of_value(x) or _is_number(x)]
         """The first values of the time column that are times."""
@@ -69,9 +72,13 @@ class Table:
         """What a message calls the row, if it is no event."""
         if self._names and len(self._names) > 1 and _filled(row) == _filled(self._names):
             return "repeated header"
+        time = row[self._times[0]] if self._times and self._times[0] < len(row) else ""
+        # A spreadsheet's sums may stand under their columns without a word.
+        is_bare = not any(row[x] for x in (0, *self._events) if x < len(row)) and not time
+        if self._times and is_bare and _filled(row) and all(map(_is_number, _filled(row))):
+            return "summary row"
         if not self._times or not is_total(row):
             return None
-        time = row[self._times[0]] if self._times[0] < len(row) else ""
         is_count = _is_number(time) and not self._are_numbers and bool(self.times)
         return "summary row" if not time or is_count or _TOTAL.fullmatch(time) else None
 

@@ -177,7 +177,9 @@ class _Reader:
             return None
         arrays, unusual, end = found
         columns = list(map(strings, arrays))
-        is_utf8 = lines.isascii() or all(map(has_valid_text, columns))
+        is_utf8 = all(map(has_valid_text, columns))
+        if is_utf8 and not self._header.padded and self._columns.time:
+            columns[0] = self._sink.parsed_times(self._columns.time[0], columns[0])
         return _Scanned(columns, is_utf8, memoryview(unusual).cast("i"), end)
 
     def _add_whole_records(self, block: Block, scanned: _Scanned | None) -> Block:
@@ -255,7 +257,7 @@ class _Reader:
             import pyarrow.compute as pc
 
             # Semicolons are used where the comma is decimal, so here 1,250 leaves no doubt.
-            for name in self._columns.time:
+            for name in (x for x in self._columns.time if columns[x].type == pa.string()):
                 columns[name] = pc.replace_substring_regex(
                     columns[name], r"^([-+\d ]+),(\d+ *)$", r"\1.\2"
                 )

@@ -8,7 +8,8 @@ from ..._input import tables
 from ..._input.row_sink import RowSink
 from .header import Header
 
-# A file's last rows are always searched, as "12 rows" starts just as a time does.
+# A footer like "12 rows" starts just as a time does, so the end of each block is searched for one.
+_COUNT = re.compile(rb"\n(?=\W*\d[\d,.]* [A-Za-z])")
 _FOOTER_BYTES = 300
 
 
@@ -21,12 +22,12 @@ class Remarks:
         self._table = table
         blank = re.escape(header.records.blank.replace(b"\n", b""))
         starts = [rb"[%b]+\n" % blank] + [re.escape(header.written)] * sink.options.header
-        totals = [rb".*?(?i:%b)" % tables.TOTAL_HINT] if self._times else []
+        totals = [rb".*?(?i:%b)" % tables.TOTAL_HINT, rb"[^\w\n][\W\d]*?\n"] if self._times else []
         self._suspect = re.compile(b"|".join(starts + totals))
 
     def may_be_in(self, block: bytes, starts: Iterable[int]) -> bool:
         """Whether a record that starts here, or near the block's end, is a remark or blank."""
-        tail = re.compile(rb"\n").finditer(block, max(len(block) - _FOOTER_BYTES, 0))
+        tail = _COUNT.finditer(block, max(len(block) - _FOOTER_BYTES, 0))
         if not self._times and self._sink.options.header and self._header.written in block:
             return True
         for start in (*starts, *(found.end() for found in tail)):

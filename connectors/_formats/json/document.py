@@ -54,7 +54,7 @@ def is_document(head: bytes, sink: RowSink, is_live: bool = False) -> bool:
         is_open = listed or ("\n" not in text and _OBJECT_AS_MEMBER.match(text))
         return bool(is_open) and not _is_row(_members_before_a_list(text), sink)
     is_alone = not is_live and not text[end:].strip()
-    is_wrapper = is_alone and re.search(r'":\s*(\[|\{\s*"[^"]*":\s*\{)', text) is not None
+    is_wrapper = is_alone and re.search(r'":\s*[\[{]', text) is not None
     is_wrapper = is_wrapper and not _is_row(first, sink)
     return is_wrapper or "\n" in text[:end] or text[end:].lstrip(" ").startswith("{")
 

@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from ....stream._log.columns import Columns
 from ....stream._log.guessing.exports import export_with
-from ....stream._log.guessing.samples import present, sample_of_rows
 from ....stream._log.nested import value_at
 from ..._input.row_sink import RowSink
 from .values import Row
@@ -27,12 +26,7 @@ class Habits:
         self._split: str | None = None
         """The column whose lines may be split over several records."""
         self._unfinished: dict[str, tuple[int, Row]] = {}
-
-        def line_ends(name: str) -> list[bool]:
-            return [str(x).endswith("\n") for x in present(sample_of_rows(sample)(name))]
-
-        self._lines = [x for x in columns.event if export or all(line_ends(x) or [False])]
-        """The columns that hold lines, whose line feed is no part of the label."""
+        self._times = columns.time
         if export is None:
             return
         times = [name for name in export.time.split(", ") if name in names]
@@ -47,16 +41,15 @@ class Habits:
             self._stand_ins[columns.event[0]] = events
         if export.ends and export.ends[0] not in columns.event + columns.filters:
             self._ends = export.ends
-        if export.splits_lines and any(line_ends(export.event)):
+        if export.splits_lines and any(str(x.get(export.event)).endswith("\n") for x in sample):
             self._split = export.event
-        self._times = columns.time
 
     def spare(self, batch: pa.RecordBatch) -> bool:
-        """Whether these records, read as they stand, need nothing but `trimmed`."""
+        """Whether these records, read as they stand, need none of this."""
         for name in self._stand_ins:
             if name in self._times or batch[name].null_count:
                 return False
-        if self._split in self._lines and pa.types.is_string(batch[self._split].type):
+        if self._split in batch.schema.names and pa.types.is_string(batch[self._split].type):
             import pyarrow.compute as pc
 
             is_whole = pc.match_substring_regex(batch[self._split], r"(?s)\S.*\n$")
@@ -101,15 +94,6 @@ class Habits:
                     name: json.dumps(values[0], ensure_ascii=False) if is_object else values[0]
                 }
         return row
-
-    def trimmed(self, batch: pa.RecordBatch) -> pa.RecordBatch:
-        for name in self._lines:
-            if pa.types.is_string(batch[name].type):
-                import pyarrow.compute as pc
-
-                place = batch.schema.get_field_index(name)
-                batch = batch.set_column(place, name, pc.ascii_rtrim(batch[name], "\r\n"))
-        return batch
 
     def _pass_over(self, number: int, noun: str, which: str) -> None:
         self._sink.notes.tally(f"Passed over {{}}{which}", noun, 1, f"{self._where}, row {number}")

@@ -51,6 +51,8 @@ class JsonRows:
         self._written: set[str] = set()
         """The names that the records have before they are unwrapped."""
         self._columns = Columns()
+        self._is_plain = False
+        """Whether each object is one row, with its needed values in plain sight."""
         self._habits = Habits([], [], self._columns, sink, text.name)
 
     def read(self) -> None:
@@ -62,8 +64,8 @@ class JsonRows:
         names, columns = list(self._names), self._columns
         self._habits = Habits(names, self._sample, columns, self._sink, self._text.name)
         is_made = any(x in self._names and x not in self._written for x in columns.needed)
-        is_plain = not (self._unwrapping.path or is_made)
-        scan = Scanner(columns, self._sample) if is_plain else lambda lines: None
+        is_plain = self._is_plain = not (self._unwrapping.path or is_made)
+        scan = Scanner(columns, self._sample, self._sink) if is_plain else lambda lines: None
         while self._waiting:
             block = self._waiting.pop(0)
             self._add(block, scan(block[1]))
@@ -145,11 +147,11 @@ class JsonRows:
             self._add_records(self._habits.whole(self._parsed(block)))
         elif len(batch):
             numbers = row_numbers(block, len(batch), lambda: (x for x, _ in _lines(lines, first)))
-            self._sink.add(self._habits.trimmed(batch), Origin(self._text.name, numbers))
+            self._sink.add(batch, Origin(self._text.name, numbers))
 
     def _add_records(self, records: Iterable[tuple[int, Any]]) -> None:
         for numbers, rows in _runs(self._values(records)):
-            batch = self._habits.trimmed(pa.RecordBatch.from_pylist(rows))
+            batch = pa.RecordBatch.from_pylist(rows)
             self._sink.add(batch, Origin(self._text.name, numbers.__getitem__))
 
     def _parsed(self, block: Block) -> Iterator[tuple[int, Any]]:
@@ -169,7 +171,8 @@ class JsonRows:
     def _values(self, records: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Row]]:
         columns = self._columns
         for number, record in records:
-            for item in self._unwrapping.rows(record):
+            is_row = self._is_plain and isinstance(record, dict)
+            for item in [record] if is_row else self._unwrapping.rows(record):
                 row = None
                 if not columns.needed and self._is_empty(item):
                     continue

@@ -8,6 +8,7 @@ from ....stream._log.columns import Columns
 from ....stream._log.nested import path_to, untyped
 from ..._input.blocks import arrow_buffers, has_valid_text, strings
 from ..._input.decoding import MAX_NESTING
+from ..._input.row_sink import RowSink
 from .values import Row, holds_bytes
 
 # The scanner's JsonKind, and the most names that it takes at once.
@@ -18,8 +19,8 @@ _MOST_NAMES = 64
 class Scanner:
     """Any thread may call it."""
 
-    def __init__(self, columns: Columns, sample: list[Row]) -> None:
-        self._columns = columns
+    def __init__(self, columns: Columns, sample: list[Row], sink: RowSink) -> None:
+        self._columns, self._sink = columns, sink
         self._typed = [name for name in columns.needed if name in columns.with_a_role]
         self._names = self._typed + [name for name in columns.needed if name not in self._typed]
         self._paths = [_path(name, sample) if name in self._typed else name for name in self._names]
@@ -49,7 +50,7 @@ class Scanner:
 
     def _converted(self, name: str, texts: pa.Array, kinds: int) -> pa.Array | None:
         if kinds in (0, _TEXT):
-            return texts if has_valid_text(texts) else None
+            return self._sink.parsed_times(name, texts) if has_valid_text(texts) else None
         is_label = name in self._columns.event + self._columns.group
         types = {_INTEGER: pa.int64(), _REAL: pa.float64()}
         types |= {} if is_label else {_INTEGER | _REAL: pa.float64()}

@@ -15,13 +15,13 @@ from ....stream._log.bad_rows import Origin, shown
 from ....stream._log.columns import listed, matching
 from ....stream._log.guessing.samples import SAMPLE_ROWS, FullSample
 from ..._input import tables
-from ..._input.archives import ZIP_MAGIC
 from ..._input.row_sink import RowSink
 from ..._input.source import Source
 from .cells import duration_of, is_duration, text_of
 from .sizes import check_size
 
 _ROWS_SEARCHED = 100
+_TOP_ROWS = _ROWS_SEARCHED + SAMPLE_ROWS
 _BATCH_ROWS = 1 << 13
 
 _Numbered = tuple[int, list[Any]]
@@ -29,8 +29,7 @@ _Numbered = tuple[int, list[Any]]
 
 def read(source: Source, sink: RowSink) -> None:
     data = source.seekable().read()
-    if data.startswith(ZIP_MAGIC):
-        check_size(data, source.name, sink.control.check)
+    check_size(data, source.name, sink.control.check)
     with _calamine_errors(source.name):
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         sheet = _sheet(book, source.name, sink)
@@ -85,11 +84,12 @@ def _sheet(book: Any, name: str, sink: RowSink) -> Any:
 class _Reader:
     def __init__(self, sheet: Any, where: str, sink: RowSink) -> None:
         self._sheet, self._where, self._sink = sheet, where, sink
+        self._top = list(islice(self._filled_rows(), _TOP_ROWS))
         self._start = 0
         """How many of the filled rows are the header, or stand above it."""
 
     def run(self) -> None:
-        sink, top = self._sink, list(islice(self._rows(), _ROWS_SEARCHED + SAMPLE_ROWS))
+        sink, top = self._sink, self._top
         texts = [_texts(row) for _, row in top]
         if not top:
             return
@@ -125,18 +125,19 @@ class _Reader:
             origin = Origin(self._where, [number for number, _ in part].__getitem__)
             sink.add(pa.RecordBatch.from_arrays(arrays, list(places)), origin)
 
+    def _filled_rows(self) -> Iterator[_Numbered]:
+        """From column A, and numbered as the sheet shows them."""
+        padding = [""] * self._sheet.start[1]
+        for number, row in enumerate(self._sheet.iter_rows(), 1):
+            if number % _BATCH_ROWS == 0:
+                self._sink.control.check()
+            if row.count("") < len(row):
+                yield number, padding + row
+
     def _rows(self) -> Iterator[_Numbered]:
-        """The filled ones below the header, from column A, numbered as the sheet shows them."""
-
-        def filled() -> Iterator[_Numbered]:
-            padding = [""] * self._sheet.start[1]
-            for number, row in enumerate(self._sheet.iter_rows(), 1):
-                if number % _BATCH_ROWS == 0:
-                    self._sink.control.check()
-                if row.count("") < len(row):
-                    yield number, padding + row
-
-        return islice(filled(), self._start, None)
+        """Those below the header. A sheet with few is not searched again, as it may be vast."""
+        rows = self._top if len(self._top) < _TOP_ROWS else self._filled_rows()
+        return islice(rows, self._start, None)
 
     def _holds_durations(self, place: int) -> bool:
         """One duration among times of day makes durations of them all."""
@@ -153,6 +154,7 @@ class _Reader:
         for number, row in self._rows():
             first = next(cell for cell in row if cell != "")
             is_suspect = isinstance(first, str) and table.may_be_remark(first.strip())
+            is_suspect = is_suspect or (time_place is not None and row[time_place] == "")
             if kind := is_suspect and table.remark(_texts(row)):
                 self._sink.notes.tally("Passed over {}", kind, 1, self._place(number))
                 continue

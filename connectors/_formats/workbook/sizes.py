@@ -1,10 +1,12 @@
-"""Measures a zipped workbook before calamine opens it.
+"""Measures a workbook before calamine opens it.
 
 calamine holds a sheet's whole rectangle, and ends the process if there is no memory for it. A file
 of a few kilobytes can claim billions of cells, so the claim is checked first.
 """
 
+import math
 import re
+import struct
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -16,16 +18,18 @@ import pyarrow as pa
 
 from ....stream._errors import InputError
 from ....stream._machine import spare_memory
-from ..._input.archives import zip_errors
+from ..._input.archives import ZIP_MAGIC, zip_errors
 
 MAX_CELLS = 50_000_000
 MAX_UNPACKED_BYTES = 2 << 30
 # A sheet may have this many cells, or else no more cells than it has bytes.
-MAX_CLAIMED_CELLS = 1 << 24
+MAX_CLAIMED_CELLS = 8_000_000
 _CELL_BYTES = 32
 _PIECE_BYTES = 1 << 20
 # A cell that is only formatted closes at once, and takes no room.
-_XLSX_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,18})["'][^<>/]*>(?!\s*<[^<>]*/>)""")
+_XLSX_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})(\d{1,18})["'][^<>/]*>""")
+# Cells need not say where they are, and then follow each other in their row.
+_XLSX_ROW = re.compile(rb"""\sr\s*=\s*["'](\d{1,18})["'][^<>/]*>\s*<c(?![^<>]*\sr\s*=)[^<>/]*>""")
 _XLSX_STRINGS = re.compile(rb"""uniqueCount\s*=\s*["'](\d{1,18})""")
 _XLSB_ROW, _XLSB_CELLS = 0, range(2, 12)
 
@@ -38,6 +42,9 @@ class _Extent(NamedTuple):
 
 
 def check_size(data: bytes, name: str, check: Callable[[], None]) -> None:
+    if not data.startswith(ZIP_MAGIC):
+        _check(_of_old_workbook(data), len(data), name)
+        return
     with zip_errors(), zipfile.ZipFile(BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES >> 30
@@ -86,12 +93,11 @@ def _of_xml_sheet(pieces: Iterator[bytes]) -> _Extent:
         if not tail and (strings := _XLSX_STRINGS.search(piece, 0, 1000)):
             rows = int(strings[1])
         cells = _XLSX_CELL.findall(tail + piece)
-        # A row's own number counts only where its cells have none.
-        cells = [cell for cell in cells if cell[0]] or cells
         letters, numbers = zip(*cells, strict=True) if cells else ((), ())
         rows = max([rows, *map(int, numbers)])
         columns = max([columns, *map(_column_number, set(letters))])
-        if cells and not letters[0]:
+        if numbered := _XLSX_ROW.findall(tail + piece):
+            rows = max(rows, *map(int, numbered))
             columns = max(columns, *(row.count(b"</c>") for row in piece.split(b"</row>")))
         tail = piece[-200:]
     return _Extent(rows, columns)
@@ -100,6 +106,18 @@ def _of_xml_sheet(pieces: Iterator[bytes]) -> _Extent:
 def _column_number(letters: bytes) -> int:
     places = enumerate(reversed(letters.upper()))
     return sum((letter - 64) * int(26**place) for place, letter in places)
+
+
+def _of_old_workbook(data: bytes) -> _Extent:
+    """Each sheet of an .xls has a record that states its extent, and calamine trusts it."""
+    found = re.findall(rb"(?s)\x00\x02\x0e\x00(.{12})\x00\x00", data)
+    extents = [
+        (end - start, right - left)
+        for start, end, left, right in (struct.unpack("<IIHH", record) for record in found)
+        if start < min(end, 1 << 16) and left < min(right, 1 << 8)
+    ]
+    rows, columns = max(extents, key=math.prod, default=(0, 0))
+    return _Extent(rows, columns)
 
 
 def _of_binary_sheet(data: bytes, check: Callable[[], None]) -> _Extent:

@@ -126,15 +126,16 @@ class Chooser:
             free, guess = [name for name in free if name not in time], Columns(time)
         elif options.time and len(time) == 1 and offer.whole:
             check_named_time(time[0], offer._replace(free=free))
+        has_lines = export is not None and export.has_lines
+        exported = (_inner_event(known.event[0], names) if has_lines else ()) or known.event
         if not event:
             only = (free[0],) if len(free) == 1 and not options.header else ()
-            inner = _inner_event(known.event[0], free) if export and export.has_lines else ()
-            event = inner or known.event or only or guess_event(offer._replace(free=free))
-            has_lines = (
-                export and export.has_lines and offer.whole and options.templates is not False
-            )
-            guess = guess._replace(event=event, messages=event if has_lines else ())
-        columns = Columns(time, event, group, filters, defaults.messages or guess.messages)
+            event = exported or only or guess_event(offer._replace(free=free))
+            guess = guess._replace(event=event)
+        is_template = has_lines and offer.whole and options.templates is not False
+        messages = event if is_template and options.event is None and event == exported else ()
+        guess = guess._replace(messages=messages if guess.event else ())
+        columns = Columns(time, event, group, filters, defaults.messages or messages)
         return with_sources(columns, names, options, offer.where), guess
 
 

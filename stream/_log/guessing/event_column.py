@@ -89,12 +89,16 @@ def check_states(event: Sequence[str], offer: Candidates) -> None:
 def _further_ranks(offer: Candidates) -> Iterator[list[str]]:
     """Names that only suggest the event, as "labels.alertname", "errorID" and "Fault Text" do."""
     words = {name: words_of(leaf_of(name)) for name in offer.free}
+    codes = [x for x in words if words[x] & _EVENTS and words[x] <= _EVENTS | _KEYS]
     for tier in (
+        [x for x in codes if "." not in x],
+        # CloudEvents, OCEL and many web services write an event so.
+        ["type"] if "type" in words and "id" in offer.names else [],
         [x for x in words if "." in x and ranked([leaf_of(x)], "event") and words[x] & _EVENTS],
-        [x for x in words if words[x] & _EVENTS and words[x] <= _EVENTS | _KEYS],
+        codes,
         [x for x in words if words[x] == {"name"} and words_of(x) & _EVENTS],
         [x for x in words if words[x] & _MESSAGES and words[x] <= _EVENTS | _TEXTS | _KEYS],
-        [x for x in words if words[x] & _TEXTS and words[x] <= _EVENTS | _TEXTS],
+        [x for x in words if words[x] & _TEXTS and words[x] - {"short"} <= _EVENTS | _TEXTS],
         # In a factory, "line" is a place.
         [x for x in words if words[x] == {"line"} and any(" " in y for y in offer.distinct(x))],
     ):
@@ -151,11 +155,13 @@ def _may_replace(other: str, flawed: str, offer: Candidates, is_conventional: bo
 
 
 def _without_a_better(flawed: str, ranks: list[list[str]], offer: Candidates) -> list[str]:
-    if _is_marker(flawed, offer) and any(len(offer.distinct(x)) > 1 for x in _plausible(offer)):
-        if left := _only_one_left(offer):
+    is_marker = _is_marker(flawed, offer)
+    if is_marker or offer.is_constant(flawed):
+        varied = [name for name in _plausible(offer) if len(offer.distinct(name)) > 1]
+        if left := [name for name in _only_one_left(offer) if name in varied]:
             return left
-        doubt = f"{flawed!r} has only one value"
-        raise cannot_tell("event", offer.names, offer.where, doubt)
+        if varied and is_marker:
+            raise cannot_tell("event", offer.names, offer.where, f"{flawed!r} has only one value")
     _refuse_serial_number(flawed, ranks, offer)
     return ranks[0]
 
@@ -184,6 +190,8 @@ def _only_one_left(offer: Candidates) -> list[str]:
 
 def _one_of_equals(names: list[str], offer: Candidates) -> list[str]:
     """A code and its name make the same log, and the name is easier to read."""
+    repeating = [x for x in names if len(offer.distinct(x)) > 1 and not all_differ(offer.sample(x))]
+    names = repeating or names
     columns = [list(map(str, offer.sample(name))) for name in names] if len(names) > 1 else []
     together = len(set(zip(*columns, strict=False)))
     if columns and all(1 < len(set(x)) == together < len(x) for x in columns):

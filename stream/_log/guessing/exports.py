@@ -184,6 +184,13 @@ EXPORTS = (
         '"ingestionTime":1710410407000,"eventId":"38143"}],"searchedLogStreams":[]}',
     ),
     Export(
+        "AWS CloudWatch Logs Insights",
+        marks="",
+        time="@timestamp",
+        event="@message",
+        sample='@timestamp,@message\n2024-03-14 10:00:00.000Z,"FAN_STOP\n"',
+    ),
+    Export(
         "Google Cloud Logging",
         marks="insertId",
         time="timestamp",

@@ -48,6 +48,7 @@ _BOOKKEEPING = vocabulary(
     "last next update updated modified changed ingest ingested ingestion insert inserted indexed "
     "receive received observed export exported due deadline expiry expires expiration"
 )
+_LATER = _ENDS | _BOOKKEEPING
 
 
 def guess_time(offer: Candidates, spare: Sequence[str]) -> tuple[str, ...]:
@@ -75,18 +76,18 @@ def guess_time(offer: Candidates, spare: Sequence[str]) -> tuple[str, ...]:
 def unconventional_times(names: Sequence[str], offer: Candidates) -> list[str]:
     """The likeliest among columns that have no conventional name. An end is the last resort."""
     shapes = {name: shape_of(offer.sample(name)) for name in names}
-    starts = [name for name in names if not words_of(name) & (_ENDS | _BOOKKEEPING)]
+    starts = [name for name in names if not words_of(name) & _LATER]
     has_clock = "clock" in _shapes(names, offer).values()
     has_end = any(words_of(name) & _ENDS for name in names)
 
-    def is_instant(name: str) -> bool:
-        is_named = words_of(name) & (_TIME_WORDS | _STARTS | _WEAKER_STARTS)
-        is_id = "id" in words_of(name)
-        is_epoch = bool(is_named) and not is_id and are_epochs(offer.sample(name))
-        return shapes[name] == "datetime" or is_epoch
+    def is_datetime(name: str) -> bool:
+        return shapes[name] == "datetime"
 
-    def is_day(name: str) -> bool:
-        """Without a clock beside it, a column of dates may be anything."""
+    def is_epoch(name: str) -> bool:
+        is_named = words_of(name) & (_TIME_WORDS | _STARTS | _WEAKER_STARTS)
+        return bool(is_named) and "id" not in words_of(name) and are_epochs(offer.sample(name))
+
+    def is_day_with_clock(name: str) -> bool:
         return shapes[name] == "date" and has_clock
 
     def is_start(name: str) -> bool:
@@ -95,10 +96,11 @@ def unconventional_times(names: Sequence[str], offer: Candidates) -> list[str]:
         return bool(has_end and is_named and (shapes[name] or are_numbers(values)))
 
     for pool in (starts, names):
-        for fits in (is_instant, is_day, is_start):
+        for fits in (is_datetime, is_epoch, is_day_with_clock, is_start):
             if found := list(filter(fits, pool)):
                 return _likeliest(found, offer)
-    return []
+    days = [name for name in names if shapes[name] == "date" and words_of(name) & _TIME_WORDS]
+    return _likeliest(days, offer)
 
 
 def _likeliest(names: Sequence[str], offer: Candidates) -> list[str]:
@@ -136,7 +138,7 @@ def _instead_of_constant(name: str, names: Sequence[str], offer: Candidates) -> 
     others = unconventional_times([other for other in names if other != name], offer)
     if shape_of(offer.sample(name)) != "datetime" or len(others) != 1:
         return [name]
-    if words_of(others[0]) & (_ENDS | _BOOKKEEPING) or len(offer.distinct(others[0])) < 2:
+    if words_of(others[0]) & _LATER or len(offer.distinct(others[0])) < 2:
         return [name]
     offer.remarks.append(partial(note, f"{name!r} is not the time, as it has only one value."))
     return others
@@ -180,7 +182,7 @@ def _closest(name: str, partners: list[str]) -> list[str]:
     """ "Start Date" goes with "Start Time", and a plain "Date" with the start and not the end."""
     own = words_of(name) - _TIME_WORDS
     alike = [other for other in partners if own and words_of(other) - _TIME_WORDS == own]
-    starts = [other for other in partners if not words_of(other) & (_ENDS | _BOOKKEEPING)]
+    starts = [other for other in partners if not words_of(other) & _LATER]
     return alike or starts or partners
 
 
@@ -207,6 +209,10 @@ def _completed(name: str, others: Sequence[str], offer: Candidates) -> tuple[str
         )
     if pairs:
         return pairs[0]
+    # Beside whole times, a "time" like 00:05:00 is a length, or says less than they do.
+    fuller = [x for x in shapes if shapes[x] == "datetime" and not words_of(x) & _LATER]
+    if shape == "clock" and offer.whole and len(fuller) == 1:
+        return (fuller[0],)
     for other in shapes if shape == "date" else ():
         is_fuller = shapes[other] == "datetime" and _begins_with(offer.sample, other, name)
         if is_fuller and "time" in plain(other):

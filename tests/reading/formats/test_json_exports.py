@@ -170,6 +170,7 @@ def test_the_typed_values_of_mongodb(load, shown, spelled):
 
 def test_json_under_the_name_of_a_table(load, rows):
     assert rows(load("x.csv", lines([{"event": "a", "time": 1}]))) == [(1, "a")]
+    assert rows(load("x.json", "time,event\n1,a\n")) == [(1, "a")]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 import epimine
 from epimine import InputError, _core
-from epimine.connectors._input import blocks
+from epimine.connectors._input import blocks, row_sink
 from epimine.connectors._input.blocks import in_parallel, strings
 from epimine.stream._log.nested import value_at
 
@@ -119,6 +119,21 @@ def test_blocks_keep_their_order_and_their_row_numbers(load, threads, name, head
     with pytest.raises(InputError, match=f"row {2 + lines * count}: .*time"):
         load(name, text + row.format('""', 0) + text.removeprefix(head))
     assert threading.enumerate() == before
+
+
+def test_times_that_threads_parse_are_the_same(load, threads, monkeypatch):
+    """Finer times, a bad one and a zone each come after the clock has settled."""
+    times = [f"2024-03-14 10:{i // 600:02}:{i // 10 % 60:02}.{i % 10}" for i in range(30_000)]
+    times[20_000] += "00000001"
+    times[25_000] = "soon"
+    text = "time,event\n" + "".join(f"{time},a\n" for time in times)
+    expected = load("x.csv", text, on_error="skip").occurrences("a", "1s")
+    monkeypatch.setattr(row_sink, "BATCH_ROWS", 1)
+    assert load("x.csv", text, on_error="skip").occurrences("a", "1s") == expected
+    with pytest.raises(InputError, match=r"row 25002: .*'soon'"):
+        load("x.csv", text)
+    with pytest.raises(InputError, match=r"row 30002: .*mix"):
+        load("x.csv", text + "2024-03-14 11:00:00Z,a\n", on_error="skip")
 
 
 def test_an_error_of_the_input_comes_after_the_items_before_it(threads):

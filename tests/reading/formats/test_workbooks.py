@@ -1,3 +1,4 @@
+import struct
 import zipfile
 from datetime import date, time, timedelta
 from io import BytesIO
@@ -124,6 +125,12 @@ def test_the_extent_of_a_binary_sheet(load):
         archive.writestr("xl/worksheets/sheet1.bin", records)
     with pytest.raises(InputError, match="1,000,000 rows by 16,384 columns"):
         load("x.xlsb", saved.getvalue())
+
+
+def test_the_extent_of_an_old_workbook(load):
+    extent = b"\x00\x02\x0e\x00" + struct.pack("<IIHHH", 0, 4_000_000, 0, 256, 0)
+    with pytest.raises(InputError, match="4,000,000 rows by 256 columns"):
+        load("x.xls", b"\xd0\xcf\x11\xe0" + bytes(600) + extent)
 
 
 def test_data_in_a_hidden_sheet_is_not_an_empty_log(load):
