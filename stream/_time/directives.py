@@ -45,10 +45,11 @@ _FIELDS = {
 }
 _BETWEEN_FIELDS = {
     "-": r"(?:\.?[-/] *|\. *| +)",
-    "~": r"(?:[T_:,-] *| +)",
+    "~": r"(?:[T_:,-] *|[ \t]+)",
     "_": "[T_:-]",
     "o": "(?:st|nd|rd|th)",
     "4": "",
+    "E": r"-?\d+",
     "(": "(?:",
     ")": ")?",
     "%": "%",
@@ -81,7 +82,7 @@ def pattern_of(time_format: object) -> str:
 def lack_of(pattern: str) -> Lack | None:
     """What times of this pattern leave to the order of the rows."""
     directives = set(re.findall("%(.)", pattern))
-    if directives & set("Yy"):
+    if directives & set("YyE"):
         return None
     if directives & set("mbj2"):
         return "year"

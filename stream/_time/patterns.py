@@ -16,7 +16,7 @@ _DOTTED = "%H%-%M%-%S%(%.%)%z"
 _PACKED = "%H%M%S%(%.%)%z"
 TIMES_OF_DAY = (HOUR, _DOTTED, _PACKED, "%H%M%z")
 
-_AND_TIME = f"%( at%)%( @%)%~{HOUR}"
+_AND_TIME = f"%( at%)%( @%)%( -%)%~{HOUR}"
 _WEEKDAY = "%(%a%(.%)%(,%) %)"
 _ZONE = "%(%( %)%z%(%( %)%z%)%)"
 _WHICH_YEAR = "does not show which part is the year"
@@ -54,6 +54,7 @@ def with_zone(time: str) -> str:
 SPELLINGS = (
     Spelling("2015-03-24T13:30:00.000", f"{_WEEKDAY}%Y%-%m%-%d%(.%)"),
     Spelling("2015-03-24-13.30.00", "%Y%-%m%-%d", f"%~{_DOTTED}"),
+    Spelling("2015-03-24][13:30:00", "%Y%-%m%-%d", f"%(]%)%( %)%(|%)%(;%)%( %)%([%){HOUR}"),
     Spelling("2015-03-24T14+00:30", "%Y-%m-%d", "T%H%z", in_lines=False),
     Spelling("20150324-13:30:00:000", "%Y%m%d", f"%~{HOUR}"),
     Spelling("20150324T133000", "%Y%m%d", f"%_{_PACKED}"),
@@ -69,6 +70,7 @@ SPELLINGS = (
     Spelling("mar. 24 mars 13:30:00 2015", f"{_WEEKDAY}%d%-%b%(.%)", f" {HOUR} %Y"),
     Spelling("[24/Mar/2015:13:30:00]", "[%d/%b/%Y", f"%({_AND_TIME}%)]", in_lines=False),
     Spelling("[Tue Mar 24 13:30:00 2015]", "[%a %b %d", f" {HOUR} %Y]", in_lines=False),
+    Spelling("/Date(1427203800000+0100)/", "/Date(%E", "%z)/", in_lines=False),
     Spelling("24.03.15 13:30", "%d.%m.%y", doubt=_WHICH_YEAR),
     Spelling("15/03/24 13:30:00", "%y%-%m%-%d", doubt=_WHICH_YEAR),
     Spelling("24/03/15 13:30:00", "%d%-%m%-%y", doubt=_WHICH_YEAR),

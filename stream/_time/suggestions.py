@@ -31,6 +31,8 @@ def formats_for(text: str, others: Sequence[str] = ()) -> tuple[str, list[str]]:
     """
     tried = {}
     for time_format, doubt in _candidates(text):
+        if "%" not in time_format:
+            continue
         pattern = [IN_A_LEAP_YEAR + pattern_of(time_format)]
         if time_format not in tried and (own := parsed_by(pattern, text)) is not None:
             times = [own, *(x for other in others if (x := parsed_by(pattern, other)) is not None)]

@@ -1,141 +1,192 @@
 """Finds the time near the start of a text log's lines. The clock reads it later."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cache
 from statistics import median_low
 from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....stream._time.directives import pattern_of
-from ....stream._time.patterns import ORDINARY
+from ....stream._time.directives import OFFSET, pattern_of, regex_of
+from ....stream._time.parsing import Parser
+from ....stream._time.patterns import HOUR, ORDINARY, SPELLINGS, Spelling
 from ....stream._time.suggestions import parsed_by
-from ....stream._time.zones import is_ambiguous
+from ....stream._time.values import text_of_column
+from ....stream._time.zones import ZONE_NAME, is_ambiguous
+from .captures import captured, matches
+
+AT_THE_START = r"^ ?(?:\[ *)?"
 
 _MOST_WORDS_BEFORE = 6
-
-_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
-_WEEKDAY = r"(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?"
-_SECONDS = r"\d\d?:\d\d?:\d\d?(?:[.,]\d+|:\d{1,3}\b)?"
-_OFFSET = r"(?:Z|[-+]\d\d(?::?\d\d)?| [-+]\d\d:?\d\d\b)?"
-CLOCK = rf"\d\d?:\d\d?(?::\d\d?(?:[.,]\d+|:\d{{1,3}}\b)?)?(?: ?[AP]M\b)?{_OFFSET}"
-
-# Of two that start at the same place, the earlier here wins.
-DATETIMES = (
-    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?(?:[T_-]|,? +){CLOCK}",
-    r"\d{4}-\d\d-\d\d[-T ]\d\d\.\d\d\.\d\d(?:\.\d+)?",
-    rf"{_WEEKDAY}{_MONTH}\.? +\d\d?,? +\d{{4}},?(?: @| at)? +{CLOCK}",
-    rf"{_WEEKDAY}{_MONTH} +\d\d? {CLOCK}(?: [A-Z]{{3,4}})? (?:19|20)\d\d\b",
-    rf"{_WEEKDAY}\d\d?[-/ ]{_MONTH}[-/ ]\d{{4}}(?::|,? +){CLOCK}",
-    rf"\d{{4}}[-/ ]{_MONTH}[-/ ] ?\d\d? {CLOCK}",
-    rf"{_WEEKDAY}\d\d?[-/.](?:\d\d?|{_MONTH})[-/.]\d\d(?:\d\d)?(?:-|,? +){CLOCK}",
-    rf"\d{{6}}(?:\d\d)?(?:[-T_]| +)(?:{CLOCK}|[0-2]\d[0-5]\d[0-5]\d(?:[.,]\d+)?{_OFFSET})",
-    rf"{_WEEKDAY}(?:{_MONTH} +\d\d?|\d\d? {_MONTH}) {CLOCK}",
-    rf"\d\d[-/.]\d\d[ -]{_SECONDS}",
+_BYTES_SEARCHED = 300
+# A name that may as well be a word of the message is left to `_with_zone`.
+_ZONE = (
+    rf"(?:(?:Z|{OFFSET}| [-+]\d\d:?\d\d\b| ?(?:UTC|GMT){OFFSET}| \((?:UTC|GMT)(?:{OFFSET})?\))"
+    rf"(?:\[{ZONE_NAME}\]| \([A-Z][A-Za-z ]* Time\))?)?"
 )
-# These could be other things, so most lines must have them. With the unit that they count.
-_WEAKER = {
-    r"1\d{9}(?:\.\d+)?": "s",
-    r"1\d{12}": "ms",
-    r"1\d{15}": "us",
-    r"1\d{18}": "ns",
-    r"(?:19|20)\d\d[01]\d[0-3]\d{7}(?:\.?\d+)?": "",
-    rf"{_SECONDS}(?: ?[AP]M\b)?": "",
-    r"\d{4}-\d\d-\d\d": "",
-}
+_YEAR = r"(?:19|20)\d\d"
+_AFTER = r"""(?:$|[\s\])>":,;|])"""
+# A time of day with its seconds, as a date of two numbers does not make one likely enough.
+_WITH_SECONDS = HOUR.replace("%(:%S%(%.%)%)", ":%S%(%.%)")
+# These could be other things, so most lines must have them.
+_WEAKER = (
+    r"1\d{9}(?:\.\d+|(?:\d{3}){1,3})?",
+    r"(?:19|20)\d\d[01]\d[0-3]\d{7}(?:\.?\d+)?",
+    regex_of(_WITH_SECONDS, {"z": _ZONE}),
+    r"\d{4}-\d\d-\d\d",
+)
 # The seconds since a kernel started, which stand first and in brackets.
 _UPTIME = r"\d+\.\d{3,9}"
-_DIRECTIVES = {
-    **dict.fromkeys("ymdHMS", r" ?\d\d?"),
-    **dict.fromkeys("fLj", r"\d+"),
-    **dict.fromkeys("abp", r"[A-Za-z.]+"),
-    "Y": r"\d{4}",
-    "z": r"(?:[A-Z]{1,5}|[-+][\d:]+)",
-    "(": "(?:",
-    ")": ")?",
-    "%": "%",
-}
-_AFTER = r"""(?:$|[\s\])>":,;|])"""
 
 
 class TimePlace(NamedTuple):
     before: str
-    """A pattern for all that stands before the time, from the start of the line."""
+    """A pattern for all that stands before the time. Its group `prefix` has the words in that."""
     shape: str
-    unit: str
-    """What the time counts, if it is a number."""
     lines: int
     """How many of the sample have it."""
-    words: int
+    unit: str = ""
+    """What the time counts, if it is a number whose size does not tell."""
+    words: int = 0
     """How many words usually stand before it."""
+
+
+def _halves_of(spelling: Spelling) -> tuple[str, str]:
+    """The expressions for its date and for its time, narrowed for lines that hold other things."""
+    date, time = spelling.date, spelling.time
+    instead = {"a": "(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6}", "z": _ZONE}
+    if "%b" not in date:
+        instead["-"] = r"(?:[-/]|\. ?)"
+    if "%1" in date and spelling.lack:
+        instead |= dict.fromkeys("12", r"\d\d")
+        time = time.replace(HOUR, _WITH_SECONDS)
+    if not time.endswith("%z"):  # The year follows the zone, so any name is one.
+        instead |= {"z": rf"{_ZONE}(?: [A-Z]{{2,5}}| {OFFSET})?", "Y": f"(?:{_YEAR})"}
+    of_date = regex_of(date, instead)
+    if "%H%-" in time:  # Not 10.1.2.3.
+        instead |= dict.fromkeys("HMS", r"\d\d") | {"-": "[-.]", ".": r"[.,]\d{3,}"}
+    return of_date, regex_of(time, instead)
+
+
+@cache
+def _dated() -> dict[tuple[str, str], list[str]]:
+    """The halves of each shape that has a date, with the patterns that may read it."""
+    shapes: dict[tuple[str, str], list[str]] = {}
+    for spelling in SPELLINGS:
+        if spelling.in_lines and spelling.date:
+            shapes.setdefault(_halves_of(spelling), []).append(spelling.pattern)
+    return shapes
+
+
+@cache
+def any_time() -> str:
+    """A pattern for a date with its time of day, in any spelling."""
+    dates: dict[str, list[str]] = {}
+    for date, time in _dated():
+        dates.setdefault(time, []).append(date)
+    shapes = "|".join(f"(?:{'|'.join(own)}){time}" for time, own in dates.items())
+    return rf"(?:{shapes})(?: (?:UTC|GMT)\b)?"
 
 
 def find_time(lines: Sequence[str], time_format: str | None) -> TimePlace | None:
     """The earliest time that as many lines have as any. Indented lines are likely stack traces."""
     flush = [line for line in lines if not line.startswith(("  ", "\t"))] or lines
-    sample = pa.array([line[:300] for line in flush], pa.string())
-    given = (_shape_of(time_format),) if time_format else ()
-    places = [x for shape in given + DATETIMES if (x := _place(sample, shape, ""))]
-    weaker = [x for shape, unit in _WEAKER.items() if (x := _place(sample, shape, unit))]
-    uptimes = pc.match_substring_regex(sample, rf"^(?:<\d+>)?\[ *{_UPTIME}\]").true_count
-    weaker.append(TimePlace(r"^(?:<\d+>)?\[ *", _UPTIME, "s", uptimes, 0))
-    weaker = [x for x in weaker if _is_usual(x, sample, 0.5 if x.words else 0.1, 0.5)]
+    sample = pa.array([line.encode()[:_BYTES_SEARCHED] for line in flush], pa.binary())
+    shapes = {"".join(halves): patterns for halves, patterns in _dated().items()}
+    if time_format:
+        shapes = {regex_of(pattern_of(time_format)): [], **shapes}
+    # Most shapes are in no line, which is quickest to tell on one line of each look.
+    looks = pc.unique(pc.replace_substring_regex(sample, "[3-9]", "0"))
+    shapes = {shape: x for shape, x in shapes.items() if not x or matches(looks, shape).true_count}
+    places = [x for shape, patterns in shapes.items() if (x := _place(sample, shape, patterns))]
     places = [x for x in places if _is_usual(x, sample, 0.01, 0.2)]
-    most = max((place.lines for place in places + weaker), default=0)
-    for group in (places, weaker):
-        if likely := [place for place in group if place.lines >= 0.9 * most]:
-            return _with_zone_name(min(likely, key=lambda place: place.words), sample)
-    return None
+    # A file may mix spellings, and then all of its lines have a time of day.
+    dated = (
+        matches(sample, "|".join(x.before + x.shape for x in places)).true_count if places else 0
+    )
+    if dated < 0.9 * len(sample):
+        weaker = _weaker_places(sample)
+        places = weaker if any(0.9 * place.lines > dated for place in weaker) else places
+    if not places:  # A time may also end a long message.
+        anywhere = (_place(sample, shape, x, words=None) for shape, x in shapes.items())
+        places = [x for x in anywhere if x and _is_usual(x, sample, 0.8, 0.8)]
+    most = max((place.lines for place in places), default=0)
+    likely = [place for place in places if place.lines >= 0.9 * most]
+    if not likely:
+        return None
+    place = min(likely, key=lambda place: place.words)
+    # Once the year is known to stand there, any will do, and such a pattern is quicker.
+    return _with_zone(place._replace(shape=place.shape.replace(f"{_YEAR})", r"\d{4})")), sample)
+
+
+def _weaker_places(sample: pa.Array) -> list[TimePlace]:
+    places = [x for shape in _WEAKER if (x := _place(sample, shape))]
+    before = r"^(?:<\d+>)?\[ *"
+    uptimes = matches(sample, rf"{before}{_UPTIME}\]").true_count
+    places.append(TimePlace(before, _UPTIME, uptimes, "s"))
+    return [x for x in places if _is_usual(x, sample, 0.5 if x.words else 0.1, 0.5)]
 
 
 def _is_usual(place: TimePlace, sample: pa.Array, if_early: float, otherwise: float) -> bool:
     """Fewer lines need have a time that the very first lines have."""
-    early = pc.match_substring_regex(sample[:3], f"{place.before}(?:{place.shape})").true_count
+    early = matches(sample[:3], f"{place.before}(?:{place.shape})").true_count
     return place.lines >= max(1, len(sample) * (if_early if early else otherwise))
 
 
-def _place(sample: pa.Array, shape: str, unit: str) -> TimePlace | None:
-    pattern = f"(?P<before>{_before(_MOST_WORDS_BEFORE)})(?:{shape}){_AFTER}"
-    befores = pc.extract_regex(sample, pattern).drop_null().field(0).to_pylist()
-    if not befores:
+def _place(
+    sample: pa.Array,
+    shape: str,
+    patterns: Sequence[str] = (),
+    words: int | None = _MOST_WORDS_BEFORE,
+) -> TimePlace | None:
+    """None also if `patterns` read few of the times, as when the month is some other word."""
+    pattern = f"{_before(words)}(?P<time>{shape}){_AFTER}"
+    found = captured(sample, pattern, {"prefix", "time"})[1]
+    if not (count := len(found["time"])):
         return None
-    words = sorted(len(re.findall(r"\S+\s", re.sub(r"\[ +", "[", before))) for before in befores)
-    usual = median_low(words)
-    is_first = sum(before.strip() in ("", "[") for before in befores) * 2 > len(befores)
-    before = r"^ ?(?:\[ *)?" if is_first else _before(min(words[-1], usual + 2))
-    lines = pc.match_substring_regex(sample, f"{before}(?:{shape}){_AFTER}").true_count
-    return TimePlace(before, shape, unit, lines, usual)
+    if patterns:
+        parsed = Parser(list(patterns)).parse(text_of_column(found["time"]))
+        if 2 * sum(parsed.kind_count) < count:
+            return None
+    counts = sorted(len(re.sub(rb"\[ +", b"[", x).split()) for x in found["prefix"].to_pylist())
+    usual = median_low(counts)
+    before = _before(words and min(counts[-1], usual + 2))
+    if matches(sample, f"{AT_THE_START}(?:{shape}){_AFTER}").true_count * 2 > count:
+        before = AT_THE_START
+    return TimePlace(
+        before, shape, matches(sample, f"{before}(?:{shape}){_AFTER}").true_count, "", usual
+    )
 
 
-def _before(words: int) -> str:
-    """Cisco puts a star or a dot before the time of a clock that is not set."""
-    return rf"""^\s*(?:\S+\s+){{0,{words}}}?(?:\S*?[\[(|:=<>",;] *)??[*.]?"""
+def _before(words: int | None) -> str:
+    """Cisco puts a star or a dot before the time of a clock that is not set, and H3C a percent."""
+    more = "*" if words is None else f"{{0,{max(words, 1)}}}"
+    prefix = rf"""\s*(?P<prefix>\S+?(?:\s+\S+?){more}?)[\s\[(|:=<>",;]+"""
+    return rf"""^(?:(?:\d+ )?<\d{{1,3}}>)?(?:[\s\[(<"]*|{prefix})[*.%@]?"""
 
 
-def _with_zone_name(place: TimePlace, sample: pa.Array) -> TimePlace:
-    """Only if every time has one, as GET and INFO look just like a zone's name."""
-    pattern = f"{place.before}(?:{place.shape})(?: (?P<zone>[A-Z]{{2,5}})\\b)?"
-    names = pc.unique(pc.extract_regex(sample, pattern).drop_null().field(0)).to_pylist()
-    if not place.unit and all(map(_is_zone, names)):
-        return place._replace(shape=rf"(?:{place.shape})(?: [A-Z]{{2,5}}\b)?")
+def _with_zone(place: TimePlace, sample: pa.Array) -> TimePlace:
+    """Only if every time has one, as GET looks like a zone's name and +12 like its offset."""
+    if place.unit or place.shape in _WEAKER[:2]:
+        return place
+    name, hours = r"[A-Z]{2,5}\b", r"[-+](?:\d\d?:\d\d|0\d|1[0-4])\b"
+    for zone in (f" {ZONE_NAME}", f" {hours}", rf" ?{name}", rf" \({name}\)"):
+        pattern = f"{place.before}(?:{place.shape})(?P<zone>{zone})?"
+        if not matches(sample, pattern[:-1]).true_count:
+            continue
+        found = pc.unique(captured(sample, pattern, {"zone"})[1]["zone"]).to_pylist()
+        if not all(map(_is_zone, found)):
+            continue
+        # Summer time is one hour ahead.
+        offsets = [int(x.partition(b":")[0]) for x in found] if hours in zone else [0]
+        if max(offsets) - min(offsets) <= 1:
+            return place._replace(shape=f"(?:{place.shape})(?:{zone})?")
     return place
 
 
-def _is_zone(name: str) -> bool:
-    known = parsed_by(ORDINARY, f"2000-01-01 00:00 {name}") is not None
+def _is_zone(text: bytes) -> bool:
+    name = text.decode().strip()
+    known = "/" in name or parsed_by(ORDINARY, f"2000-01-01 00:00 {name}") is not None
     return bool(name) and (known or is_ambiguous(name))
-
-
-def _shape_of(time_format: str) -> str:
-    def parts() -> Iterator[str]:
-        for directive, literal in re.findall("%(.)|(.)", pattern_of(time_format)):
-            yield (
-                _DIRECTIVES[directive]
-                if directive
-                else " +"
-                if literal == " "
-                else re.escape(literal)
-            )
-
-    return "".join(parts())

@@ -6,6 +6,7 @@
 
 #include "bindings/bindings.hpp"
 #include "ingest/parse/lines.hpp"
+#include "ingest/parse/pairs.hpp"
 #include "ingest/parse/time_column.hpp"
 
 namespace epimine {
@@ -37,6 +38,19 @@ void bind_lines(nb::module_& module) {
                });
                return columns(parts.offsets, parts.text);
              });
+  module.def("without_starts",
+             [](const Values<uint8_t>& text, const Numbers& offsets, const Numbers& lengths) {
+               auto rests = without_gil([&] {
+                 return ingest::without_starts({characters(text), view(offsets)}, view(lengths));
+               });
+               return columns(rests.offsets, rests.text);
+             });
+  module.def("values_of_key", [](const Values<uint8_t>& text, const Numbers& offsets,
+                                 const std::string& key, bool logfmt) {
+    auto column = without_gil(
+        [&] { return ingest::values_of_key({characters(text), view(offsets)}, key, logfmt); });
+    return columns(column.values.offsets, column.values.text, column.found);
+  });
 }
 
 }  // namespace

@@ -56,6 +56,15 @@ Shapes shapes_of(TextsView lines, std::span<const int32_t> lengths) {
   return shapes;
 }
 
+Texts without_starts(TextsView lines, std::span<const int32_t> lengths) {
+  Texts rests;
+  rests.text.reserve(lines.text.size());
+  rests.offsets.reserve(lines.size() + 1);
+  for (size_t line = 0; line < lines.size(); ++line)
+    append(rests, lines[line].substr(lengths[line]));
+  return rests;
+}
+
 Texts cut_by_shape(TextsView lines, std::span<const int32_t> shape_of_line,
                    std::span<const int32_t> starts, std::span<const int32_t> lengths) {
   Texts parts;

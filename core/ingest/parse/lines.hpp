@@ -1,8 +1,8 @@
 // The loops over bytes that reading a text log needs beside Arrow's regular expressions.
 //
-// RE2 finds where a match ends ten times as fast as where its groups are. But two matches that
-// differ only in their digits have the same *shape*, and their groups in the same places. So the
-// groups are found once for each shape, and cut from all of its lines.
+// Two texts that differ only in their digits have the same *shape*, and a log has far fewer shapes
+// than lines. A pattern that treats all digits alike need only be matched once for each shape of a
+// line. Finding its groups takes RE2 ten times as long, and is done once for each shape of a match.
 #pragma once
 
 #include <cstdint>
@@ -44,6 +44,9 @@ struct Shapes {
 
 // The shapes of the first `lengths[i]` bytes of each line.
 Shapes shapes_of(TextsView lines, std::span<const int32_t> lengths);
+
+// Each line without its first `lengths[i]` bytes.
+Texts without_starts(TextsView lines, std::span<const int32_t> lengths);
 
 // From each line, the `lengths[s]` bytes from `starts[s]` on, where s is its shape.
 Texts cut_by_shape(TextsView lines, std::span<const int32_t> shape_of_line,

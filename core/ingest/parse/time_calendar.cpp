@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <charconv>
 #include <chrono>
 #include <utility>
 
@@ -108,6 +109,14 @@ struct Scan : CalendarFields {
     return placed(kNanos, 3);
   }
 
+  bool epoch() {
+    int64_t count = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
+    text.remove_prefix(end - text.data());
+    epoch_milliseconds = count;
+    return error == std::errc();
+  }
+
   // As in 14/3, 14 Mar, 14. März and 14-janv.-2024.
   bool date_separator() {
     const bool dot = one_of(".");
@@ -206,6 +215,8 @@ struct Scan : CalendarFields {
         return timed = placed(kMinute, 2);
       case 'S':
         return timed = placed(kSecond, 2);
+      case 'E':
+        return epoch();
       case 'f':
         return fraction();
       case 'L':
@@ -253,6 +264,10 @@ struct Scan : CalendarFields {
 
 std::optional<ParsedTime> to_time(const CalendarFields& fields, DayOrder order) {
   namespace chrono = std::chrono;
+  if (fields.epoch_milliseconds) {
+    ParsedTime time{*fields.epoch_milliseconds, 6, TimeKind::kZoned};
+    return shift_decimal(time.value, 6) ? std::optional(time) : std::nullopt;
+  }
   auto [year, month, day, hour, minute, second, nanos] = fields.numbers;
   nanos *= fields.fraction_unit;
   ParsedTime time;
@@ -330,11 +345,12 @@ const CalendarFields* CalendarParser::Model::read(std::string_view text) {
 }
 
 std::optional<ParsedTime> CalendarParser::parse(std::string_view text) {
-  if (const CalendarFields* fields = model_.read(text)) return to_time(*fields, order_);
+  Model& model = models_[text.size() % models_.size()];
+  if (const CalendarFields* fields = model.read(text)) return to_time(*fields, order_);
   for (size_t tried = 0; tried < patterns_.size(); ++tried) {
     std::string_view pattern = patterns_[last_];
     if (Scan scan{{}, text, text.data(), &zones_}; scan.match(pattern) && scan.text.empty()) {
-      model_.remember(text, scan);
+      model.remember(text, scan);
       return to_time(scan, order_);
     }
     last_ = (last_ + 1) % patterns_.size();

@@ -50,6 +50,8 @@ struct CalendarFields {
   // The nanoseconds in the last digit of the fraction.
   int fraction_unit = 1;
   int day_of_year = 0, offset = 0;
+  // Takes the place of all the numbers.
+  std::optional<int64_t> epoch_milliseconds;
   enum { kNone, kAm, kPm } half = kNone;
   bool timed = false, zoned = false, unordered = false, leap_assumed = false;
 };
@@ -60,6 +62,7 @@ struct CalendarFields {
 //   %.     a fraction with its separator     %o     st, nd, rd or th
 //   %L     a count of milliseconds           %4     takes no text, and makes the year 1904
 //   %_     the same as %~, but no space or comma
+//   %E     milliseconds since 1970 in UTC, whatever zone follows
 // Without a year, the year is 1900, which has no 29 February.
 // No text may match two patterns with different results: the last one that matched is tried first.
 class CalendarParser {
@@ -87,7 +90,8 @@ class CalendarParser {
     CalendarFields fields_;
   };
 
-  Model model_;
+  // By the size of the text, as many writers leave out zeros before a number or after a fraction.
+  std::array<Model, 16> models_;
   std::vector<std::string> patterns_;
   DayOrder order_;
   ZoneNames zones_;

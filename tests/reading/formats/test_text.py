@@ -8,7 +8,9 @@ import pytest
 import epimine
 from epimine import InputError, OptionError
 from epimine.connectors._formats.text.detection import detect_layout
-from epimine.connectors._formats.text.reader import cleaned
+from epimine.connectors._formats.text.known import known_layouts
+from epimine.connectors._formats.text.lines import Lines, cleaned
+from epimine.connectors._formats.text.parsing import BlockParser
 from epimine.stream._log.options import ReadingOptions
 from epimine.stream._sequence import log_of
 
@@ -106,11 +108,39 @@ def test_layouts(load, shown, name, copies):
     assert (shown(sequence), sequence.filtered_rows) == ([f"{time} {label}"], 0)
 
 
+SAMPLES = [(x.row["title"], sample) for x in known_layouts("any") for sample in x.row["samples"]]
+
+
+def parser_for(entry):
+    block = cleaned(f"{entry}\n".encode()) * 2
+    detected = detect_layout(block, ReadingOptions(), lambda _: False)
+    return BlockParser(detected, ReadingOptions(), Lines.of_block(block, 1))
+
+
+def test_each_known_layout_has_samples():
+    assert all(known.row["samples"] for known in known_layouts("any"))
+
+
+@pytest.mark.parametrize(("title", "sample"), SAMPLES, ids=[title for title, _ in SAMPLES])
+def test_the_samples_of_known_layouts(load, title, sample):
+    expected = dict(sample)
+    parser = parser_for(line := expected.pop("line"))
+    assert parser.title.split(" around ")[0] == title
+    assert set(expected) <= set(parser.names)
+    for copies in (1, 300):
+        columns = parser.parse(
+            Lines.of_pairs([(line.encode(), 1)] * copies), list(expected)
+        ).columns
+        assert [x.cast(pa.string()).to_pylist() for x in columns] == [
+            [value] * copies for value in expected.values()
+        ]
+    assert log_of(load("x.log", f"{line}\n" * 3)).row_count == 3
+
+
 @pytest.mark.parametrize("name", LINES)
 def test_many_lines_give_the_columns_that_each_gives_alone(name):
-    block, rng = cleaned(f"{LINES[name][0]}\n".encode()), random.Random(0)
-    line = block.decode().rstrip()
-    layout = detect_layout(block * 2, ReadingOptions(), lambda _: False).layout
+    line, rng = cleaned(LINES[name][0].encode()).decode().rstrip(), random.Random(0)
+    layout = detect_layout(f"{line}\n".encode() * 2, ReadingOptions(), lambda _: False).layout
 
     def changed(digit):
         return rng.choices([digit[0], str(rng.randrange(10)), "", "12", " "], [80, 16, 1, 2, 1])[0]
