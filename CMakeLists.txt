@@ -46,7 +46,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITE
     epimine_kernels(avx2 /arch:AVX2)
   else()
     epimine_kernels(avx2 -mavx2 -mpopcnt)
-    epimine_kernels(avx512bw -mavx512vl -mavx512bw -mpopcnt)
     epimine_kernels(avx512 -mavx512vl -mavx512vpopcntdq -mpopcnt)
   endif()
 endif()

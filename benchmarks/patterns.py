@@ -1,6 +1,6 @@
 """How fast episodes and patterns are matched, in a whole log and by a watcher.
 
-    python benchmarks/patterns.py [--events N] [--beside PYTHON]
+    python benchmarks/patterns.py [--events N] [--patterns N] [--beside PYTHON]
 
 The stream is that of watching.py, with 100 episodes of 3 to 5 steps. `--beside` names the Python of
 another release, whose plain episodes are timed in turns with this one's.
@@ -33,11 +33,11 @@ def timed(work):
     return time.process_time() - start
 
 
-def measure(count, form):
+def measure(count, patterns, form):
     """The seconds for listing each one's occurrences in the log, and for watching them all."""
     rng = np.random.default_rng(0)
     episodes = [rng.choice(LABELS, rng.integers(3, 6), replace=False) for _ in range(EPISODES)]
-    watched = [[f"alarm-{event}" for event in episode] for episode in episodes]
+    watched = [[f"alarm-{event}" for event in episode] for episode in episodes[:patterns]]
     if form:
         watched = [epimine.Pattern(form.format(" -[0.5s..20s]-> ".join(x))) for x in watched]
     stream = list(batches(episodes, count, 0))
@@ -52,11 +52,12 @@ def measure(count, form):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=2_000_000)
+    parser.add_argument("--patterns", type=int, default=EPISODES, help="match only so many")
     parser.add_argument("--beside", metavar="PYTHON")
     parser.add_argument("--one", choices=FORMS, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.one:
-        print(json.dumps(measure(arguments.events, FORMS[arguments.one])))
+        print(json.dumps(measure(arguments.events, arguments.patterns, FORMS[arguments.one])))
         return
     jobs = [(name, name, sys.executable) for name in FORMS]
     if arguments.beside:
@@ -64,7 +65,7 @@ def main():
     runs = {title: [] for title, _, _ in jobs}
     for _ in range(ROUNDS):
         for title, name, python in jobs:
-            command = [python, __file__, "--events", str(arguments.events), "--one", name]
+            command = [python, __file__, *sys.argv[1:], "--one", name]
             runs[title].append(json.loads(subprocess.check_output(command)))
     print("| million events a second | in a log | in a watcher |\n|---|--:|--:|")
     for title, seconds in runs.items():

@@ -1,11 +1,29 @@
 """The public face of a log that is ready to be mined."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
 from ._log.log import Log
 from ._result import Label, Window
+
+_Result = TypeVar("_Result")
+
+
+def _or_pattern_alone(method: Callable[..., _Result]) -> Callable[..., _Result]:
+    """`window` is a required argument for an episode. For a `Pattern` it may be left out."""
+
+    @wraps(method)
+    def call(self: Any, steps: Any, *args: Any, **named: Any) -> _Result:
+        from ._pattern.pattern import Pattern
+
+        if isinstance(steps, Pattern) and not args:
+            named.setdefault("window", None)
+        return method(self, steps, *args, **named)
+
+    return call
 
 
 class EventSequence:
@@ -48,7 +66,8 @@ class EventSequence:
         pairs = zip(self._log.labels.to_pylist(), counts, strict=True)
         return dict(sorted(pairs, key=lambda pair: -pair[1]))
 
-    def support(self, steps: Any, window: Window | None = None, measure: str = "head") -> int:
+    @_or_pattern_alone
+    def support(self, steps: Any, window: Window | None, measure: str = "head") -> int:
         """The support of an episode or `Pattern`: "head", "minimal", "non_overlapped", "windows".
 
         >>> log = epimine.read(["a", "a", "b"])
@@ -59,10 +78,11 @@ class EventSequence:
 
         return support(self._log, steps, window, measure)
 
-    def occurrences(self, steps: Any, window: Window | None = None) -> pa.Table:
+    @_or_pattern_alone
+    def occurrences(self, steps: Any, window: Window | None) -> pa.Table:
         """A row for each tick that starts an episode or `Pattern`: group, start, end, step_times.
 
-        A pattern may have a window of its own, which `window` replaces.
+        An episode needs a `window`. A pattern needs none if it has its own, which one replaces.
 
         >>> log = epimine.read([("a", 1), ("a", 5), ("b", 7)])
         >>> log.occurrences("a -> b", window=3)["step_times"].to_pylist()

@@ -11,6 +11,7 @@
 
 #include "pattern/tracker.hpp"
 #include "runtime/fifo.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace epimine::pattern {
 namespace {
@@ -35,6 +36,16 @@ class AnyChoice final : public Tracker {
       : Tracker(context), ticks_(program_.part_count()), guards_(program_.step_count() + 1) {
     context.firsts.resize(program_.step_count());
     context.lasts.resize(program_.step_count());
+  }
+
+  void prefetch_lists() const override {
+    prefetch(starts_.begin());
+    prefetch(guards_.data());
+    for (const Fifo<PartTick>& ticks : ticks_) prefetch(&ticks);
+  }
+  void prefetch_inner_lists() const override {
+    for (const Fifo<PartTick>& ticks : ticks_) prefetch(ticks.begin());
+    if (open_) prefetch(starts_[0].trail.times.data());
   }
 
  private:
@@ -115,7 +126,9 @@ class AnyChoice final : public Tracker {
         continue;
       }
       if (is_news) tell(Outcome::progressed, target, trail);
-      if (trail.times.size() > 1) start->trail = trail;
+      if (trail.times.size() == 1) continue;
+      std::swap(start->trail, trail);
+      if (trail.times.empty()) trail = context_.new_trail();
     }
   }
 
@@ -287,6 +300,7 @@ class AnyChoice final : public Tracker {
   void end(Start& start, Outcome outcome, const Trail& trail) {
     tell(outcome, start.steps, trail);
     start.is_over = true;
+    context_.give_back(start.trail);
     --open_;
   }
 

@@ -5,6 +5,7 @@
 
 #include "pattern/tracker.hpp"
 #include "runtime/fifo.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace epimine::pattern {
 namespace {
@@ -12,6 +13,17 @@ namespace {
 class Separate final : public Tracker {
  public:
   explicit Separate(Context& context) : Tracker(context), queues_(program_.step_count() + 1) {}
+
+  void prefetch_lists() const override {
+    prefetch(attempts_.begin());
+    for (const Queues& queues : queues_) prefetch(&queues);
+  }
+  void prefetch_inner_lists() const override {
+    for (const Queues& queues : queues_) prefetch(queues.waiting.begin());
+    if (!open_) return;
+    prefetch(attempts_[0].trail.times.data());
+    prefetch(attempts_[0].trail.parts.data());
+  }
 
  private:
   // Counts the attempts of this tracker, and may wrap around.
@@ -80,9 +92,7 @@ class Separate final : public Tracker {
     } else if (program_.part(part).times > 1 && absorb(part, time)) {
       return true;
     } else if (step == 0) {
-      Trail& trail = attempts_.push_back({}).trail;
-      trail.times.reserve(program_.part_count());
-      trail.parts.reserve(program_.part_count());
+      attempts_.push_back({context_.new_trail(), 0, {}});
       ++open_;
       if (context_.tell_start) context_.tell_start(time);
       extend(first_serial_ + static_cast<Serial>(attempts_.size() - 1), part, time);
@@ -159,7 +169,7 @@ class Separate final : public Tracker {
 
   void end(Serial serial, Outcome outcome) {
     tell(outcome, at(serial).steps, at(serial).trail);
-    at(serial) = {};
+    context_.give_back(at(serial).trail);
     --open_;
     for (; !attempts_.empty() && attempts_[0].trail.times.empty(); ++first_serial_) attempts_.pop();
   }

@@ -61,6 +61,19 @@ struct Context {
   std::vector<Hit> hits{};
   std::vector<Event> unused{};
   Trail trail{};
+
+  // Trails are used again, which saves two allocations for each start.
+  std::vector<Trail> spare_trails{};
+  Trail new_trail() {
+    if (spare_trails.empty()) return {};
+    Trail spare = std::move(spare_trails.back());
+    spare_trails.pop_back();
+    spare.clear();
+    return spare;
+  }
+  void give_back(Trail& used) {
+    if (used.times.capacity()) spare_trails.push_back(std::exchange(used, {}));
+  }
 };
 
 class Tracker {
@@ -80,6 +93,10 @@ class Tracker {
   // An idle tracker is as good as a new one.
   bool is_idle() const { return open_ == 0 && last_in_burst_.empty(); }
   void visit(Archive& archive);
+  // Start to fetch its lists, and then the lists in those. A stream has too many trackers for the
+  // processor's cache, and knows a few rows ahead which ones it will need.
+  virtual void prefetch_lists() const = 0;
+  virtual void prefetch_inner_lists() const = 0;
 
  protected:
   explicit Tracker(Context& context) : context_(context), program_(context.program) {}

@@ -8,6 +8,8 @@ using pattern::Attempt;
 using pattern::Outcome;
 using pattern::Program;
 
+constexpr size_t kMostFetched = 16;
+
 void PatternTrackers::add(uint32_t number, const pattern::Pattern& pattern,
                           Expectation expectation) {
   if (!notifier_.wants(kMissed) || !pattern.separate) expectation = {};
@@ -28,8 +30,10 @@ void PatternTrackers::add(uint32_t number, const pattern::Pattern& pattern,
   }
 }
 
-void PatternTrackers::set_spans(std::span<const pattern::Pattern> patterns) {
+void PatternTrackers::set_spans(std::span<const pattern::Pattern> patterns,
+                                std::span<const uint64_t> usual_spans) {
   for (Watched& watched : patterns_) {
+    watched.usual_span = usual_spans[watched.number];
     Program program(patterns[watched.number]);
     Program& old = watched.context.program;
     if (program.conditions != old.conditions || program.first_part != old.first_part) {
@@ -44,13 +48,34 @@ void PatternTrackers::tell(const Watched& watched, const Attempt& attempt) {
   notifier_.tell(static_cast<Kind>(attempt.outcome), watched.number, group_, attempt.times);
   const auto& [family, is_expected] = watched.expectation;
   if (is_expected.empty() || attempt.outcome == Outcome::progressed) return;
-  const bool is_exception =
-      !has_ended_ && attempt.steps < is_expected.size() && is_expected[attempt.steps];
+  const bool is_exception = (!end_ || elapsed(attempt.times[0], *end_) >= watched.usual_span) &&
+                            attempt.steps < is_expected.size() && is_expected[attempt.steps];
   misses_.end(family, group_, watched.number, attempt, is_exception);
 }
 
-void PatternTrackers::prefetch(Group group, Event event) const {
+void PatternTrackers::prefetch(Group group, Event event) {
+  for (const pattern::Tracker* tracker : fetching_[1]) tracker->prefetch_inner_lists();
+  for (const pattern::Tracker* tracker : fetching_[0]) tracker->prefetch_lists();
+  fetching_[1].clear();
+  std::swap(fetching_[0], fetching_[1]);
+  const auto [earlier_group, uses] =
+      std::exchange(fetching_entries_, {group, uses_of_event_[event]});
+  for (const auto& [index, own_event] : uses) {
+    if (const auto* const known = slot_of_.find(earlier_group, index)) {
+      epimine::prefetch(&slots_[known->value.first]);
+      fetch(known->value.second);
+    } else if (const Watched& watched = patterns_[index];
+               watched.context.program.roles[own_event].wakes && !watched.idle_slots.empty()) {
+      fetch(slots_[watched.idle_slots.back()].tracker.get());
+    }
+  }
   for (const auto& use : uses_of_event_[event]) slot_of_.prefetch(group, use.first);
+}
+
+void PatternTrackers::fetch(const pattern::Tracker* tracker) {
+  epimine::prefetch(tracker);
+  epimine::prefetch(reinterpret_cast<const char*>(tracker) + 64);
+  if (fetching_[0].size() < kMostFetched) fetching_[0].push_back(tracker);
 }
 
 uint32_t PatternTrackers::open_slot(uint32_t index, Group group) {
@@ -63,7 +88,8 @@ uint32_t PatternTrackers::open_slot(uint32_t index, Group group) {
   idle.pop_back();
   slots_[slot].group = group;
   groups_.use(group);
-  return slot_of_.add(group, index).first->value = slot;
+  slot_of_.add(group, index).first->value = {slot, slots_[slot].tracker.get()};
+  return slot;
 }
 
 // Changes a tracker, and then gives it back if it is idle, or sees that it is woken in time.
@@ -108,7 +134,7 @@ void PatternTrackers::settle(std::optional<Time> time) {
       }
       if (const auto* const known = slot_of_.find(group, index); known || wakes) {
         program.conditions_met(tick_, met_);
-        feed(known ? known->value : open_slot(index, group), open_tick_time_);
+        feed(known ? known->value.first : open_slot(index, group), open_tick_time_);
       }
     }
     for (const Held& held : open_tick_) groups_.release(held.group);
@@ -122,7 +148,7 @@ std::optional<Time> PatternTrackers::next_deadline() const {
   return deadlines_.empty() ? time : earlier_of(time, deadlines_.front().first);
 }
 
-void PatternTrackers::expire(std::optional<Time> time, bool has_ended) {
+void PatternTrackers::expire(std::optional<Time> time, std::optional<Time> end) {
   due_.clear();
   if (!time) due_ = busy_slots();
   while (time && !deadlines_.empty() && deadlines_.front().first <= *time) {
@@ -132,7 +158,12 @@ void PatternTrackers::expire(std::optional<Time> time, bool has_ended) {
     due_.push_back(slot);
   }
   std::ranges::sort(due_, {}, [&](uint32_t slot) { return order_of(slots_[slot]); });
-  has_ended_ = has_ended;
+  // The next deadline is the top of the heap, and the one after it is one of its two children.
+  for (size_t place = 0; place < std::min<size_t>(deadlines_.size(), 7); ++place) {
+    const Slot& slot = slots_[deadlines_[place].second];
+    place < 3 ? fetch(slot.tracker.get()) : epimine::prefetch(&slot);
+  }
+  end_ = end;
   for (const uint32_t slot : due_) {
     change(slot, [&](pattern::Tracker& tracker) { tracker.expire(time); });
   }
@@ -156,6 +187,7 @@ void PatternTrackers::schedule_all() {
 }
 
 void PatternTrackers::forget() {
+  fetching_ = {};
   slots_.clear();
   slot_of_ = {};
   deadlines_.clear();

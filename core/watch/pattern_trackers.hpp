@@ -2,6 +2,7 @@
 // of its attempts is due to end.
 #pragma once
 
+#include <array>
 #include <deque>
 
 #include "watch/misses.hpp"
@@ -23,7 +24,7 @@ class PatternTrackers {
   // `number` is its place among all the watcher's patterns.
   void add(uint32_t number, const pattern::Pattern& pattern, Expectation expectation);
   // The same patterns, with other lengths of time.
-  void set_spans(std::span<const pattern::Pattern> patterns);
+  void set_spans(std::span<const pattern::Pattern> patterns, std::span<const uint64_t> usual_spans);
   bool empty() const { return patterns_.empty(); }
 
   // is_here(event) says whether another event has come in this tick.
@@ -45,18 +46,18 @@ class PatternTrackers {
       }
       tick_.push_back(own_event);
       program.conditions_newly_met(tick_, met_);
-      if (!met_.empty()) feed(known ? known->value : open_slot(index, group), time);
+      if (!met_.empty()) feed(known ? known->value.first : open_slot(index, group), time);
     }
   }
-  void prefetch(Group group, Event event) const;
+  // For a row that is a few rows ahead.
+  void prefetch(Group group, Event event);
 
   // Matches the tick that some patterns waited for, if it lies before `time` or there is no time.
   void settle(std::optional<Time> time);
   // No later than the next time at which there is something to tell.
   std::optional<Time> next_deadline() const;
-  // Ends what is due by `time`, or everything. Once the stream `has_ended`, nothing counts as
-  // missed.
-  void expire(std::optional<Time> time, bool has_ended);
+  // Ends what is due by `time`, or everything. `end` is the stream's last time, once it has ended.
+  void expire(std::optional<Time> time, std::optional<Time> end);
   uint64_t open_starts() const { return open_; }
 
   void forget();
@@ -67,6 +68,7 @@ class PatternTrackers {
     uint32_t number;
     pattern::Context context;
     Expectation expectation;
+    uint64_t usual_span = kUnlimited;
     std::vector<uint32_t> idle_slots{};
   };
   struct Slot {
@@ -84,6 +86,7 @@ class PatternTrackers {
   using Deadline = std::pair<Time, uint32_t>;
 
   void tell(const Watched& watched, const pattern::Attempt& attempt);
+  void fetch(const pattern::Tracker* tracker);
   uint32_t open_slot(uint32_t index, Group group);
   void feed(uint32_t slot, Time time);
   template <class Change>
@@ -104,7 +107,7 @@ class PatternTrackers {
   std::vector<std::vector<std::pair<uint32_t, Event>>> uses_of_event_;
   std::vector<Slot> slots_;
   // By group and pattern.
-  PairMap<uint32_t> slot_of_;
+  PairMap<std::pair<uint32_t, const pattern::Tracker*>> slot_of_;
   std::vector<Deadline> deadlines_;
   // The events of the present tick, for the patterns that need whole ticks.
   std::vector<Held> open_tick_;
@@ -112,9 +115,13 @@ class PatternTrackers {
   Misses misses_;
   uint64_t open_ = 0;
 
+  // Fetching a tracker takes four stages, and each row moves those under way on by one.
+  std::pair<Group, std::span<const std::pair<uint32_t, Event>>> fetching_entries_;
+  std::array<std::vector<const pattern::Tracker*>, 2> fetching_;
+
   // Set for the length of a call to a tracker.
   Group group_ = 0;
-  bool has_ended_ = false;
+  std::optional<Time> end_;
   std::vector<Event> tick_;
   std::vector<uint32_t> met_, due_;
 };

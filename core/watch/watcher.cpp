@@ -16,9 +16,11 @@ Watcher::Watcher(LabelType label_type, const std::vector<std::string>& labels,
   }
 }
 
-void Watcher::set_patterns(const std::vector<pattern::Pattern>& patterns) {
-  if (patterns.size() != pattern_count_) throw std::invalid_argument("these are other patterns");
-  trackers_.set_spans(patterns);
+void Watcher::set_patterns(const std::vector<pattern::Pattern>& patterns,
+                           const std::vector<uint64_t>& usual_spans) {
+  if (patterns.size() != pattern_count_ || usual_spans.size() != pattern_count_)
+    throw std::invalid_argument("these are other patterns");
+  trackers_.set_spans(patterns, usual_spans);
   episodes_.set_windows(patterns);
 }
 
@@ -36,13 +38,13 @@ void Watcher::pass(std::optional<Time> time) {
     for (auto due = trackers_.next_deadline(); due && *due <= until;
          due = trackers_.next_deadline()) {
       episodes_.expire(due);
-      trackers_.expire(due, !time);
+      trackers_.expire(due, time ? std::nullopt : std::optional(newest()));
     }
   }
   episodes_.expire(until);
   if (time) return;
   episodes_.expire({});
-  trackers_.expire({}, true);
+  trackers_.expire({}, newest());
 }
 
 std::optional<Time> Watcher::next_deadline() {

@@ -22,7 +22,9 @@ class Watcher final : public RowOrder {
           const std::vector<Target>& targets, unsigned kinds);
 
   // The same patterns with other lengths of time, as after the times were rescaled.
-  void set_patterns(const std::vector<pattern::Pattern>& patterns);
+  // A start that the stream's end cuts off can be missed only if it is as old as its usual span.
+  void set_patterns(const std::vector<pattern::Pattern>& patterns,
+                    const std::vector<uint64_t>& usual_spans);
 
   bool has_notices() const { return !notifier_.empty(); }
   Notices take_notices() { return notifier_.take(); }

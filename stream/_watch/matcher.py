@@ -1,6 +1,7 @@
 """The core's matchers of a stream, kept in step with its clock."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any, Generic, TypeVar
 
 from epimine import _core
@@ -96,12 +97,11 @@ class Matcher(StreamMatcher[Notices]):
         self._plan, self.episodes = plan, plan.labelled(integers)
         labels, structures = self.episodes.labels, self.episodes.structures
         self._numbers = {label: number for number, label in enumerate(labels)}
-        expected = plan.expected or [(0, [])] * len(structures)
+        self._expected = plan.expected or [(0, [], None)] * len(structures)
+        patterns, _ = self._lengths_in(Clock())
         targets = [
-            (pattern, structure.is_episode, *expectation)
-            for pattern, structure, expectation in zip(
-                self._lengths_in(Clock()), structures, expected, strict=True
-            )
+            (pattern, structure.is_episode, *expected[:2])
+            for pattern, structure, expected in zip(patterns, structures, self._expected, strict=True)
         ]
         kinds = sum(1 << KINDS.index(kind) for kind in plan.kinds)
         core = _core.Watcher(integers, list(map(key_of, labels)), targets, kinds)
@@ -121,16 +121,17 @@ class Matcher(StreamMatcher[Notices]):
         present = [*(set(labels) - set(absent)), *(x.decode(errors="replace") for x in others)]
         note_absent(absent, sorted(present, key=str), "stream")
 
-    def _lengths_in(self, clock: Clock) -> list[_core.Pattern]:
-        return [
-            numbered(
-                structure, lambda labels: map(self._numbers.__getitem__, labels), clock, window
-            )
-            for structure, window in zip(self.episodes.structures, self._plan.windows, strict=True)
-        ]
+    def _lengths_in(self, clock: Clock) -> tuple[list[_core.Pattern], list[int]]:
+        def numbers_of(labels: Iterable[Label]) -> Iterable[int]:
+            return map(self._numbers.__getitem__, labels)
 
-    def _set_lengths(self, lengths: list[_core.Pattern]) -> None:
-        self.core.set_patterns(lengths)
+        pairs = zip(self.episodes.structures, self._plan.windows, strict=True)
+        patterns = [numbered(structure, numbers_of, clock, window) for structure, window in pairs]
+        usual = [clock.span(x, "window") if x else UNLIMITED for _, _, x in self._expected]
+        return patterns, usual
+
+    def _set_lengths(self, lengths: tuple[list[_core.Pattern], list[int]]) -> None:
+        self.core.set_patterns(*lengths)
 
 
 def key_of(label: Label) -> int | bytes:

@@ -18,6 +18,10 @@ from .notices import DEFAULT_KINDS, KINDS, Labelled
 from .timing import checked_timing
 
 
+Expected = tuple[int, list[bool], Window | None]
+"""A finding's family, which of its steps nearly always follow, and its `window`."""
+
+
 class Plan(NamedTuple):
     """Plain data, as pickles store it. Those of version 1 end with `kinds`."""
 
@@ -30,8 +34,8 @@ class Plan(NamedTuple):
     max_jump: Window | None = None
     patterns: Sequence[str | None] = ()
     """The text of each that is matched as a pattern."""
-    expected: Sequence[tuple[int, list[bool]]] = ()
-    """For findings, each one's family, and which of its steps nearly always follow."""
+    expected: Sequence[Expected] = ()
+    """Empty unless findings with patterns are watched."""
 
     @classmethod
     def of(
@@ -91,7 +95,7 @@ class Plan(NamedTuple):
 
 def _of_findings(
     episodes: Any, items: list[Any]
-) -> tuple[list[str | None], list[tuple[int, list[bool]]]]:
+) -> tuple[list[str | None], list[Expected]]:
     """The patterns and the expected steps, which only a whole `Findings` has."""
     texts: list[str | None] = [None] * len(items)
     if not any(hasattr(item, "bits") for item in items):
@@ -109,8 +113,10 @@ def _of_findings(
     texts, families, usually = (table[x].to_pylist() for x in ("pattern", "family", "usually"))
     expected = [[share is not None for share in shares] for shares in usually]
     with_misses = {family for family, steps in zip(families, expected, strict=True) if any(steps)}
-    pairs = zip(families, expected, strict=True)
-    return texts, [(family, steps if family in with_misses else []) for family, steps in pairs]
+    return texts, [
+        (family, steps if family in with_misses else [], item.window)
+        for family, steps, item in zip(families, expected, items, strict=True)
+    ]
 
 
 def in_stream_type(given: Label, integers: bool) -> Label:
