@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SLOW = """
 analysis/test_against_definitions.py::test_around_the_width
 analysis/test_against_definitions.py::test_long_runs
+analysis/test_against_definitions.py::test_occurrences
 analysis/test_against_definitions.py::test_rules
 analysis/test_against_definitions.py::test_summary
 analysis/test_edges.py::test_plot

@@ -203,3 +203,14 @@ def test_the_backtest_tells_of_rows_that_a_wildcard_misses(tmp_path, caplog):
     text = export(tmp_path, findings, "eql", "--backtest", write_log(tmp_path / "log.csv", rows))
     assert "Backtest: fires 2, occurs 3." in text
     assert "'job <*> began' misses 1 row" in caplog.text
+
+
+def test_the_backtest_keeps_to_a_group_that_is_extracted(tmp_path):
+    lines = ["opened blk_1", "closed blk_2", "closed blk_1", "opened blk_3", "idle"]
+    log = tmp_path / "app.log"
+    log.write_text("".join(f"2025-03-03 10:00:0{n} INFO {x}\n" for n, x in enumerate(lines)))
+    reading = {"time": "time", "event": "message", "templates": True, "template_version": 2}
+    reading |= {"extract": {"block": r"blk_\d+"}, "group": "block"}
+    findings = findings_of('"opened <*>" -> "closed <*>" within 1min', reading=reading)
+    text = export(tmp_path, findings, "sigma", "--backtest", log)
+    assert "Backtest: fires 1, occurs 1." in text

@@ -183,6 +183,7 @@ def test_refusals(tmp_path):
             epimine.read_findings(tmp_path / name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "jsonl"])
 def test_a_file_cut_within_a_line_is_refused(tmp_path, ending):
     path = tmp_path / f"x.{ending}"
