@@ -71,7 +71,10 @@ def lines_of_runs(
                     line = line._replace(place=line.place.removeprefix(f"{folder}{os.sep}"))
                     found[tick].append(_Found(order := order + 1, label, line))
                 if order > before:
-                    chosen = [_chosen(steps, ticks, found) for steps, ticks in runs]
+                    chosen = [
+                        each if all(each) else _chosen(*run, found)
+                        for each, run in zip(chosen, runs, strict=True)
+                    ]
                     if all(map(all, chosen)):
                         break
     return [

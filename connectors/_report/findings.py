@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ...stream._analysis.overview import time_bins
 from ...stream._display.durations import format_length
-from ...stream._display.labels import shown_label
+from ...stream._display.labels import shown_group, shown_label
 from ...stream._display.text import as_numbers, format_lift
 from ...stream._display.times import shown_times
 from ...stream._findings.missed_steps import MissedStep, missed_steps
@@ -55,6 +55,7 @@ _HEAVY_TAIL = 20
 class Runs(Protocol):
     """The methods of `epimine.Findings` that follow findings through their log."""
 
+    def __getitem__(self, index: slice) -> "Runs": ...
     def occurrences(self, index: int) -> pa.Table: ...
     def breaks(self, index: int) -> pa.Table: ...
     def exceptions(self) -> pa.Table: ...
@@ -106,17 +107,19 @@ class _Content:
         self._examples: list[tuple[Entry, str, pa.Table]] = []
 
     def family(self, family: Sequence[Entry]) -> dict[str, Any]:
-        progress = {}
         for entry in family:
             self._control.check()
             whole = self._runs.occurrences(entry.row)
             self.findings[entry.row] = self._finding(entry, family[0], whole)
             self._examples.append((entry, "examples", earliest(whole, _RUNS_SHOWN)))
-            if len(family) > 1:
-                tables = (whole, self._runs.breaks(entry.row))
-                progress[entry.row] = pa.concat_tables(map(_progress, tables))
         rows = [entry.row for entry in family]
-        return {"findings": rows, **graph_of(family, progress, self._stage)}
+        return {"findings": rows, **graph_of(family, self._starts, self._stage)}
+
+    def _starts(self, row: int) -> pa.Table:
+        """Taken out of its family, a finding also breaks where another variant runs through."""
+        alone = self._runs[row : row + 1]
+        tables = alone.occurrences(0), alone.breaks(0)
+        return pa.concat_tables(table.select(["group", "step_times"]) for table in tables)
 
     def add_runs(self, lines: bool) -> None:
         """The first occurrences and exceptions of each finding, with their `lines` if wanted."""
@@ -136,7 +139,7 @@ class _Content:
             self.findings[entry.row][key] = [
                 {
                     "start": start,
-                    "group": None if group is None else str(group),
+                    "group": None if group is None else shown_group(group, self._log),
                     "missed": missing and self._missed_step(missing),
                     "lines": run,
                 }
@@ -157,7 +160,7 @@ class _Content:
             "reached": finding.reached,
             "spreads": [self._spread(pc.subtract(b, a)) for a, b in pairwise(times)],
             "group_count": finding.groups,
-            "groups": _commonest(whole["group"]) if self._log.groups else [],
+            "groups": _commonest(whole["group"], self._log) if self._log.groups else [],
             "missed": [
                 {"runs": runs, **self._missed_step(kind)}
                 for kind, runs in self._missed
@@ -207,15 +210,9 @@ class _Content:
         return {"bins": bins, "log": is_log, **texts}
 
 
-def _progress(runs: pa.Table) -> pa.Table:
-    groups = runs["group"] if runs["group"].type != pa.null() else pa.repeat(0, len(runs))
-    done = pc.list_value_length(runs["step_times"])
-    return pa.table({"group": groups, "start": runs["start"], "done": done})
-
-
-def _commonest(groups: pa.ChunkedArray) -> list[tuple[str, int]]:
+def _commonest(groups: pa.ChunkedArray, log: Log) -> list[tuple[str, int]]:
     names, counts = pc.value_counts(groups).flatten()
     best = pc.array_sort_indices(counts, order="descending")[:_GROUPS_SHOWN]
     return list(
-        zip(map(str, names.take(best).to_pylist()), counts.take(best).to_pylist(), strict=True)
+        zip((shown_group(x, log) for x in names.take(best).to_pylist()), counts.take(best).to_pylist(), strict=True)
     )

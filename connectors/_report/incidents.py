@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from ...stream._analysis.overview import time_bins
 from ...stream._display.durations import format_length
-from ...stream._display.labels import shown_label
+from ...stream._display.labels import shown_group, shown_label
 from ...stream._display.text import as_numbers
 from ...stream._display.times import shown_times
 from ...stream._incidents.folding import Folding
@@ -87,7 +87,7 @@ def _incident(log: Log, one: pa.Table, members: pa.Table) -> dict[str, Any]:
     group = one["group"][0].as_py()
     return {
         "number": one["incident"][0].as_py(),
-        "group": None if group is None else str(group),
+        "group": None if group is None else shown_group(group, log),
         "start": shown_times(one["start"], log.clock)[0],
         "length": format_length(length, unit),
         "events": len(own),

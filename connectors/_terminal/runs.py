@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ...stream._display.labels import shown_label
+from ...stream._display.labels import shown_group, shown_label
 from ...stream._display.notation import format_label
 from ...stream._display.text import aligned
 from ...stream._display.times import shown_times
@@ -36,7 +36,7 @@ def run_lines(
         starts, runs["group"].to_pylist(), endings, found, strict=True
     ):
         yield ""
-        where = "" if group is None else f" in {format_label(group)}"
+        where = "" if group is None else f" in {shown_group(group, log)}"
         yield from filled([f"At {start}{where}{ending}"], width, "    ")
         for place, text in lines:
             whole = f"{place}: {text}" if place else text

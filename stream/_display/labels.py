@@ -13,24 +13,36 @@ from .._printable import printable
 from .._result import Label
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
-_ENDING = re.compile(r"[_ .-]?(id|code|no|number|type)$", re.IGNORECASE)
+_ENDING = re.compile(r"[_ .-](?i:id|code|no|number|type)$|(?<=[a-z])(ID|Id|Code|No|Number|Type)$")
+_LONGEST_NOUN = 10
 _SHORT, _LONGEST_GLOB, _FEWEST_LETTERS = 24, 48, 8
 _WORDS_TRIED = 24
 _SPECIAL = "*?[]'"
 
 
-def shown_label(label: Label, log: Log | None) -> str:
+def shown_label(label: Label, log: Log) -> str:
     """With its description. A bare number gets a noun, as in "alarm 7", to differ from a delay."""
+    if description := log.descriptions.get(label):
+        return f"{_visible(label)} ({printable(description)})"
+    return _with_noun(_visible(label), log, "event")
+
+
+def shown_group(group: Label, log: Log) -> str:
+    return _with_noun(_visible(group), log, "group")
+
+
+def _visible(label: Label) -> str:
     text = printable(str(label))
-    if text != text.strip() or not text:
-        text = f'"{text}"'
-    if log and (description := log.descriptions.get(label)):
-        return f"{text} ({printable(description)})"
+    return text if text and text == text.strip() else f'"{text}"'
+
+
+def _with_noun(text: str, log: Log, role: str) -> str:
+    """The noun comes from the name of the column: "device" from device_id."""
     if not _NUMBER.fullmatch(text):
         return text
-    column = log.reading.get("event") if log else None
+    column = log.reading.get(role)
     noun = _ENDING.sub("", column).lower() if isinstance(column, str) else ""
-    return f"{noun if noun.isalpha() and len(noun) <= 10 else 'event'} {text}"
+    return f"{noun if noun.isalpha() and len(noun) <= _LONGEST_NOUN else role} {text}"
 
 
 def short_glob(label: Label, labels: pa.Array) -> str:

@@ -7,7 +7,8 @@ function drawSpread({ bins, log: isLog, least, low, median, high, end, most }) {
     drawBars(bins, Math.max(...bins), "histogram"),
     axis(least, isLog ? "log scale" : "", end === most ? end : `${end} or more`),
   ]);
-  const text = least === most ? `always after ${most}` : `median ${median}; four in five from ${low} to ${high}; longest ${most}`;
+  const usual = low === high ? "" : `; four in five from ${low} to ${high}`;
+  const text = least === most ? `always after ${most}` : `median ${median}${usual}; longest ${most}`;
   return element("div", { className: "spread" }, [chart, note(text)]);
 }
 
@@ -19,6 +20,9 @@ function drawDelays({ steps, reached, spreads }) {
 }
 
 function drawGroups({ groups, group_count: count }) {
+  if (count > groups.length && groups[0][1] === 1) {
+    return [note(visible(`Once in each of ${counted(count, "group")}, such as ${groups.map(([name]) => name).join(", ")}.`))];
+  }
   const cells = groups.flatMap(([name, runs]) => [
     element("bdi", {}, [visible(name)]), bar(runs / groups[0][1]), element("span", { className: "number" }, [number(runs)]),
   ]);
