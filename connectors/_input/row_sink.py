@@ -38,6 +38,8 @@ from .notes import Notes
 
 # Few enough to stay in the cache and to stop quickly, enough to make Python's share small.
 BATCH_ROWS = 1 << 17
+# Parsing times ahead needs pyarrow.compute, whose import takes as long as this many rows.
+_ROWS_PARSED_IN_TURN = 500_000
 _MOST_WAITING_BYTES = 1 << 30
 _NO_DEFAULTS = Columns()
 
@@ -253,9 +255,8 @@ class RowSink:
         The text comes back as it is, unless the clock reads all of it and learns nothing from it.
         """
         clock, columns = self.store.clock, self.columns
-        is_only_time = columns.time == (name,) and name not in columns._replace(time=()).needed
         is_settled = clock.time_kind in ("int", "naive", "zoned") and clock.scale == 1
-        if not (is_only_time and is_settled and self.rows > BATCH_ROWS):
+        if not (columns.is_only_time(name) and is_settled and self.rows > _ROWS_PARSED_IN_TURN):
             return texts
         # The order of the rows tells a missing year, and the hour that a zone has twice.
         if clock.rollover or clock.timezone:

@@ -37,6 +37,10 @@ class Columns(NamedTuple):
         """The others are only ever text."""
         return self.time + self.event + self.group + self.filters
 
+    def is_only_time(self, name: str) -> bool:
+        """Whether this column is the whole time, and plays no other part."""
+        return self.time == (name,) and name not in self._replace(time=()).needed
+
     @property
     def needed(self) -> list[str]:
         """What a reader must deliver."""

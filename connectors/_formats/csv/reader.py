@@ -43,7 +43,12 @@ def recognizes(source: Source, sink: RowSink) -> bool:
     in_times = any(re.match(rb"[^,]*:\d\d,\d{3}[ \]]", record) for record in header.below[:5])
     if in_times or not _is_even(header) or tables.is_log_line(",".join(header.names)):
         return False
-    return not header.is_data or (".log" not in source.name.lower() and _has_time_column(header))
+    if header.is_data and (".log" in source.name.lower() or not _has_time_column(header)):
+        return False
+    from ..text.reader import is_known
+
+    # The lines of Nagios, Compose and CEF have delimiters too.
+    return not is_known(source, sink)
 
 
 def _has_time_column(header: Header) -> bool:

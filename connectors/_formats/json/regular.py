@@ -49,7 +49,7 @@ class Scanner:
         return pa.RecordBatch.from_arrays(arrays, self._names) if arrays else None
 
     def _converted(self, name: str, texts: pa.Array, kinds: int) -> pa.Array | None:
-        if kinds in (0, _TEXT):
+        if kinds in (0, _TEXT) or (kinds == _INTEGER and self._columns.is_only_time(name)):
             return self._sink.parsed_times(name, texts) if has_valid_text(texts) else None
         is_label = name in self._columns.event + self._columns.group
         types = {_INTEGER: pa.int64(), _REAL: pa.float64()}

@@ -128,7 +128,7 @@ def test_times_that_threads_parse_are_the_same(load, threads, monkeypatch):
     times[25_000] = "soon"
     text = "time,event\n" + "".join(f"{time},a\n" for time in times)
     expected = load("x.csv", text, on_error="skip").occurrences("a", "1s")
-    monkeypatch.setattr(row_sink, "BATCH_ROWS", 1)
+    monkeypatch.setattr(row_sink, "_ROWS_PARSED_IN_TURN", 1)
     assert load("x.csv", text, on_error="skip").occurrences("a", "1s") == expected
     with pytest.raises(InputError, match=r"row 25002: .*'soon'"):
         load("x.csv", text)
