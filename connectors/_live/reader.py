@@ -49,12 +49,11 @@ class LiveReader:
 
     def _feed(self, staging: Staging) -> Iterator[bytes]:
         """A reader asks for a block only when it has handed over the rows of the one before."""
-        specimen, sink, lines = self._specimen, self._sink, 0
-        for data in specimen.blocks:
-            yield data
-            lines += data.count(b"\n")
-            staging.discard()
-            specimen.see(data)
+        specimen, sink = self._specimen, self._sink
+        yield from staging.discarding(specimen.blocks)
+        lines = sum(data.count(b"\n") for data in specimen.blocks)
+        if staging.has_chosen:
+            specimen.columns = sink.columns
         while self._has_block():
             if self._returned[-1].has_header and lines:
                 return
@@ -82,7 +81,9 @@ class LiveReader:
                 self.bookmark = None
         # Until it has chosen the columns, a reader keeps its blocks.
         if staging.has_chosen and not sink.holds_rows:
-            self.bookmark = Bookmark(block.after, self._specimen.state())
+            mark, held = block.after, staging.held
+            mark = mark._replace(pending=held + mark.pending, line=mark.line - held.count(b"\n"))
+            self.bookmark = Bookmark(mark, self._specimen.state())
 
     def _sets_aside(self, message: str) -> bool:
         """Returns the block without the line that ended its reader, if rows may be skipped."""

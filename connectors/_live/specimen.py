@@ -61,7 +61,7 @@ class Specimen:
         self._is_utf8: bool = state.get("is_utf8", False)
         self._blocks: tuple[bytes, ...] = state.get("blocks", ())
         self._directive: bytes = state.get("directive", b"")
-        """The latest line that named the columns of a Zeek or W3C log."""
+        """Of a Zeek or W3C log, the latest line of each kind that starts with #."""
         self.columns = Columns(*state.get("columns", ()))
         self.has_a_row_a_line = True
         """If not, a reader cannot start in the middle of the log."""
@@ -84,12 +84,7 @@ class Specimen:
         """Runs the format's reader."""
         if (head := next(blocks, None)) is None:
             return
-        source, sink = self._source(head, blocks), cast(RowSink, staging)
-        module = format_named(self.format).load()
-        if self.format == "text":
-            module.read_lines(source.text, sink)  # Its `read` would wait for large blocks.
-        else:
-            module.read(source, sink)
+        format_named(self.format).load().read(self._source(head, blocks), cast(RowSink, staging))
 
     def tell_format(self, raw: bytes, head: bytes) -> None:
         """From the start of the first file, as it is and as text."""
@@ -111,7 +106,7 @@ class Specimen:
                 f"{self.name} is {self.format}, which has no lines to read as they come: "
                 "give it as a file, without --follow"
             )
-        is_json_lines = self.format == "json" and not is_document(head, self._sink)
+        is_json_lines = self.format == "json" and not is_document(head, self._sink, True)
         self.has_a_row_a_line = is_json_lines or self.format in ("csv", "text")
 
     def start_again(self, head: bytes, is_utf8: bool) -> None:
@@ -126,10 +121,13 @@ class Specimen:
     def see(self, block: bytes) -> None:
         """Any block that was read."""
         self.columns = self._sink.columns
-        if self.format == "text" and b"#" in block and b"#fields" in block.lower():
-            from .._formats.text.columns import DIRECTIVE
+        if self.format != "text" or not self._blocks or b"#" not in block:
+            return
+        from .._formats.text.columns import DIRECTIVE
 
-            self._directive = [self._directive, *DIRECTIVE.findall(block)][-1]
+        if DIRECTIVE.search(self._blocks[0]):
+            found = re.findall(rb"(?m)^(#(\w+).*\n)", self._directive + block)
+            self._directive = b"".join({name.lower(): line for line, name in found}.values())
 
     def has_a_row(self, head: bytes) -> bool:
         """A header alone says less about its columns than it does with a row."""
@@ -171,8 +169,7 @@ class Specimen:
         staging = Staging(self._sink, self.columns)
 
         def blocks() -> Iterator[bytes]:
-            yield from self.blocks
-            staging.discard()
+            yield from staging.discarding(self.blocks)
             yield line
 
         with suppress(InputError):

@@ -1,6 +1,6 @@
 """Holds back what a reader hands over, so that a block of lines is used whole or not at all."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -27,7 +27,9 @@ class Staging:
         self._calls: list[Callable[[], None]] = []
         self.notes = self
         self.once = sink.notes.once
-        self.has_chosen = False
+        self._discards = self.has_chosen = False
+        self.held = b""
+        """The lines of an entry whose end has not come. The reader has them, and the sink not."""
         self.added = self.refused = 0
         """Rows without a time are not counted as added."""
 
@@ -64,11 +66,18 @@ class Staging:
     def tally(self, sentence: str, noun: str, count: int, first_place: str) -> None:
         self._calls.append(partial(self._sink.notes.tally, sentence, noun, count, first_place))
 
+    def may_hold(self, lines: list[bytes]) -> bool:
+        self.held = b"".join(line + b"\n" for line in lines)
+        return not self._discards
+
     def commit(self) -> None:
         calls, self._calls = self._calls, []
         for call in calls:
             call()
 
-    def discard(self) -> None:
+    def discarding(self, blocks: list[bytes]) -> Iterator[bytes]:
+        """The same blocks for the reader, of which nothing is to be used."""
+        self._discards = True
+        yield from blocks
         self._calls.clear()
-        self.added = self.refused = 0
+        self._discards, self.added, self.refused, self.held = False, 0, 0, b""

@@ -1,5 +1,6 @@
 """One run of `epimine watch`: opens the input, feeds the watcher, saves its state, and stops."""
 
+import gc
 import os
 import signal
 import sys
@@ -32,6 +33,7 @@ from .tails import FileTail, PipeTail, Tail
 _SAVE_EVERY_S = 1.0
 # A large state is saved less often, so that saving takes at most this share of the time.
 _SAVING_SHARE = 0.1
+_COLLECT_EVERY_S = 5.0
 
 
 class Following(NamedTuple):
@@ -59,6 +61,7 @@ class Watching:
         self._saved: object = None
         """The bookmark in the state file, unless there were notices since."""
         self._next_save = 0.0
+        self._next_collection = time.monotonic() + _COLLECT_EVERY_S
         self._signal: int | None = None
         self._is_stopping = False
 
@@ -156,6 +159,11 @@ class Watching:
         self._is_stopping = self._signal is not None
         if time.monotonic() >= self._next_save:
             self._save()
+        # A reader that has ended leaves few objects but large ones, in cycles. Python starts a
+        # collection by the number of objects, and so might not for months.
+        if not is_quiet and time.monotonic() >= self._next_collection:
+            gc.collect()
+            self._next_collection = time.monotonic() + _COLLECT_EVERY_S
 
     def _save(self) -> None:
         """Notices are written before the state, so a crash can repeat some but lose none."""

@@ -84,6 +84,14 @@ def test_lines_without_a_time_are_told(watch):
     assert "Took 2 lines without a time for part of the entry before; one" in result.notes
 
 
+def test_a_line_in_another_syslog_dialect_is_read_or_told(watch):
+    append("app.log", "<34>1 2024-10-14T10:00:00Z h app 1 - - a\n" * 2)()
+    other = "<34>2024-10-14T10:00:01Z h app[1]: b\n<34>Oct 14 10:00:02 h app[1]: c\n"
+    result = watch(["app.log", *SKIPPING, "--window", "1h"], append("app.log", other))
+    assert [kind for kind, _ in result.notices] == ["completed"]
+    assert "app.log, row 4" in result.notes
+
+
 def test_a_time_of_another_kind_is_a_bad_row(watch):
     append("log.csv", "time,event\n2024-03-14T10:00:01Z,a\n")()
     more = append("log.csv", "2024-03-14T10:00:02,c\n2024-03-14T10:00:03Z,b\n")

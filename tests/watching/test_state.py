@@ -89,6 +89,18 @@ def test_the_columns_that_a_log_named_last_are_kept(watch):
     assert [kind for kind, _ in watch(flags).notices] == ["completed"]
 
 
+def test_a_line_in_pieces_is_joined_across_restarts(watch):
+    """A container's runtime cuts a long line. The first piece also ends the log's first lines."""
+    flags = ["pod.log", "--episode", "a -> good bye -> b", "--window", "1h", "--state", "state"]
+    runs = [[(1, "F a"), (2, "P good")], [(2, "F  bye")], [(3, "F b")]]
+    for lines in runs:
+        append(
+            "pod.log", "".join(f"2024-03-14T10:00:0{t}.000000000Z stdout {x}\n" for t, x in lines)
+        )()
+        result = watch(flags)
+    assert [kind for kind, _ in result.notices] == ["completed"]
+
+
 def test_a_bad_row_repeats_nothing_and_can_then_be_skipped(watch):
     append("log.csv", HEADER + "1,a\n2,b\n3,a\n")()
     first = watch(FOLLOW, append("log.csv", "soon,x\n4,b\n"))
