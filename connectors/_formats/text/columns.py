@@ -186,7 +186,7 @@ def _split(line: str, gap: str) -> list[str]:
 
 
 def _could_be_names(names: Sequence[str]) -> bool:
-    are_words = all(re.fullmatch(r"[^\W\d][^=,;]{0,40}|@\w+", name) for name in names)
+    are_words = all(re.fullmatch(r"[^\W\d][^=,;|]{0,40}|@\w+", name) for name in names)
     return 1 < len(names) == len(set(names)) and are_words
 
 

@@ -101,11 +101,10 @@ def find_time(lines: Sequence[str], time_format: str | None) -> TimePlace | None
     looks = pc.unique(pc.replace_substring_regex(sample, "[3-9]", "0"))
     shapes = {shape: x for shape, x in shapes.items() if not x or matches(looks, shape).true_count}
     places = [x for shape, patterns in shapes.items() if (x := _place(sample, shape, patterns))]
+    # A file may mix spellings. The time of day in each of them is then no time of its own.
+    mixed = f"{_before(_MOST_WORDS_BEFORE)}(?:{'|'.join(x.shape for x in places)})"
     places = [x for x in places if _is_usual(x, sample, 0.01, 0.2)]
-    # A file may mix spellings, and then all of its lines have a time of day.
-    dated = (
-        matches(sample, "|".join(x.before + x.shape for x in places)).true_count if places else 0
-    )
+    dated = matches(sample, mixed).true_count if places else 0
     if dated < 0.9 * len(sample):
         weaker = _weaker_places(sample)
         places = weaker if any(0.9 * place.lines > dated for place in weaker) else places

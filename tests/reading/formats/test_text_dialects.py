@@ -36,8 +36,8 @@ def test_words_before_the_time_may_be_the_message(load, shown):
         f"{T0} FAN_STOP north",
         f"{T1} TEMP_HIGH south",
     ]
-    text = f"the fan on the third rack of the hall has stopped {T0}\n"
-    assert shown(load("x.log", text)) == [f"{T0} {text.removesuffix(f' {T0}{chr(10)}')}"]
+    long = "the fan on the third rack of the hall has stopped"
+    assert shown(load("x.log", f"{long} {T0}\n")) == [f"{T0} {long}"]
 
 
 def test_a_known_layout_after_other_words(load, shown, notes):
@@ -170,7 +170,7 @@ def test_a_message_below_its_time(load, shown):
 
 
 def test_a_long_banner(load, shown):
-    assert shown(load("x.log", "a banner\n" * 700 + f"{T0} up\n{T1} down\n"))[1] == f"{T1} down"
+    assert shown(load("x.log", "* a banner\n" * 700 + f"{T0} up\n{T1} down\n"))[1] == f"{T1} down"
 
 
 @pytest.mark.parametrize(
