@@ -57,24 +57,28 @@ std::vector<Lists<SetId>> sets_by_itemset(std::span<const MinedSet* const> sets,
 }
 
 // Appends the largest sets inside `outer`, and returns the number of all inside it. They are in any
-// itemset that holds `outer`.
-uint32_t find_below(const EventSets& sets, SetId outer, Itemset itemset, Buffer<SetId>& below,
-                    Meter& meter) {
+// itemset that holds `outer`. A set's signature has a bit for each event, and rules most sets out.
+uint32_t find_below(const EventSets& sets, std::span<const uint64_t> signatures, SetId outer,
+                    std::span<const Itemset> itemsets, Buffer<SetId>& below, Meter& meter) {
   if (sets.events[outer].size() == 1) return 0;
+  const auto includes = [&](SetId larger, SetId set) {
+    return (signatures[set] & ~signatures[larger]) == 0 && sets.includes(larger, set);
+  };
+  const auto sets_in = [&](Itemset itemset) { return sets.in_itemset(itemset).size(); };
+  const Itemset itemset =
+      std::ranges::min(itemsets.first(std::min<size_t>(itemsets.size(), 8)), {}, sets_in);
   std::vector<SetId> inside;
   for (const SetId set : sets.in_itemset(itemset)) {
-    if (sets.support[set] >= sets.support[outer] && set != outer && sets.includes(outer, set)) {
-      inside.push_back(set);
-    }
-    meter.spend(10);
+    if (set != outer && includes(outer, set)) inside.push_back(set);
   }
-  std::ranges::stable_sort(inside, std::greater{},
-                           [&](SetId set) { return sets.events[set].size(); });
+  meter.spend(3 * sets_in(itemset));
+  std::ranges::sort(inside, {},
+                    [&](SetId set) { return std::pair(~sets.events[set].size(), set); });
   const size_t first = below.size();
   for (const SetId set : inside) {
     const auto larger = std::span(below).subspan(first);
     meter.spend(20 + 5 * larger.size());
-    if (std::ranges::none_of(larger, [&](SetId other) { return sets.includes(other, set); })) {
+    if (std::ranges::none_of(larger, [&](SetId other) { return includes(other, set); })) {
       below.push_back(set);
     }
   }
@@ -85,13 +89,17 @@ void link_sets(EventSets& sets, std::span<const MinedSet* const> mined, unsigned
                Budget& budget) {
   constexpr size_t kSetsPerJob = 256;
   sets.subsets.resize(sets.size());
+  std::vector<uint64_t> signatures(sets.size());
+  for (SetId set = 0; set < sets.size(); ++set) {
+    for (const Event event : sets.events[set]) signatures[set] |= uint64_t{1} << event % 64;
+  }
   std::vector<Lists<SetId>> pieces((sets.size() + kSetsPerJob - 1) / kSetsPerJob);
   parallel_for(threads, pieces.size(), budget.control(), [&](size_t index, unsigned) {
     Meter meter(budget);
     const size_t end = std::min(sets.size(), (index + 1) * kSetsPerJob);
     for (auto set = static_cast<SetId>(index * kSetsPerJob); set < end; ++set) {
       sets.subsets[set] =
-          find_below(sets, set, mined[set]->itemsets.front(), pieces[index].items, meter);
+          find_below(sets, signatures, set, mined[set]->itemsets, pieces[index].items, meter);
       pieces[index].close();
     }
     meter.flush();

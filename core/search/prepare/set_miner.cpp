@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "runtime/parallel.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace epimine {
 namespace {
@@ -99,6 +101,7 @@ class SetMiner {
         closes_(std::ranges::any_of(closable, [](char item) { return item != 0; })),
         count_(count),
         meter_(budget),
+        served_with_(timeline.events.size()),
         tallies_(timeline.events.size()),
         seen_(timeline.events.size() + 1) {}
 
@@ -106,7 +109,12 @@ class SetMiner {
   void mine(Item item, std::vector<Itemset> itemsets, MinedSets& found) {
     uint64_t served = 0;
     for (const Itemset itemset : itemsets) served += served_[itemset];
-    if (served >= min_support_) pending_.push_back({{item}, std::move(itemsets)});
+    if (served >= min_support_) {
+      holders_ = std::move(itemsets);
+      Candidate& first =
+          pending_.emplace_back(Candidate{{item}, std::vector<Row>(holders_.size())});
+      std::iota(first.rows.begin(), first.rows.end(), Row{0});
+    }
     while (!pending_.empty()) {
       Candidate candidate = std::move(pending_.back());
       pending_.pop_back();
@@ -116,36 +124,90 @@ class SetMiner {
   }
 
  private:
+  // An itemset that holds the rarest item, by its place in holders_.
+  using Row = uint32_t;
+
   struct Candidate {
     std::vector<Item> items;  // the last was just added; only later items may follow
-    std::vector<Itemset> itemsets;
+    std::vector<Row> rows;
   };
   struct Tally {
     uint64_t served = 0;
-    uint32_t itemsets = 0;
+    uint32_t rows = 0;
     uint32_t child = 0;  // place in pending_, plus one
   };
 
-  // Calls visit(item) for the items of the itemset that come after `added`, which it must hold.
+  // Calls visit(item) for the `items` that come after `added`, which must be among them. Returns
+  // their number.
   template <class Visit>
-  void for_later_items(Itemset itemset, Item added, Visit&& visit) {
-    const Item* const last = &timeline_.itemsets[itemset].back();
+  size_t for_later_items(std::span<const Item> items, Item added, Visit&& visit) {
+    const Item* const last = &items.back();
     const Item* item = last;
     for (; *item != added; --item) visit(*item);
     meter_.spend(10 + 2 * static_cast<size_t>(last - item));
+    return static_cast<size_t>(last - item);
+  }
+
+  // Copies the holders of `rarest` with only that item and the later ones that are frequent with
+  // it. In a sparse log that leaves very little for its larger sets to read. Returns false, and
+  // copies nothing, if there is no such later item.
+  bool write_rows(Item rarest) {
+    uint64_t* const served_with = served_with_.data();
+    const Lists<Item>& itemsets = timeline_.itemsets;
+    uint64_t most = 0;
+    size_t later = 0;
+    for (size_t row = 0, last = holders_.size() - 1; row <= last; ++row) {
+      prefetch(&itemsets.starts[holders_[std::min(row + 12, last)] + 1]);
+      prefetch(&served_[holders_[std::min(row + 12, last)]]);
+      prefetch(&itemsets[holders_[std::min(row + 5, last)]].back());
+      const uint64_t served = served_[holders_[row]];
+      later += for_later_items(itemsets[holders_[row]], rarest, [&](Item item) {
+        most = std::max(most, served_with[item] += served);
+      });
+    }
+    if (most >= min_support_) copy_frequent_items(rarest, later);
+    if (served_with_.size() - rarest <= 16 * later) {
+      std::fill(served_with + rarest, served_with + served_with_.size(), 0);
+    } else {
+      for (const Itemset itemset : holders_) {
+        for_later_items(itemsets[itemset], rarest, [&](Item item) { served_with[item] = 0; });
+      }
+    }
+    return most >= min_support_;
+  }
+
+  void copy_frequent_items(Item rarest, size_t later) {
+    const uint64_t* const served_with = served_with_.data();
+    meter_.control().expect(sizeof(Item) * later + 12 * holders_.size());
+    rows_.items.resize(later + holders_.size());
+    rows_.starts.resize(holders_.size() + 1);
+    // The rows are written from the back, and an item is kept by moving on.
+    Item* const items = rows_.items.data();
+    size_t written = rows_.starts.back() = rows_.items.size();
+    for (size_t row = holders_.size(); row-- > 0;) {
+      for_later_items(timeline_.itemsets[holders_[row]], rarest,
+                      [&, need = min_support_](Item item) {
+                        items[written - 1] = item;
+                        written -= served_with[item] >= need;
+                      });
+      items[rows_.starts[row] = --written] = rarest;
+    }
   }
 
   void expand(Candidate& candidate, MinedSets& found) {
     const Item added = candidate.items.back();
+    itemsets_.resize(candidate.rows.size());
+    std::ranges::transform(candidate.rows, itemsets_.begin(),
+                           [&](Row row) { return holders_[row]; });
     if (closes_ && closes_to_earlier_item(candidate)) return;
     Weight support = 0;
-    for (const Itemset itemset : candidate.itemsets) support += timeline_.itemset_ticks[itemset];
+    for (const Itemset itemset : itemsets_) support += timeline_.itemset_ticks[itemset];
     if (support < min_support_ && (support < query_.min_step_support ||
-                                   windows_->exactly(candidate.itemsets, meter_) < min_support_)) {
+                                   windows_->exactly(itemsets_, meter_) < min_support_)) {
       return;
     }
     if (query_.max_sets != 0 && ++count_ > query_.max_sets) throw Stopped("sets");
-    if (candidate.items.size() != max_size_) {
+    if (candidate.items.size() != max_size_ && (candidate.items.size() > 1 || write_rows(added))) {
       tally_later_items(candidate);
       close(candidate);
       branch(candidate, added);
@@ -154,15 +216,14 @@ class SetMiner {
     events_.clear();
     for (const Item item : candidate.items) events_.push_back(timeline_.events[item]);
     std::ranges::sort(events_);
-    found.sets.push_back(
-        {found.arena.keep(events_), found.arena.keep(candidate.itemsets), support});
+    found.sets.push_back({found.arena.keep(events_), found.arena.keep(itemsets_), support});
     meter_.spend(300);
   }
 
   // Whether an earlier item comes for free, so that the closed set belongs to another branch. The
   // nearest are tried first: in a wide tick that recurs, the very first settles it.
   bool closes_to_earlier_item(const Candidate& candidate) {
-    const auto first = timeline_.itemsets[candidate.itemsets.front()];
+    const auto first = timeline_.itemsets[itemsets_.front()];
     for (auto at = std::ranges::lower_bound(first, candidate.items.back()); at != first.begin();) {
       const Item item = *--at;
       const auto holds = [&](Itemset itemset) {
@@ -170,7 +231,7 @@ class SetMiner {
         return std::ranges::binary_search(timeline_.itemsets[itemset], item);
       };
       if (closable_[item] && std::ranges::find(candidate.items, item) == candidate.items.end() &&
-          std::all_of(candidate.itemsets.rbegin(), candidate.itemsets.rend() - 1, holds)) {
+          std::all_of(itemsets_.rbegin(), itemsets_.rend() - 1, holds)) {
         return true;
       }
     }
@@ -180,10 +241,11 @@ class SetMiner {
   void tally_later_items(const Candidate& candidate) {
     Tally* const tallies = tallies_.data();
     Item* seen = seen_.data();
-    for (const Itemset itemset : candidate.itemsets) {
-      for_later_items(itemset, candidate.items.back(), [&, served = served_[itemset]](Item item) {
+    for (const Row row : candidate.rows) {
+      const Weight served = served_[holders_[row]];
+      for_later_items(rows_[row], candidate.items.back(), [&](Item item) {
         *seen = item;
-        seen += tallies[item].itemsets++ == 0;
+        seen += tallies[item].rows++ == 0;
         tallies[item].served += served;
       });
     }
@@ -196,7 +258,7 @@ class SetMiner {
   // Adds the later items that come for free.
   void close(Candidate& candidate) {
     for (const Item item : seen()) {
-      if (tallies_[item].itemsets != candidate.itemsets.size() || !closable_[item]) continue;
+      if (tallies_[item].rows != candidate.rows.size() || !closable_[item]) continue;
       candidate.items.push_back(item);
       tallies_[item] = {};
     }
@@ -208,15 +270,14 @@ class SetMiner {
       if (tallies_[item].served < min_support_) continue;
       Candidate& child = pending_.emplace_back(Candidate{candidate.items, {}});
       child.items.push_back(item);
-      child.itemsets.reserve(tallies_[item].itemsets);
+      child.rows.reserve(tallies_[item].rows);
       tallies_[item].child = static_cast<uint32_t>(pending_.size());
       meter_.spend(100 + child.items.size());
     }
     if (pending_.size() == before) return;
-    for (const Itemset itemset : candidate.itemsets) {
-      for_later_items(itemset, added, [&](Item item) {
-        if (const uint32_t child = tallies_[item].child)
-          pending_[child - 1].itemsets.push_back(itemset);
+    for (const Row row : candidate.rows) {
+      for_later_items(rows_[row], added, [&](Item item) {
+        if (const uint32_t child = tallies_[item].child) pending_[child - 1].rows.push_back(row);
       });
     }
   }
@@ -230,6 +291,10 @@ class SetMiner {
   bool closes_;
   std::atomic<uint64_t>& count_;
   Meter meter_;
+  std::vector<Itemset> holders_;  // by row
+  Lists<Item> rows_;
+  std::vector<uint64_t> served_with_;  // by item, within write_rows()
+  Buffer<Itemset> itemsets_;           // of the candidate being expanded
   std::vector<Tally> tallies_;
   Buffer<Item> seen_;
   size_t seen_count_ = 0;

@@ -14,6 +14,7 @@ namespace {
 // Chunks are what threads share out. Their size must not depend on the thread count, since it
 // decides which windows are folded, and so the work.
 constexpr size_t kChunkTicks = 1 << 15;
+constexpr size_t kFewItems = 12;
 
 struct Chunk {
   std::vector<Tick> origin;
@@ -62,12 +63,19 @@ Chunk read_chunk(const Sequence& sequence, std::span<const Event> events, Tick b
     meter.spend(30 + 4 * slices.back().size());
   }
   meter.control().expect(20 * total);
-  Buffer<Node> nodes(total + 2);
-  Buffer<Child> children(total + 2);
+  // A few items get a whole trie at once, in which a node's number has a bit for each of its items.
+  const bool is_whole = slices.size() <= kFewItems;
+  uint32_t count = is_whole ? uint32_t{1} << slices.size() : 1;
+  Buffer<Node> nodes(is_whole ? count : total + 2);
+  Buffer<Child> children(is_whole ? 1 : total + 2);
   std::vector<uint32_t> node_of(end - begin);
   children[0] = {kNone, 0};
-  uint32_t count = 1;
-  for (Item item = 0; item < slices.size(); ++item) {
+  for (Item item = 0; is_whole && item < slices.size(); ++item) {
+    const uint32_t bit = uint32_t{1} << item;
+    for (uint32_t parent = 0; parent < bit; ++parent) nodes[parent | bit] = {parent, item};
+    for (const Tick tick : slices[item]) node_of[tick - begin] |= bit;
+  }
+  for (Item item = 0; !is_whole && item < slices.size(); ++item) {
     for (const Tick tick : slices[item]) {
       // A new node is always written, and kept by moving on, so that the loop has no branch.
       const uint32_t parent = node_of[tick - begin];
@@ -163,17 +171,18 @@ void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window,
   const auto times = sequence.times();
   const auto groups = sequence.group_starts();
   const Tick* group_end = groups.data();
-  Tick tick = begin;
-  const auto inside = [&](Tick other) {
-    return other < *group_end && elapsed(times[origin[tick]], times[other]) < window;
-  };
-  for (Tick past = begin; tick < end; ++tick) {
-    group_end = gallop(group_end, groups.data() + groups.size(), origin[tick] + 1);
-    if (tick == begin) {
-      const Tick* outside = std::partition_point(origin + tick, origin + timeline.size(), inside);
-      past = static_cast<Tick>(outside - origin);
+  const Tick size = timeline.size();
+  for (Tick tick = begin, past = begin, limit = 0; tick < end; ++tick) {
+    if (origin[tick] >= limit) {
+      limit = *(group_end = gallop(group_end, groups.data() + groups.size(), origin[tick] + 1));
     }
-    while (past < timeline.size() && inside(origin[past])) ++past;
+    const auto inside = [&, start = times[origin[tick]]](Tick other) {
+      return other < limit && elapsed(start, times[other]) < window;
+    };
+    if (tick == begin) {
+      past = static_cast<Tick>(std::partition_point(origin + tick, origin + size, inside) - origin);
+    }
+    while (past < size && inside(origin[past])) ++past;
     timeline.reach[tick] = past - 1;
   }
 }

@@ -12,7 +12,8 @@ namespace epimine {
 
 // Numbers the stretches from 0 in order of first sight, and gives equal ones the same number. Noise
 // has next to none, so if the first stretches have few, the rest get new numbers without a look.
-// Hashes only find the candidates; equality is checked token by token.
+// A stretch's key is its tokens read as the digits of a number. If that fits in 64 bits, equal keys
+// mean equal stretches. Otherwise the key is only a hash, and equality is checked token by token.
 class Twins {
  public:
   struct Stretch {
@@ -43,8 +44,9 @@ class Twins {
   static constexpr size_t kBatch = 64;
 
   struct Slot {
-    uint32_t tag;
+    uint64_t key;
     uint32_t number;  // plus one; 0 is a free slot
+    bool is_exact;
   };
 
   void judge_trial();
@@ -55,13 +57,15 @@ class Twins {
   std::span<const uint32_t> tokens_;
   size_t count_, trial_;
   Meter& meter_;
+  uint64_t base_;
+  size_t exact_length_ = 0;  // of the longest stretches whose keys fit
   bool looks_ = true;
   uint32_t distinct_ = 0;
   Buffer<uint64_t> prefix_hashes_;
   size_t hashed_ = 0;
   std::vector<uint64_t> powers_{1};
   std::vector<Slot> slots_;
-  Buffer<Stretch> seen_;  // by number: the last one
+  Buffer<Stretch> seen_;  // by number, if the key is not exact: the last one
   Stretch periodic_{};    // equal to the stretch `period_` before it
   size_t period_ = 0;
 };
