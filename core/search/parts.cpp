@@ -36,7 +36,8 @@ uint64_t estimate_by_dives(Resume&& resume, Meter& meter) {
 // Each part that shares a head builds it anew, so a head gets as many parts as its search pays for.
 uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builder, Meter& meter) {
   const uint64_t start = meter.spent();
-  Head head = builder.build(set);
+  Head head = builder.begin(set);
+  builder.finish(head);
   if (needs_no_search(head, problem.pruning)) return 1;
   const auto layout = lay_out(head, problem, meter);
   Explorer trial(problem, problem.pruning, head, *layout, meter, nullptr);

@@ -1,6 +1,7 @@
 #include "search/worker.hpp"
 
 #include <algorithm>
+#include <thread>
 
 #include "runtime/parallel.hpp"
 #include "search/explore/explorer.hpp"
@@ -12,13 +13,42 @@ namespace {
 
 constexpr uint64_t kNodesPerReport = 256;
 
+// A step that is frequent after a head is so after each of its subsets. So where a subset has no
+// steps, the head's windows need not be read. In a sparse log that holds for most large heads.
+class HeadsWithSteps {
+ public:
+  HeadsWithSteps(const EventSets& sets, std::span<const HeadJob> jobs)
+      : sets_(sets), states_(sets.size()) {
+    for (const HeadJob& job : jobs) states_[job.set] = kPending;
+  }
+
+  void record(SetId head, bool has_steps) { states_[head] = has_steps ? kSome : kNone; }
+
+  // Heads are handed out by falling support, so a commoner subset has been taken already. Waiting
+  // for its answer makes the work the same for every thread count.
+  bool may_include(SetId head, Control& control) const {
+    return std::ranges::none_of(sets_.below[head], [&](SetId subset) {
+      if (sets_.support[subset] == sets_.support[head]) return false;
+      for (; states_[subset] == kPending; std::this_thread::yield()) control.check();
+      return states_[subset] == kNone;
+    });
+  }
+
+ private:
+  enum State : uint8_t { kNoJob, kPending, kNone, kSome };
+
+  const EventSets& sets_;
+  std::vector<std::atomic<State>> states_;
+};
+
 class Worker {
  public:
-  Worker(const Problem& problem, const Pruning& pruning, Scheduler& scheduler, Receiver& receiver,
-         Budget& budget, Counters& counters)
+  Worker(const Problem& problem, const Pruning& pruning, Scheduler& scheduler,
+         HeadsWithSteps& with_steps, Receiver& receiver, Budget& budget, Counters& counters)
       : problem_(problem),
         pruning_(pruning),
         scheduler_(scheduler),
+        with_steps_(with_steps),
         receiver_(receiver),
         counters_(counters),
         meter_(budget) {}
@@ -37,9 +67,15 @@ class Worker {
   // False if the head is dealt with already.
   bool build(Task& task) {
     const Weight threshold = problem_.query.starts_for(receiver_.threshold());
-    if (problem_.sets.support[task.job.set] < threshold) return false;
+    const SetId set = task.job.set;
+    if (problem_.sets.support[set] < threshold) {
+      with_steps_.record(set, false);
+      return false;
+    }
     if (!builder_) builder_.emplace(problem_, pruning_, meter_);
-    Head head = builder_->build(task.job.set, threshold);
+    Head head = builder_->begin(set, threshold, with_steps_.may_include(set, meter_.control()));
+    with_steps_.record(set, !head.steps.empty());
+    builder_->finish(head);
     if (needs_no_search(head, pruning_)) {
       ++counters_.nodes;
       if (head.steps.empty() && task.job.share.reports()) judge_alone(head);
@@ -95,6 +131,7 @@ class Worker {
   const Problem& problem_;
   const Pruning& pruning_;
   Scheduler& scheduler_;
+  HeadsWithSteps& with_steps_;
   Receiver& receiver_;
   Counters& counters_;
   Meter meter_;
@@ -107,9 +144,10 @@ void explore_heads(const Problem& problem, const Pruning& pruning, std::span<con
                    unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
                    Budget& budget, Counters& counters) {
   Scheduler scheduler(jobs);
+  HeadsWithSteps with_steps(problem.sets, jobs);
   run_workers(jobs.empty() ? 1 : threads, budget.control(), [&](unsigned worker) {
     Receiver& receiver = receiver_of(worker);
-    Worker(problem, pruning, scheduler, receiver, budget, counters).run();
+    Worker(problem, pruning, scheduler, with_steps, receiver, budget, counters).run();
     receiver.flush();
   });
 }

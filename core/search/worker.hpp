@@ -18,7 +18,8 @@ struct Counters {
   void clear() { nodes = lookahead_steps = heads_done = bit_heads = bound_heads = 0; }
 };
 
-// Searches below the heads of `jobs`. Thread i sends what it finds to receiver_of(i).
+// Searches below the heads of `jobs`, which must come by falling support. Thread i sends what it
+// finds to receiver_of(i).
 void explore_heads(const Problem& problem, const Pruning& pruning, std::span<const HeadJob> jobs,
                    unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
                    Budget& budget, Counters& counters);

@@ -59,6 +59,7 @@ class BitEngine final : public Engine {
   bool open_tail(size_t tests) override {
     const Level& level = levels_[depth_];
     all_lanes_ = false;
+    screens_ = !layout_.step_weights.empty();
     const bool usable =
         settled_ == 0
             ? use_region(level.spans.data(), {0, level.weight, level.count}, level.ended.data())
@@ -73,6 +74,7 @@ class BitEngine final : public Engine {
     sweep_.count =
         collect_open(sweep == Sweep::kFreeTrial ? kTrialLanes : kAllLanes, spans_.data()).count;
     all_lanes_ = sweep != Sweep::kFrequent;
+    screens_ = false;
     charge(kernels_.start_sweep(sweep_, layout_.blocks.data(), level.ended.data(), all_lanes_));
     const bool whole =
         sweep != Sweep::kFreeTrial || spans_[sweep_.count - 1].link + 1 == level.count;
@@ -115,10 +117,13 @@ class BitEngine final : public Engine {
       return charge(kernels_.count_full(region_, region_count_, mask_, plane)).count ==
              region_count_;
     }
-    const Weight need = min_support_;
-    return charge(kernels_.weigh_hits(region_, region_count_, mask_, plane, need,
-                                      region_weight_ - need))
-               .weight >= need;
+    const Weight need = min_support_, slack = region_weight_ - need;
+    if (is_likely_rare(step) &&
+        charge(kernels_.weigh_holders(region_, region_count_, plane, need, slack)).weight < need) {
+      return false;
+    }
+    return charge(kernels_.weigh_hits(region_, region_count_, mask_, plane, need, slack)).weight >=
+           need;
   }
 
   bool precedes(Step other, Step step, bool ties) override {
@@ -224,6 +229,13 @@ class BitEngine final : public Engine {
     return all_lanes_ ? region.count == sweep_.count : region.weight >= min_support_;
   }
 
+  // Whether far too few of the tail's lanes would have the step at all, if it were spread evenly.
+  // Only the spans of a tail end at their block's last slot.
+  bool is_likely_rare(Step step) const {
+    return screens_ && uint64_t{layout_.step_weights[step]} * region_weight_ <
+                           uint64_t{min_support_} * levels_[0].weight / 2;
+  }
+
   void append_open(std::vector<Bound>& bounds) {
     const auto region = std::span(region_, region_count_);
     for (const Span& span : region) {
@@ -317,7 +329,7 @@ class BitEngine final : public Engine {
   uint32_t region_count_ = 0;
   Weight region_weight_ = 0;
   size_t current_ = 0;
-  bool all_lanes_ = false;
+  bool all_lanes_ = false, screens_ = false;
 
   std::vector<Bound> bounds_;
   std::vector<Tally> tallies_;  // by step

@@ -100,6 +100,19 @@ struct Kernels {
     return result;
   }
 
+  static LoopResult weigh_holders(const Span* spans, size_t count, const Bits* step, uint32_t need,
+                                  uint32_t slack) {
+    LoopResult result{};
+    uint32_t seen = 0;
+    for (const Span* span = spans; span != spans + count; ++span) {
+      result.weight += weigh(*span, load(step[span->to]) & load(span->lanes));
+      result.work += 3;
+      seen += span->weight;
+      if (result.weight >= need || seen - result.weight > slack) break;
+    }
+    return result;
+  }
+
   static LoopResult count_full(const Span* spans, size_t count, const Bits* allowed,
                                const Bits* step) {
     LoopResult result{};
@@ -224,9 +237,25 @@ struct Kernels {
     return result;
   }
 
-  static constexpr BitKernels<Lanes> kTable{extend,      keep_open,      weigh_hits,
-                                            count_full,  count_preceded, weigh_claims,
-                                            start_sweep, open_step,      open_gap};
+  // Swaps the off-diagonal halves of the matrix, then those of each quarter, and so on.
+  static void transpose(Bits* rows) {
+    uint64_t mask = 0xffffffff;
+    for (uint32_t half = 32; half != 0; half /= 2, mask ^= mask << half) {
+      for (uint32_t row = 0; row < 64; row = (row + half + 1) & ~half) {
+        uint64_t* __restrict const upper = rows[row].words;
+        uint64_t* __restrict const lower = rows[row + half].words;
+        for (uint32_t word = 0; word < Lanes / 64; ++word) {
+          const uint64_t differs = ((upper[word] >> half) ^ lower[word]) & mask;
+          upper[word] ^= differs << half;
+          lower[word] ^= differs;
+        }
+      }
+    }
+  }
+
+  static constexpr BitKernels<Lanes> kTable{extend,     keep_open,      weigh_hits,   weigh_holders,
+                                            count_full, count_preceded, weigh_claims, start_sweep,
+                                            open_step,  open_gap,       transpose};
 };
 
 }  // namespace

@@ -4,7 +4,8 @@
 // Lanes come in blocks of `Lanes`: narrow ones waste less on a small head, and wide ones spread
 // the cost of starting a loop. A block whose longest lane has n positions takes n + 1 consecutive
 // *slots* of a *plane*, an array of Bits:
-//   in a step's plane, slot j has the lanes that hold the step at their position j;
+//   in a step's plane, slot j has the lanes that hold the step at their position j, and the last
+//   slot may have those that hold it anywhere;
 //   in an episode's plane, slot j has the lanes in which the episode ends before position j, so
 //   the block's last slot has the live lanes.
 #pragma once
@@ -82,6 +83,9 @@ struct BitKernels {
   // missed.
   LoopResult (*weigh_hits)(const Span* spans, size_t count, const Bits* allowed, const Bits* step,
                            uint32_t need, uint32_t slack);
+  // The same for the lanes that hold `step` anywhere, which reads only the last slot of a block.
+  LoopResult (*weigh_holders)(const Span* spans, size_t count, const Bits* step, uint32_t need,
+                              uint32_t slack);
   // Counts spans up to the first in which a lane misses.
   LoopResult (*count_full)(const Span* spans, size_t count, const Bits* allowed, const Bits* step);
   // Counts spans up to the first in which an open lane has `step` without `other` before it.
@@ -101,6 +105,9 @@ struct BitKernels {
                           bool all_lanes);
   LoopResult (*open_gap)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes,
                          const Bits* step);
+
+  // For each place of a word, transposes the 64 by 64 bits that `rows` have there.
+  void (*transpose)(Bits* rows);
 };
 
 struct KernelBuild {

@@ -10,6 +10,16 @@ namespace epimine {
 
 namespace {
 
+// With this many steps, and blocks of more slots than this, it pays to know each step's lanes.
+constexpr size_t kManySteps = 24, kLongBlock = 6;
+
+// By their number.
+constexpr auto kLowBits = [] {
+  std::array<uint64_t, 65> masks{};
+  for (size_t bits = 1; bits < masks.size(); ++bits) masks[bits] = masks[bits - 1] << 1 | 1;
+  return masks;
+}();
+
 template <uint32_t Lanes>
 const BitKernels<Lanes>& kernels_for(const KernelBuild& build) {
   if constexpr (Lanes == kNarrowBlock) {
@@ -36,12 +46,15 @@ LaneOrder::LaneOrder(const Head& head)
               put(weight_class(lane.weight) * kLengthClasses + (lane.length() >> coarseness), id);
             }
           }).items;
-  lengths.resize((lanes.size() + block_lanes - 1) / block_lanes);
-  for (size_t bit = 0; bit < lanes.size(); ++bit) {
-    uint32_t& length = lengths[bit / block_lanes];
-    length = std::max(length, head.lanes[lanes[bit]].length());
+  for (size_t first = 0; first < lanes.size(); first += block_lanes) {
+    uint32_t length = 0;
+    for (size_t bit = first, end = std::min(first + block_lanes, lanes.size()); bit < end; ++bit) {
+      length = std::max(length, head.lanes[lanes[bit]].length());
+      positions += head.lanes[lanes[bit]].length();
+    }
+    lengths.push_back(length);
+    slots += uint64_t{length} + 1;
   }
-  for (const uint32_t length : lengths) slots += uint64_t{length} + 1;
 }
 
 template <uint32_t Lanes>
@@ -50,6 +63,8 @@ BitLayout<Lanes>::BitLayout(Head& source, LaneOrder order, const Problem& proble
       kernels(kernels_for<Lanes>(bit_kernels(problem.query.isa))),
       min_support(problem.min_support),
       slots(order.slots | 1),  // An odd stride keeps the planes out of each other's cache sets.
+      tokens_per_lane(order.positions / order.lanes.size() * source.text.items.size() /
+                      source.text.size()),
       lane_at(std::move(order.lanes)),
       bit_of(lane_at.size()) {
   for (uint32_t bit = 0; bit < lane_at.size(); ++bit) bit_of[lane_at[bit]] = bit;
@@ -71,17 +86,25 @@ void BitLayout<Lanes>::write_blocks(std::span<const uint32_t> lengths) {
     const auto lanes =
         std::span(lane_at).subspan(first, std::min<size_t>(Lanes, lane_at.size() - first));
     Weight any = 1;
-    for (const LaneId lane : lanes) any |= head.lanes[lane].weight;
+    for (const LaneId lane : lanes) {
+      any |= head.lanes[lane].weight;
+      block.weight += head.lanes[lane].weight;
+    }
     block.block = index;
     block.from = slot;
     block.to = slot + lengths[index];
     block.digit_count = static_cast<uint32_t>(std::bit_width(any));
     slot = block.to + 1;
     digits.resize(digits.size() + block.digit_count);
+    for (uint32_t bit = 0; bit < lanes.size(); bit += 64) {
+      word_of(block.lanes, bit) = ~uint64_t{0} >> (64 - std::min<size_t>(lanes.size() - bit, 64));
+    }
+    if (any == 1 && block.weight == lanes.size()) {
+      digits.back() = weighted[index] = block.lanes;
+      continue;
+    }
     for (uint32_t bit = 0; bit < lanes.size(); ++bit) {
       const Weight weight = head.lanes[lanes[bit]].weight;
-      block.weight += weight;
-      word_of(block.lanes, bit) |= mask_of(bit);
       if (weight != 0) word_of(weighted[index], bit) |= mask_of(bit);
       for (Weight rest = weight; rest != 0; rest &= rest - 1) {
         word_of(digits[digits.size() - 1 - std::countr_zero(rest)], bit) |= mask_of(bit);
@@ -96,12 +119,21 @@ template <uint32_t Lanes>
 void BitLayout<Lanes>::write_planes(Meter& meter) {
   meter.control().expect(sizeof(Bits) * slots * head.steps.size());
   planes.resize(slots * head.steps.size());
+  // Rough costs, in instructions.
+  const uint64_t scattering = lane_at.size() * (40 + 10 * tokens_per_lane);
+  const uint64_t transposing =
+      6 * head.text.items.size() + 20 * (slots * head.steps.size() / 64 + blocks.size()) * Lanes;
+  transposing < scattering ? transpose_cells(meter) : scatter_tokens(meter);
+  if (head.steps.size() >= kManySteps && slots > kLongBlock * blocks.size()) write_holders(meter);
+}
+
+template <uint32_t Lanes>
+void BitLayout<Lanes>::scatter_tokens(Meter& meter) {
   for (Step step = 0; step < head.steps.size(); ++step) {
     std::fill_n(planes.data() + step * slots, slots, Bits{});
     meter.spend(2 * slots);
   }
   const size_t stride = slots;
-  size_t total = 0;
   Bits* const first = planes.data();
   for (uint32_t bit = 0; bit < lane_at.size(); ++bit) {
     const Lane& lane = head.lanes[lane_at[bit]];
@@ -113,9 +145,75 @@ void BitLayout<Lanes>::write_planes(Meter& meter) {
       word_of(first[number_of(token) * stride + slot], bit) |= mask;
     }
     meter.spend(15 + tokens.size());
-    total += tokens.size();
   }
-  tokens_per_lane = total / lane_at.size();
+}
+
+// A *cell* is one bit that says whether a position has a step. With the cells of the whole text in
+// a row, a lane is a stretch of them, and each of its cells goes to one slot of one plane. So 64
+// cells of all the lanes of a block become 64 slots by a transposition.
+template <uint32_t Lanes>
+void BitLayout<Lanes>::transpose_cells(Meter& meter) {
+  const size_t steps = head.steps.size();
+  // A short lane is read as far as the longest of its block.
+  const size_t words = (head.text.size() + slots) * steps / 64 + 2;
+  meter.control().expect(8 * words);
+  std::vector<uint64_t> cells(words);
+  size_t first_cell = 0 - steps;
+  for (const Token token : head.text.items) {
+    first_cell += opens_place(token) * steps;
+    const size_t cell = first_cell + number_of(token);
+    cells[cell / 64] |= uint64_t{1} << cell % 64;
+  }
+  meter.spend(head.text.items.size());
+
+  struct Stretch {
+    size_t first;
+    ptrdiff_t length;
+  };
+  Buffer<Stretch> stretches(Lanes);
+  Buffer<Bits> rows(64);
+  for (const Span& block : blocks) {
+    for (size_t bit = 0, place = size_t{block.block} * Lanes; bit < Lanes; ++bit, ++place) {
+      const Lane lane = place < lane_at.size() ? head.lanes[lane_at[place]] : Lane{};
+      stretches[bit] = {lane.begin * steps, static_cast<ptrdiff_t>(lane.length() * steps)};
+    }
+    size_t slot = block.from, step = 0;
+    for (size_t done = 0; slot < block.to; done += 64) {
+      for (size_t bit = 0; bit < Lanes; ++bit) {
+        const auto [first, length] = stretches[bit];
+        const uint64_t* const from = &cells[(first + done) / 64];
+        const uint64_t read = from[0] >> first % 64 | from[1] << 1 << (63 - first % 64);
+        const auto left = std::clamp<ptrdiff_t>(length - static_cast<ptrdiff_t>(done), 0, 64);
+        rows[bit % 64].words[bit / 64] = read & kLowBits[left];
+      }
+      kernels.transpose(rows.data());
+      for (size_t row = 0; row < 64 && slot < block.to; ++row) {
+        planes[step * slots + slot] = rows[row];
+        if (++step < steps) continue;
+        step = 0;
+        ++slot;
+      }
+      meter.spend(4 * Lanes);
+    }
+  }
+}
+
+template <uint32_t Lanes>
+void BitLayout<Lanes>::write_holders(Meter& meter) {
+  for (Step step = 0; step < head.steps.size(); ++step) {
+    Bits* const own = planes.data() + step * slots;
+    for (const Span& block : blocks) {
+      Bits holders{};
+      for (size_t slot = block.from; slot < block.to; ++slot) {
+        for (uint32_t word = 0; word < Lanes / 64; ++word)
+          holders.words[word] |= own[slot].words[word];
+      }
+      own[block.to] = holders;
+    }
+    step_weights.push_back(
+        kernels.weigh_holders(blocks.data(), blocks.size(), own, UINT32_MAX, UINT32_MAX).weight);
+    meter.spend(2 * slots);
+  }
 }
 
 // Adds up each rival's claims in binary, a plane for each digit, and keeps the pieces in use.

@@ -18,6 +18,7 @@ struct LaneOrder {
   Buffer<LaneId> lanes;           // by bit
   std::vector<uint32_t> lengths;  // by block
   uint64_t slots = 0;
+  uint64_t positions = 0;  // of all lanes together
 };
 
 // Claims of this length or more count as equally long.
@@ -46,8 +47,10 @@ struct BitLayout final : Layout {
   Buffer<uint32_t> bit_of;  // by lane
   std::vector<Span> blocks;
   std::vector<Bits> digits;
-  std::vector<Bits> weighted;     // by block: the lanes whose weight is not 0
-  Buffer<Bits> planes;            // by step
+  std::vector<Bits> weighted;  // by block: the lanes whose weight is not 0
+  Buffer<Bits> planes;         // by step
+  // By step: the weight of its lanes. If this is empty, the planes' last slots are not written.
+  std::vector<Weight> step_weights;
   Lists<ClaimPiece> claims;       // by rival, the longest first
   Buffer<ClaimBits> claim_lanes;  // by piece
   Lists<Bits> owned;              // by rival, then block; empty where Rival::owned is
@@ -55,6 +58,9 @@ struct BitLayout final : Layout {
  private:
   void write_blocks(std::span<const uint32_t> lengths);
   void write_planes(Meter& meter);
+  void scatter_tokens(Meter& meter);
+  void transpose_cells(Meter& meter);
+  void write_holders(Meter& meter);
   void write_claims(Meter& meter);
   void write_owned_lanes();
 };

@@ -1,6 +1,6 @@
 // A block of lanes in processor registers. This is all that differs between instruction sets, so
-// the kernels are written only once. Only bit_kernels.cpp includes it, once for each instruction
-// set.
+// the kernels are written only once. Only the files of kernels include it, once for each
+// instruction set.
 #pragma once
 
 #include <cstdint>

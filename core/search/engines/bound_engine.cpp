@@ -170,10 +170,14 @@ class BoundEngine final : public Engine {
     });
   }
 
-  void set_settled(LaneId lane, bool settled) override { settled_[lane] = settled; }
+  void set_settled(LaneId lane, bool settled) override {
+    settled ? ++settled_count_ : --settled_count_;
+    settled_[lane] = settled;
+  }
 
   bool any_live_lane_is_settled() override {
-    return std::ranges::any_of(levels_[depth_].entries,
+    return settled_count_ != 0 &&
+           std::ranges::any_of(levels_[depth_].entries,
                                [&](const Entry& entry) { return settled_[entry.lane] != 0; });
   }
 
@@ -259,7 +263,7 @@ class BoundEngine final : public Engine {
   }
 
   // Weighs every step at once, in one pass over the positions that the region covers. The lanes
-  // that cover a position are consecutive, as in HeadBuilder::count_steps.
+  // that cover a position are consecutive, as in heads/head_steps.cpp.
   void scan() {
     ++scans_;
     size_t entered = 0, left = 0;
@@ -296,7 +300,7 @@ class BoundEngine final : public Engine {
   Meter& meter_;
 
   std::vector<Level> levels_;
-  size_t depth_ = 0;
+  size_t depth_ = 0, settled_count_ = 0;
   std::vector<char> settled_;
 
   std::vector<Stretch> region_;

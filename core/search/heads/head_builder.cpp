@@ -1,7 +1,6 @@
 #include "search/heads/head_builder.hpp"
 
 #include <algorithm>
-#include <tuple>
 
 #include "search/prepare/twins.hpp"
 
@@ -11,25 +10,36 @@ HeadBuilder::HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& 
     : problem_(problem),
       needs_rivals_(pruning.growth_tests),
       smallest_(problem.index.smallest.size() != 0 ? problem.index.smallest : problem.index.text),
-      text_(&smallest_),
       reach_(problem.reach.data()),
       weight_(problem.weight.data()),
       sets_(problem.sets),
       meter_(meter),
       tallies_(sets_.size() + 1),
       numbers_(sets_.size() + 1, kNone),
-      seen_(sets_.size() + 2) {}
+      seen_(sets_.size() + 2) {
+  for (SetId set = 0; set < sets_.size(); ++set) {
+    if (sets_.subsets[set] == 0) continue;
+    commonest_larger_ = std::max(commonest_larger_, problem.index.ticks[set].size());
+  }
+}
 
-Head HeadBuilder::build(SetId set, Weight threshold) {
+Head HeadBuilder::begin(SetId set, Weight threshold, bool may_have_steps) {
   min_support_ = std::max(problem_.min_support, threshold);
   prefetch_later_heads(set);
   Head head{};
   head.set = set;
-  head.support = sets_.support[set];
+  head.support = support_ = sets_.support[set];
   starts_ = problem_.index.ticks[set];
-  if (sets_.events[set].size() != problem_.query.max_size) {
+  if (may_have_steps && sets_.events[set].size() != problem_.query.max_size) {
+    if (!needs_rivals_) drop_folded_starts();
     choose_steps(head);
-    if (needs_rivals_) choose_rivals(head);
+  }
+  return head;
+}
+
+void HeadBuilder::finish(Head& head) {
+  if (needs_rivals_ && sets_.events[head.set].size() != problem_.query.max_size) {
+    choose_rivals(head);
   }
   if (!head.steps.empty()) {
     write_text(head);
@@ -41,9 +51,46 @@ Head HeadBuilder::build(SetId set, Weight threshold) {
     // Laying the head out is when memory peaks.
     windows_ = Buffer<Window>();
     positions_to_ = Buffer<Position>();
+    runs_ = Buffer<Run>();
   }
   meter_.spend(1000);
-  return head;
+}
+
+// A window of weight 0 serves only rivals.
+void HeadBuilder::drop_folded_starts() {
+  // If the weights add up to the number of starts, most likely each is 1.
+  if (starts_.size() == support_) return;
+  weighted_starts_.resize(starts_.size());
+  size_t kept = 0;
+  for (const Tick start : starts_) {
+    weighted_starts_[kept] = start;
+    kept += weight_[start] != 0;
+  }
+  meter_.spend(starts_.size());
+  starts_ = std::span(weighted_starts_).first(kept);
+}
+
+// Also gives each window its place among the ticks of the runs.
+void HeadBuilder::list_runs() {
+  if (!runs_.empty()) return;
+  // Reading a few tokens for nothing costs less than leaving a loop and starting the next.
+  const TokenText& text = problem_.index.text;
+  const size_t bridge = 3 * text.size() / text.items.size();
+  runs_.resize(starts_.size());
+  windows_.resize(starts_.size());
+  Run* run = runs_.data();
+  Tick first = starts_[0], last = first, skipped = first;
+  for (size_t index = 0; index < starts_.size(); ++index) {
+    const Tick start = starts_[index];
+    const Tick opens = start > last + bridge, all_if_opens = 0 - opens;
+    skipped += (start - last) & all_if_opens;
+    first += (start - first) & all_if_opens;
+    last = reach_[start];
+    *(run += opens) = {first, last};
+    windows_[index].covered = start - skipped;
+  }
+  runs_.resize(static_cast<size_t>(run - runs_.data()) + 1);
+  meter_.spend(4 * starts_.size());
 }
 
 // Heads of equal support come in the order of their sets. Where they are many and rare, each would
@@ -74,81 +121,6 @@ void HeadBuilder::prefetch_later_heads(SetId set) {
   }
 }
 
-// Crowded ticks hold far more sets than smallest sets. There it pays to count the smallest first:
-// often no larger set has all its parts among the frequent ones.
-void HeadBuilder::choose_steps(Head& head) {
-  const TokenText& all = problem_.index.text;
-  const size_t stride = starts_.size() / 32 + 1;
-  size_t tokens = 0, smallest_tokens = 0;
-  for (size_t index = 0; index < starts_.size(); index += stride) {
-    const Tick start = starts_[index];
-    tokens += all.between(start + 1, reach_[start] + 1).size();
-    smallest_tokens += smallest_.between(start + 1, reach_[start] + 1).size();
-  }
-  usual_tokens_ = smallest_tokens * stride;
-  if (tokens > 3 * smallest_tokens) {
-    text_ = &smallest_;
-    count_steps(head);
-    for (const SetId set : head.steps) numbers_[set] = 0;
-    const auto is_step = [&](SetId set) { return numbers_[set] != kNone; };
-    const bool larger_may_pass = std::ranges::any_of(head.steps, [&](SetId set) {
-      meter_.spend(5 * sets_.above[set].size());
-      return std::ranges::any_of(sets_.above[set], [&](SetId larger) {
-        return std::ranges::all_of(sets_.below[larger], is_step);
-      });
-    });
-    for (const SetId set : head.steps) numbers_[set] = kNone;
-    if (!larger_may_pass) return;
-  }
-  text_ = &all;
-  count_steps(head);
-}
-
-// The windows that cover a tick are consecutive, so with their weights laid end to end they are an
-// interval, and a set only has to remember how far it has been counted.
-void HeadBuilder::count_steps(Head& head) {
-  head.steps.clear();
-  covered_ticks_ = covered_tokens_ = 0;
-  const auto count = [&](auto note) {
-    Tally* const tallies = tallies_.data();
-    size_t oldest = 0;
-    Weight from = 1, to = 1, most = 0;
-    for (size_t index = 0; index < starts_.size(); ++index) {
-      // Most heads are barely frequent, and soon have too few windows left for any step.
-      if (uint64_t{most} + head.support - (from - 1) < min_support_) break;
-      prefetch_around(*text_, index, false);
-      const Tick start = starts_[index];
-      to += weight_[start];
-      Tick last = reach_[start];
-      if (index + 1 < starts_.size()) last = std::min(last, starts_[index + 1]);
-      for (Tick done = start; done < last;) {
-        while (reach_[starts_[oldest]] <= done) from += weight_[starts_[oldest++]];
-        const Tick stop = std::min(last, reach_[starts_[oldest]]);
-        const auto tokens = text_->between(done + 1, stop + 1);
-        for (const Token token : tokens) {
-          note(number_of(token));
-          Tally& tally = tallies[number_of(token)];
-          const int64_t counted = int64_t{tally.counted_to} - from;
-          tally.weight += to - from - static_cast<Weight>(counted & ~(counted >> 63));
-          tally.counted_to = to;
-          most = std::max(most, tally.weight);
-        }
-        covered_tokens_ += tokens.size();
-        meter_.spend(15 + 2 * tokens.size());
-        done = stop;
-      }
-      covered_ticks_ += last - start;
-    }
-  };
-  std::vector<std::tuple<Weight, size_t, SetId>> frequent;
-  tally_sets(count, [&](SetId set, Weight weight) {
-    frequent.emplace_back(~weight, sets_.events[set].size(), set);
-  });
-  std::ranges::sort(frequent);
-  for (const auto& step : frequent) head.steps.push_back(std::get<2>(step));
-  meter_.spend(100 * frequent.size());
-}
-
 void HeadBuilder::write_text(Head& head) {
   for (Step step = 0; step < head.steps.size(); ++step) numbers_[head.steps[step]] = step;
   const auto links = [&](bool upward) {
@@ -163,42 +135,52 @@ void HeadBuilder::write_text(Head& head) {
   head.below = links(false);
   head.above = links(true);
 
-  meter_.control().expect(12 * covered_ticks_ + 4 * covered_tokens_);
-  head.text.items.resize(covered_tokens_ + 1);
-  head.text.starts.resize(covered_ticks_ + 1);
-  positions_to_.resize(covered_ticks_ + 1);
-  windows_.resize(starts_.size());
-  // Every token is written, and kept by moving on, so that the loop has no branch.
+  list_runs();
+  const TokenText& text = head.below.items.empty() ? smallest_ : problem_.index.text;
+  size_t ticks = 0, most_tokens = 0;
+  for (const Run& run : runs_) {
+    ticks += run.last - run.start;
+    most_tokens += text.between(run.start + 1, run.last + 1).size();
+  }
+  meter_.control().expect(12 * ticks + 4 * most_tokens);
+  head.text.items.resize(most_tokens + 1);
+  head.text.starts.resize(ticks + 1);
+  positions_to_.resize(ticks + 1);
+
+  // In both loops everything is written, and kept by moving on, so that they have no branch. The
+  // first keeps the tokens of steps, and the second the ticks that then have any.
   Token* const tokens = head.text.items.data();
   size_t* const starts = head.text.starts.data();
-  Position* const positions_to = positions_to_.data();
   const uint32_t* const numbers = numbers_.data();
-  size_t written = 0;
-  Position positions = positions_to[0] = 0;
-  uint32_t covered = 0, unopened = 0;
-  Tick done = 0;
-  for (size_t index = 0; index < starts_.size(); ++index) {
-    prefetch_around(*text_, index, false);
-    const Tick start = starts_[index], last = reach_[start];
-    const auto read = text_->between(std::max(done, start) + 1, last + 1);
+  size_t written = 0, covered = 0;
+  for (size_t index = 0; index < runs_.size(); ++index) {
+    const Tick ahead = runs_[std::min(index + 4, runs_.size() - 1)].start + 1;
+    prefetch(text.items.data() + text.starts[ahead]);
+    const auto read = text.between(runs_[index].start + 1, runs_[index].last + 1);
     for (const Token token : read) {
-      const uint32_t step = numbers[number_of(token)], kept = step != kNone;
-      unopened |= opens_place(token);
-      tokens[written] = step << 1 | unopened;
-      starts[positions] = written;
-      written += kept;
-      positions += kept & unopened;
-      unopened &= ~kept;
-      positions_to[covered += opens_place(token)] = positions;
+      const uint32_t step = numbers[number_of(token)];
+      tokens[written] = step << 1;
+      starts[covered += opens_place(token)] = written += step < kNone;
     }
-    done = last;
-    const uint32_t own = covered - (last - start);
-    windows_[index] = {positions_to[own], positions, own, 0};
-    meter_.spend(15 + 2 * read.size());
+    meter_.spend(10 + read.size());
   }
-  starts[positions] = written;
+  tokens[written] = 0;
+  Position* const positions_to = positions_to_.data();
+  Position positions = positions_to[0] = 0;
+  for (size_t tick = 1, begin = 0; tick <= ticks; ++tick) {
+    const size_t end = starts[tick];
+    tokens[begin] |= 1;
+    positions_to[tick] = positions += end != begin;
+    starts[positions] = begin = end;
+  }
   head.text.items.resize(written);
   head.text.starts.resize(size_t{positions} + 1);
+  for (size_t index = 0; index < starts_.size(); ++index) {
+    Window& window = windows_[index];
+    window.begin = positions_to[window.covered];
+    window.end = positions_to[window.covered + (reach_[starts_[index]] - starts_[index])];
+  }
+  meter_.spend(2 * ticks + 3 * starts_.size());
   for (const SetId set : head.steps) numbers_[set] = kNone;
 }
 

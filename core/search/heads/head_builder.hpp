@@ -18,16 +18,32 @@ class HeadBuilder {
  public:
   HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& meter);
 
-  // A head without steps gets no lanes and no claims. `threshold` may raise min_support.
-  Head build(SetId set, Weight threshold = 0);
+  // A head is built in two stages. The first finds its steps, unless the caller knows that it has
+  // none. `threshold` may raise min_support.
+  Head begin(SetId set, Weight threshold = 0, bool may_have_steps = true);
+  // A head without steps gets no lanes and no claims.
+  void finish(Head& head);
 
  private:
   static constexpr uint32_t kNone = INT32_MAX;
+  static constexpr Weight kUnwritten = UINT32_MAX;
 
   struct Window {
     Position begin, end;
     uint32_t covered;  // the head's place in positions_to_
     LaneId lane;
+  };
+  // The ticks after `start` up to `last`, which windows cover with at most short gaps.
+  struct Run {
+    Tick start, last;
+  };
+  // The windows that cover a tick, with their weights laid end to end.
+  struct Interval {
+    Weight from, to;
+  };
+  struct Counted {
+    SetId set;
+    Weight weight;
   };
   struct Tally {
     Weight weight = 0;
@@ -42,8 +58,15 @@ class HeadBuilder {
   void prefetch_around(const TokenText& text, size_t index, bool before);
   void prefetch_later_heads(SetId set);
 
+  void drop_folded_starts();
   void choose_steps(Head& head);
-  void count_steps(Head& head);
+  Tick last_own_tick(size_t index) const;
+  void count_by_windows(const TokenText& text);
+  void write_intervals();
+  void count_by_list(SetId set);
+  template <class IsCheap>
+  bool count_larger_by_lists(IsCheap&& is_cheap);
+  void list_runs();
   void choose_rivals(Head& head);
   void write_text(Head& head);
   void merge_lanes(Head& head);
@@ -52,9 +75,9 @@ class HeadBuilder {
 
   const Problem& problem_;
   bool needs_rivals_;
-  Weight min_support_ = 0;
+  Weight min_support_ = 0, support_ = 0;
+  size_t commonest_larger_ = 0;  // the most ticks of a set that is not smallest
   const TokenText& smallest_;
-  const TokenText* text_;  // the one that has all of the head's steps
   const Tick* reach_;
   const Weight* weight_;
   const EventSets& sets_;
@@ -66,11 +89,16 @@ class HeadBuilder {
   std::vector<SetId> seen_;
   // By occurrence of the head:
   std::span<const Tick> starts_;
+  Buffer<Tick> weighted_starts_;
   Buffer<Window> windows_;
-  // By tick in a window, counting from 1: the positions up to there.
+  // By tick of the timeline. The head's weights lie between the two bounds.
+  std::vector<Interval> intervals_;
+  Weight intervals_from_ = kUnwritten, intervals_to_ = 0;
+  // By tick in a run, counting from 1: the positions up to there.
   Buffer<Position> positions_to_;
-  size_t usual_tokens_ = 0;  // about how many smallest sets the head's windows hold
-  size_t covered_ticks_ = 0, covered_tokens_ = 0;
+  size_t usual_tokens_ = 0;       // about how many smallest sets the head's windows hold
+  std::vector<Counted> counted_;  // the steps found so far
+  Buffer<Run> runs_;
 };
 
 // Runs count(note), which calls note(set) before it changes a set's tally. Then calls
