@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "runtime/parallel.hpp"
 #include "runtime/stopwatch.hpp"
@@ -17,6 +18,7 @@ constexpr uint64_t kSpareTies = 2048, kSpareSets = 4096;
 constexpr uint64_t kSpareUnprovenSets = 100'000;
 // A guess aims at this many times k, as falling short costs a whole search more.
 constexpr double kAim = 2;
+constexpr uint64_t kFewEvents = 32;
 
 class TopK {
  public:
@@ -84,9 +86,34 @@ class TopK {
     return std::clamp(std::max(static_cast<uint64_t>(guess), least), low_, high_ - 1);
   }
 
+  // Whether it comes twice more within the window in most of a sample of its occurrences.
+  bool commonest_event_recurs() const {
+    std::span<const Tick> ticks;
+    for (Event event = 0; event < sequence_.distinct_events(); ++event) {
+      if (sequence_.locations(event).size() > ticks.size()) ticks = sequence_.locations(event);
+    }
+    const auto times = sequence_.times();
+    int balance = 0;
+    for (size_t at = 0; at + 2 < ticks.size(); at += ticks.size() / 256 + 1) {
+      const Tick first = ticks[at], third = ticks[at + 2];
+      const bool recurs = third < *std::ranges::upper_bound(sequence_.group_starts(), first) &&
+                          elapsed(times[first], times[third]) < query_.window;
+      balance += recurs ? 1 : -1;
+    }
+    return balance > 0;
+  }
+
   // An event that is in nearly every tick loses little support with each step, so k episodes lie
-  // just below it.
+  // just below it. Where the commonest event seldom recurs, a guess is likely to fall short. If the
+  // k commonest events are then few for the ticks, the threshold that is sure to hold costs less
+  // than a second try would.
   uint64_t first_guess() const {
+    if (low_ > query_.min_support && k_ <= kFewEvents &&
+        std::accumulate(supports_.data(), supports_.data() + k_, uint64_t{0}) <=
+            uint64_t{sequence_.tick_count()} * 5 / 4 &&
+        !commonest_event_recurs()) {
+      return low_;
+    }
     const auto bits = static_cast<size_t>(std::bit_width(k_));
     const auto high = static_cast<double>(high_), depth = static_cast<double>(bits);
     const double gaps = static_cast<double>(sequence_.tick_count()) + 2 - high;
