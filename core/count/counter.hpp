@@ -3,7 +3,9 @@
 //
 // The starts of each first event are taken 1,024 at a time, as the lanes of bit planes. Where
 // windows are so long, or episodes so few, that laying out planes would cost more than it saves,
-// each start is matched on its own by searching location lists.
+// each start is matched on its own by searching location lists. That path does not use the matcher
+// of core/pattern, for speed: episodes share the match of their common prefix, where the matcher
+// would take them one at a time.
 #pragma once
 
 #include <string>

@@ -1,5 +1,7 @@
 // Counts the episode being visited, and its growths, under another measure than head support. It
-// keeps the occurrences of each prefix, in the ticks of the whole sequence.
+// keeps the occurrences of each prefix, in the ticks of the whole sequence. It does not use the
+// matcher of core/pattern, for speed: a node adds one step to what its parent matched, where the
+// matcher would start again from the head.
 #pragma once
 
 #include <vector>
