@@ -24,13 +24,11 @@ struct Pruning {
     lookahead = overtaking && !equal_growths;
   }
 
-  // A census keeps a routine in bounds by overtaking alone. See census/census.hpp.
-  bool allows_census() const {
-    return growth_tests && !equal_growths && (overtaking || !dominance);
-  }
+  // A census has no rivals, and needs overtaking to make up for them. See census/census.hpp.
+  bool allows_census() const { return growth_tests && (overtaking || !dominance); }
   Pruning for_census() const {
     Pruning census = *this;
-    census.growth_tests = census.dominance = census.dominated_heads = census.lookahead = false;
+    census.growth_tests = census.equal_growths = census.dominated_heads = false;
     return census;
   }
 

@@ -16,10 +16,10 @@ namespace {
 
 // A census may list this many episodes, and this many for each result that is allowed.
 constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
-// Where lookahead is needed, a census is wasted. So it may list only so many episodes that
-// overtake: a few, and more the longer the log took to prepare.
-constexpr uint64_t kLeastOvertaking = 256, kMostOvertaking = 1 << 16;
-constexpr uint64_t kWorkPerOvertaking = 128;
+// Where much is pruned, counting is as quick as a census and needs less memory. So a census may
+// list only so many covers: a few, and more the longer the log took to prepare, as its nodes cost
+// more.
+constexpr uint64_t kLeastCovers = 256, kWorkPerCover = 128;
 
 // A census needs every head, and has its results only at its end.
 bool may_take_census(const Problem& problem, const RunOptions& options) {
@@ -31,7 +31,7 @@ CensusBounds census_bounds(const RunOptions& options, uint64_t preparation_work)
   const uint64_t results =
       options.max_results == 0 ? kCensusEpisodes : std::min(options.max_results, kCensusEpisodes);
   return {std::min(kCensusEpisodes, kCensusEpisodesPerResult * results),
-          std::min(kMostOvertaking, kLeastOvertaking + preparation_work / kWorkPerOvertaking)};
+          kLeastCovers + preparation_work / kWorkPerCover};
 }
 
 }  // namespace

@@ -3,8 +3,8 @@
 //
 // A run prepares the log once (prepare/), cuts out the windows of each head (heads/), lays them out
 // for an engine (engines/), and searches depth first below the head (explore/).
-// Where it can, it tells the maximal episodes by a census (census/), and else by counting growths.
-// A query for the top k makes a few such runs, at falling thresholds (top_k/).
+// Where it can, it tells maximal and closed episodes by a census (census/), and else by counting
+// growths. A query for the top k makes a few such runs, at falling thresholds (top_k/).
 #pragma once
 
 #include <functional>

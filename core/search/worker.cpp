@@ -104,7 +104,7 @@ class Worker {
              (!recount || recount->reaches(goal, rival.set, 0, !rival.widens));
     };
     if (support < query.min_support || std::ranges::any_of(head.rivals, is_growth)) return;
-    receiver_.add({&head.set, 1, static_cast<uint32_t>(own.size()), support, support}, {});
+    receiver_.add({&head.set, 1, static_cast<uint32_t>(own.size()), support, support}, true);
   }
 
   void explore(Task& task) {

@@ -3,8 +3,8 @@
 #include <deque>
 
 #include "runtime/parallel.hpp"
+#include "search/census/candidate_table.hpp"
 #include "search/census/includers.hpp"
-#include "search/census/leaf_table.hpp"
 
 namespace epimine {
 namespace {
@@ -15,93 +15,123 @@ constexpr double kShareOfLimits = 0.6;
 constexpr uint64_t kUsualLength = 16, kMostLength = 256;
 constexpr uint64_t kEpisodesPerFlush = 128;
 
+// Giving way late wastes the most. So one head may list only its share of the episodes, by support,
+// or else this part of them all.
+constexpr uint64_t kHeadsToFill = 8;
+
 struct Totals {
+  Totals(const Problem& problem, CensusBounds most) : bounds(most), room(problem.sets.size()) {
+    uint64_t starts = 0;
+    for (const SetId set : problem.heads) starts += problem.sets.support[set];
+    for (const SetId set : problem.heads) {
+      const uint64_t share = 2 * most.episodes * problem.sets.support[set] / starts;
+      room[set] = static_cast<int64_t>(std::max(share, most.episodes / kHeadsToFill));
+    }
+  }
+
   CensusBounds bounds;
-  std::atomic<uint64_t> episodes{0}, steps{0}, overtaking{0};
+  std::vector<std::atomic<int64_t>> room;  // by head
+  std::atomic<uint64_t> episodes{0}, steps{0}, covers{0};
 };
 
-// Only leaves can be maximal, and only those that overtake can include a hidden growth.
-enum Shelf { kOvertakingLeaves, kOtherLeaves, kInner, kShelves };
-
-// One thread's part of the table.
+// One thread's part of the list.
 class alignas(64) CensusShare final : public Receiver {
  public:
-  explicit CensusShare(Totals& totals) : totals_(totals) {}
+  CensusShare(Totals& totals, Kind kind) : totals_(totals), kind_(kind) {}
 
-  void add(const Found& found, Place place) override {
+  void add(const Found& found, bool is_leaf) override {
     if (found.length > kMostLength) throw Stopped("max_results");
-    std::vector<Page>& pages = shelves[!place.is_leaf    ? kInner
-                                       : place.overtakes ? kOvertakingLeaves
-                                                         : kOtherLeaves];
+    if (found.sets[0] != head_) flush();
+    head_ = found.sets[0];
+    std::vector<Page>& pages = is_leaf || kind_ == Kind::kClosed ? candidates : inner;
     if (pages.empty() || pages.back().size() == kPageEpisodes) {
       pages.emplace_back().reserve(kPageEpisodes);
     }
     pages.back().push_back(found.kept_in(arena_));
     steps_ += found.length;
-    overtaking_ += place.overtakes;
     if (++episodes_ == kEpisodesPerFlush) flush();
+  }
+
+  void add_cover(std::span<const SetId> prefix) override {
+    covers.push_back(hash_of(prefix));
+    if (++covers_ == kEpisodesPerFlush) flush();
   }
 
   void flush() override {
     const CensusBounds most = totals_.bounds;
-    if ((totals_.episodes += std::exchange(episodes_, 0)) > most.episodes ||
+    if ((episodes_ != 0 && (totals_.room[head_] -= static_cast<int64_t>(episodes_)) < 0) ||
+        (totals_.episodes += std::exchange(episodes_, 0)) > most.episodes ||
         (totals_.steps += std::exchange(steps_, 0)) > kUsualLength * most.episodes ||
-        (totals_.overtaking += std::exchange(overtaking_, 0)) > most.overtaking_episodes) {
+        (totals_.covers += std::exchange(covers_, 0)) > most.covers) {
       throw Stopped("max_results");
     }
   }
 
-  std::vector<Page> shelves[kShelves];
+  // Any episode may be closed, but only a leaf may be maximal.
+  std::vector<Page> candidates, inner;
+  std::vector<uint64_t> covers;
 
  private:
   Totals& totals_;
+  Kind kind_;
   Arena arena_;
-  uint64_t episodes_ = 0, steps_ = 0, overtaking_ = 0;
+  SetId head_ = 0;  // of the episodes since the last flush
+  uint64_t episodes_ = 0, steps_ = 0, covers_ = 0;
 };
 
-// Returns the maximal episodes, which point into `shares`. The cost depends on how the threads
-// divided them, so it is not counted as work.
+Page joined(const std::vector<Page>& pages) {
+  Page all;
+  for (const Page& page : pages) all.insert(all.end(), page.begin(), page.end());
+  return all;
+}
+
+size_t count_of(const std::vector<Page>& pages) {
+  size_t count = 0;
+  for (const Page& page : pages) count += page.size();
+  return count;
+}
+
+// Returns the result, which points into `shares`. The cost depends on how the threads divided the
+// episodes, so it is not counted as work.
 std::vector<Page> strike_out(const std::deque<CensusShare>& shares, const Problem& problem,
                              unsigned threads, Control& control) {
-  std::vector<const Page*> pages;
-  size_t ends[kShelves];
-  for (size_t shelf = 0; shelf < kShelves; ++shelf) {
-    for (const CensusShare& share : shares) {
-      for (const Page& page : share.shelves[shelf]) pages.push_back(&page);
-    }
-    ends[shelf] = pages.size();
+  const bool closed = problem.query.kind == Kind::kClosed;
+  std::vector<const Page*> candidates, inner;
+  std::vector<uint64_t> hashes;
+  for (const CensusShare& share : shares) {
+    for (const Page& page : share.candidates) candidates.push_back(&page);
+    for (const Page& page : share.inner) inner.push_back(&page);
+    hashes.insert(hashes.end(), share.covers.begin(), share.covers.end());
   }
-  LeafTable table({pages.data(), ends[kOtherLeaves]}, problem.sets, control);
-  parallel_for(threads, pages.size(), control, [&](size_t page, unsigned) {
-    for (const Found& found : *pages[page]) {
-      table.strike_reductions(found, page < ends[kOtherLeaves]);
-    }
+  CandidateTable table(candidates, problem.sets, closed, control);
+  // A step that is frequent after an inner episode is so after each reduction that keeps the head's
+  // place. Those are no leaves, so only the reduction without the head can be a candidate.
+  parallel_for(threads, candidates.size() + inner.size(), control, [&](size_t page, unsigned) {
+    page < candidates.size() ? table.strike_reductions(*candidates[page])
+                             : table.strike_tails(*inner[page - candidates.size()]);
   });
 
-  Budget unlimited(control, 0);
-  std::optional<Includers> includers;
-  if (ends[kOvertakingLeaves] != 0) {
-    Page overtaking;
-    for (const Page* page : std::span(pages).first(ends[kOvertakingLeaves])) {
-      overtaking.insert(overtaking.end(), page->begin(), page->end());
-    }
-    Meter meter(unlimited);
-    includers.emplace(overtaking, problem, meter);
-  }
-  std::vector<Page> maximal(ends[kOtherLeaves]);
-  parallel_for(threads, maximal.size(), control, [&](size_t page, unsigned) {
-    Meter meter(unlimited);
-    std::optional<Includers::Reader> reader;
-    if (includers) reader.emplace(*includers, meter);
-    const Weight itself = page < ends[kOvertakingLeaves];
-    for (size_t index = 0; index < pages[page]->size(); ++index) {
-      const Found& leaf = (*pages[page])[index];
-      if (table.is_struck(page, index) || (reader && reader->count(leaf.steps()) > itself))
-        continue;
-      maximal[page].push_back(leaf);
+  const Prefixes covers(hashes);
+  std::vector<Page> left(candidates.size()), covering(candidates.size());
+  parallel_for(threads, candidates.size(), control, [&](size_t page, unsigned) {
+    for (size_t index = 0; index < candidates[page]->size(); ++index) {
+      const Found& found = (*candidates[page])[index];
+      if (!table.is_struck(page, index)) left[page].push_back(found);
+      if (!hashes.empty() && covers.match(found.steps())) covering[page].push_back(found);
     }
   });
-  return maximal;
+  if (count_of(covering) == 0) return left;
+
+  // The result is among those that are left, so they too would do as includers.
+  Budget unlimited(control, 0);
+  Meter meter(unlimited);
+  const Includers includers(joined(count_of(covering) < count_of(left) ? covering : left), problem,
+                            meter);
+  parallel_for(threads, left.size(), control, [&](size_t page, unsigned) {
+    Meter own(unlimited);
+    if (!left[page].empty()) includers.remove_included(left[page], closed, own);
+  });
+  return left;
 }
 
 }  // namespace
@@ -109,10 +139,10 @@ std::vector<Page> strike_out(const std::deque<CensusShare>& shares, const Proble
 bool take_census(const Problem& problem, std::span<const HeadJob> jobs, CensusBounds bounds,
                  unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
                  Budget& budget, Counters& counters) {
-  Totals totals{bounds};
+  Totals totals(problem, bounds);
   std::deque<CensusShare> shares;
-  while (shares.size() < threads) shares.emplace_back(totals);
-  std::vector<Page> maximal;
+  while (shares.size() < threads) shares.emplace_back(totals, problem.query.kind);
+  std::vector<Page> result;
 
   // How far a failed attempt came depends on the threads, so its work is not charged.
   const auto control = budget.control().for_attempt(kShareOfLimits);
@@ -121,18 +151,18 @@ bool take_census(const Problem& problem, std::span<const HeadJob> jobs, CensusBo
     explore_heads(
         problem, problem.pruning.for_census(), jobs, threads,
         [&](unsigned worker) -> Receiver& { return shares[worker]; }, attempt, counters);
-    maximal = strike_out(shares, problem, threads, *control);
+    result = strike_out(shares, problem, threads, *control);
   });
   if (!failure.empty()) {
     counters.clear();
     return false;
   }
   budget.spend(attempt.spent());
-  parallel_for(threads, maximal.size(), budget.control(), [&](size_t page, unsigned worker) {
-    for (const Found& found : Page(std::move(maximal[page]))) receiver_of(worker).add(found, {});
+  parallel_for(threads, result.size(), budget.control(), [&](size_t page, unsigned worker) {
+    for (const Found& found : Page(std::move(result[page]))) receiver_of(worker).add(found, true);
   });
   parallel_for(
-      threads, maximal.size() > 1 ? threads : 0, budget.control(),
+      threads, result.size() > 1 ? threads : 0, budget.control(),
       [&](size_t worker, unsigned) { receiver_of(static_cast<unsigned>(worker)).flush(); });
   return true;
 }

@@ -1,14 +1,20 @@
-// Finds the maximal episodes of a noisy log by comparing episodes, instead of counting growths.
+// Finds the maximal or closed episodes of a noisy log by comparing episodes, instead of counting
+// growths.
 //
 // In noise, pruning skips little, and testing the growths of an episode costs several times as much
 // as finding it. Yet nearly every frequent growth is an episode that the search visits anyway. So a
 // census lists all that it visits, with no rivals and no growth tests, and each episode then
-// strikes out the leaves of which it is a growth (leaf_table.hpp). Overtaking hides some growths,
-// but each of those is included in a leaf that overtakes, so the leaves that are left are compared
-// with these (includers.hpp). Whatever is left then is maximal.
+// strikes out the candidates of which it is a growth (candidate_table.hpp). A candidate for closed
+// is struck out only by a growth with at least its support.
 //
-// A census is only an attempt. It gives up if its table grows too large, or if the log shows many
-// routines, which need lookahead. The search then counts growths, in bounded memory.
+// A census prunes as counting does, and that hides some growths. Each rule skips episodes only
+// because larger ones with a known prefix include them, and it reports that prefix as a *cover*. If
+// the larger one is skipped too, the same holds for it, so every hidden growth is included in a
+// listed episode that begins with a cover. The candidates that are left are compared with those
+// (includers.hpp). Whatever is left then is the result.
+//
+// A census is only an attempt. It gives way if its list grows too long, or if it has many covers,
+// which are a sign of routines. The search then counts growths, in bounded memory.
 #pragma once
 
 #include "search/worker.hpp"
@@ -17,10 +23,10 @@ namespace epimine {
 
 struct CensusBounds {
   uint64_t episodes;
-  uint64_t overtaking_episodes;
+  uint64_t covers;
 };
 
-// Sends the maximal episodes to the receivers and returns true, or sends nothing and returns false.
+// Sends the result to the receivers and returns true, or sends nothing and returns false.
 // `jobs` must be all the heads of a query that selects nothing. Unless time or memory runs short,
 // the answer and the work charged to `budget` are the same for every thread count.
 bool take_census(const Problem& problem, std::span<const HeadJob> jobs, CensusBounds bounds,

@@ -2,6 +2,8 @@
 // answers about the lanes of a head, so the others are laid out as lanes.
 #pragma once
 
+#include <optional>
+
 #include "search/engines/engine.hpp"
 #include "search/explore/results.hpp"
 
@@ -9,30 +11,21 @@ namespace epimine {
 
 class Includers {
  public:
-  // There must be some `episodes`.
-  Includers(std::span<const Found> episodes, const Problem& problem, Meter& meter);
+  // There must be some `episodes`, and no two may be equal.
+  Includers(std::vector<Found> episodes, const Problem& problem, Meter& meter);
 
-  // One thread's questions. They are quickest if each episode begins much like the one before.
-  class Reader {
-   public:
-    Reader(const Includers& includers, Meter& meter)
-        : step_of_(includers.step_of_), engine_(includers.layout_->start(meter)) {}
-
-    // How many of the episodes include `steps`, or are equal to it.
-    Weight count(std::span<const SetId> steps);
-
-   private:
-    struct Taken {
-      SetId set;
-      Weight count;
-    };
-
-    std::span<const Step> step_of_;
-    std::unique_ptr<Engine> engine_;
-    std::vector<Taken> taken_;
-  };
+  // Removes the candidates that another of the episodes includes: with `needs_support`, one that
+  // has at least their support. It is quickest if each candidate begins much like the one before.
+  // May be called from several threads.
+  void remove_included(std::vector<Found>& candidates, bool needs_support, Meter& meter) const;
 
  private:
+  class Reader;
+
+  // The lane of the episode that is `candidate` itself, if there is one.
+  std::optional<LaneId> lane_of(const Found& candidate) const;
+
+  std::vector<Found> episodes_;  // by lane, in the order of is_before()
   Head head_{};
   std::vector<Step> step_of_;  // by set
   std::unique_ptr<Layout> layout_;

@@ -24,7 +24,7 @@ void Collector::count(uint64_t size) {
   }
 }
 
-void Collector::add(const Found& found, Place) {
+void Collector::add(const Found& found, bool) {
   if (!is_selected(found.steps(), problem_.sets, problem_.query)) return;
   count(found.size);
   fresh_.push_back(found.kept_in(arena_));

@@ -27,7 +27,7 @@ class Collector final : public Receiver {
       : problem_(problem), outlet_(outlet), control_(control) {}
 
   // Throws Stopped instead of taking one more than max_results.
-  void add(const Found& found, Place place) override;
+  void add(const Found& found, bool is_leaf) override;
 
   // Streams what has waited for a while, so that a slow search is not silent.
   void flush_if_stale() override;

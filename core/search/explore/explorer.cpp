@@ -15,6 +15,13 @@ constexpr Weight kRegularWeight = 4;
 // Dominance and lookahead cost as much as several nodes, and whatever they would find at one node
 // they still find below it. So they wait until the tree has spread this much since they last ran.
 constexpr uint64_t kSpreadPerTest = 12;
+// In a routine, reading more open lanes than this costs more than the few that settle can save.
+constexpr uint64_t kRoutineLanes = 192;
+// A table of pairs pays for a head with this many steps, and is small enough up to this many.
+constexpr size_t kLeastPaired = 12, kMostPaired = 4096;
+// Elsewhere lookahead pays if it settles one lane in this many. It then goes on until the tree has
+// spread this much more.
+constexpr uint64_t kGoodShare = 8, kSpreadAfterSuccess = 200;
 
 }  // namespace
 
@@ -29,7 +36,7 @@ Explorer::Explorer(const Problem& problem, const Pruning& pruning, const Head& h
       threshold_(problem.query.min_support),
       path_(problem, head, measured(layout.start(meter), problem, head, meter)),
       growths_(path_),
-      lookahead_(path_, meter, [this] { judge_witness(); }),
+      lookahead_(path_, meter, !pruning.growth_tests, [this] { judge_witness(); }),
       passed_(head.steps.size()) {}
 
 void Explorer::start(Share share) {
@@ -37,6 +44,7 @@ void Explorer::start(Share share) {
   std::iota(steps.begin(), steps.end(), Step{0});
   path_.top().share = share;
   path_.top().regular = head_.support / kRegularWeight >= head_.lanes.size();
+  if (pruning_.lookahead) path_.top().variants = lookahead_.estimate_variants();
   visit(steps);
 }
 
@@ -88,8 +96,12 @@ size_t Explorer::descend(uint64_t choice) {
 void Explorer::visit_child(const Child& child) {
   Frame& frame = path_.push(child.step);
   frame.share = child.share;
-  frame.overtakes |= child.overtakes;
-  visit(path_[path_.depth() - 1].next_steps);
+  const std::vector<Step>& before = path_[path_.depth() - 1].next_steps;
+  const PairTable* const pairs = path_[0].pairs.get();
+  if (!pairs) return visit(before);
+  candidates_ = before;
+  pairs->keep_followers(child.step, candidates_);
+  visit(candidates_, path_.depth() == 1);
 }
 
 // The receiver's threshold may have risen since the parent was visited. And an episode may have
@@ -118,27 +130,45 @@ bool Explorer::is_closed(std::span<const Step> candidates) {
 }
 
 // `candidates` may lie in a frame: its items stay where they are when frames move.
-void Explorer::visit(std::span<const Step> candidates) {
+void Explorer::visit(std::span<const Step> candidates, bool are_frequent) {
   ++nodes_;
   meter_.spend(60);
   if (!meets_threshold()) return;
   const bool closed = pruning_.equal_growths && is_closed(candidates);
-  const bool is_leaf = !find_next_steps(candidates);
-  if (!pruning_.growth_tests || closed || (is_leaf && !pruning_.equal_growths && is_maximal_leaf()))
-    report(is_leaf);
+  const bool is_leaf = !find_next_steps(candidates, are_frequent);
+  if (pruning_.equal_growths ? closed : is_wanted(is_leaf)) report(is_leaf);
   if (is_leaf || !can_be_selected()) return;
   list_children();
   // What is dominated is not closed.
   if (pruning_.dominance && !closed && is_due_for_tests()) prune_children();
   if (path_.top().share.count != 1) keep_own_children();
+  if (path_.depth() == 0) list_pairs();
   std::ranges::reverse(path_.top().pending);
 }
 
-// A wider next step of the parent is a frequent growth. An episode that a settled lane holds is
-// that lane's witness, or included in it.
-bool Explorer::is_maximal_leaf() {
-  return path_.top().wider.empty() && !path_.engine().any_live_lane_is_settled() &&
-         !growths_.can_grow(threshold_);
+// Finds the next steps of all the head's children ahead of their visits. A child's subsets come
+// before it. Under top k the threshold would rise before most of this was needed.
+void Explorer::list_pairs() {
+  const size_t steps = head_.steps.size();
+  if (steps < kLeastPaired || steps > kMostPaired || query_.top_k != 0) return;
+  const auto pairs = std::make_shared<PairTable>(steps);
+  for (const Child& child : std::span(path_.top().pending)) {
+    candidates_ = path_.top().next_steps;
+    for (const Step subset : head_.below[child.step]) pairs->keep_followers(subset, candidates_);
+    path_.push(child.step);
+    find_next_steps(candidates_);
+    pairs->set_followers(child.step, path_.top().next_steps);
+    path_.pop();
+  }
+  path_.top().pairs = pairs;
+}
+
+// An episode that a settled lane holds is that lane's witness, or included in it. A wider next step
+// of the parent is a frequent growth.
+bool Explorer::is_wanted(bool is_leaf) {
+  if (pruning_.growth_tests && !(is_leaf && path_.top().wider.empty())) return false;
+  if (pruning_.lookahead && path_.engine().any_live_lane_is_settled()) return false;
+  return !pruning_.growth_tests || !growths_.can_grow(threshold_);
 }
 
 bool Explorer::is_due_for_tests() {
@@ -150,26 +180,46 @@ bool Explorer::is_due_for_tests() {
   return true;
 }
 
+// A lane costs less to read than a node to visit, so little is lost where variants outnumber lanes.
+bool Explorer::look_ahead() {
+  const uint64_t variants = path_.top().variants;
+  if (!pruning_.lookahead || (!path_.top().regular && variants < kRoutineLanes)) return false;
+  const size_t before = path_.top().settled.size();
+  const bool settles = lookahead_.settle(std::max(kRoutineLanes, variants));
+  // How it did here corrects the estimate for the episodes below.
+  Frame& frame = path_.top();
+  const size_t read = lookahead_.lanes_read();
+  if (variants >= kRoutineLanes && read != 0) {
+    const bool pays = kGoodShare * (frame.settled.size() - before) >= read;
+    frame.variants = pays ? std::max(variants, kSpreadAfterSuccess * read) : variants / kGoodShare;
+  }
+  return settles;
+}
+
 // Applies dominance and lookahead, which may leave fewer children, or none.
 void Explorer::prune_children() {
-  if (is_dominated()) return path_.top().pending.clear();
-  if (!pruning_.lookahead || !path_.top().regular || !lookahead_.settle()) return;
+  // The nodes of a census are so cheap that the test pays only in a routine.
+  if ((pruning_.growth_tests || path_.top().regular) && is_dominated()) {
+    return path_.top().pending.clear();
+  }
+  if (!look_ahead()) return;
   path_.top().pending.clear();
   if (narrow_to_open_lanes()) list_children();
 }
 
 // With the head's place fixed, support only falls as an episode grows. So a step can be frequent
 // only where it was after the parent, and where all its subsets are. Leaves the tail open.
-bool Explorer::find_next_steps(std::span<const Step> candidates) {
+bool Explorer::find_next_steps(std::span<const Step> candidates, bool are_frequent) {
   Frame& frame = path_.top();
   Engine& engine = path_.engine();
   frame.next_steps.clear();
   frame.smallest.clear();
-  if (frame.size == query_.max_size || !engine.open_tail(candidates.size())) return false;
+  if (frame.size == query_.max_size || candidates.empty()) return false;
+  if (!engine.open_tail(are_frequent ? 1 : candidates.size())) return false;
   for (const Step step : candidates) {
     const auto below = head_.below[step];
     if (!std::ranges::all_of(below, [&](Step subset) { return passed_[subset]; })) continue;
-    if (!is_allowed_next(step) || !engine.holds(step)) continue;
+    if (!is_allowed_next(step) || !(are_frequent || engine.holds(step))) continue;
     passed_[step] = true;
     frame.next_steps.push_back(step);
     if (below.empty()) frame.smallest.push_back(step);
@@ -210,13 +260,16 @@ bool Explorer::narrow_to_open_lanes() {
   do {
     candidates_ = path_.top().next_steps;
     if (!find_next_steps(candidates_)) return false;
-  } while (path_.top().next_steps.size() < candidates_.size() && lookahead_.settle());
+  } while (path_.top().next_steps.size() < candidates_.size() && look_ahead());
   return !is_dominated();
 }
 
 // Leaves the tail open if it returns false.
 bool Explorer::is_dominated() {
-  if (growths_.is_dominated(path_.top().next_steps)) return true;
+  if (growths_.is_dominated(path_.top().next_steps)) {
+    if (!pruning_.growth_tests) report_cover(growths_.dominator());
+    return true;
+  }
   path_.engine().open_tail(0);
   return false;
 }
@@ -224,7 +277,11 @@ bool Explorer::is_dominated() {
 void Explorer::judge_witness() {
   ++nodes_;
   candidates_ = path_.top().next_steps;
-  if (!find_next_steps(candidates_) && !growths_.can_grow(threshold_)) report(true);
+  const bool is_leaf = !find_next_steps(candidates_);
+  if (is_leaf && !(pruning_.growth_tests && growths_.can_grow(threshold_))) report(true);
+  if (pruning_.growth_tests) return;
+  write_episode();
+  receiver_->add_cover(episode_);
 }
 
 void Explorer::list_children() {
@@ -232,12 +289,14 @@ void Explorer::list_children() {
   Step overtaker = frame.smallest.front();
   for (const Step next_step : frame.next_steps) {
     const auto by = pruning_.overtaking ? overtaker_of(next_step, overtaker) : std::nullopt;
-    if (by) passed_[*by] = true;
-    if (!by) frame.pending.push_back({next_step, {}});
+    if (!by) {
+      frame.pending.push_back({next_step, {}});
+    } else if (!pruning_.growth_tests && !std::exchange(passed_[*by], true)) {
+      report_cover({path_.depth() + 1, true, *by});
+    }
   }
   if (frame.pending.size() < frame.next_steps.size()) {
     frame.regular = true;
-    for (Child& child : frame.pending) child.overtakes = passed_[child.step];
     for (const Step next_step : frame.next_steps) passed_[next_step] = false;
   }
 }
@@ -281,15 +340,26 @@ std::optional<Step> Explorer::overtaker_of(Step next_step, Step& overtaker) {
   return std::nullopt;
 }
 
+void Explorer::write_episode() {
+  episode_.resize(path_.depth() + 1);
+  for (size_t level = 0; level <= path_.depth(); ++level) episode_[level] = path_.set_at(level);
+}
+
+void Explorer::report_cover(const GrowthTests::Growth& growth) {
+  write_episode();
+  const auto place = episode_.begin() + static_cast<ptrdiff_t>(growth.level);
+  *(growth.inserts ? episode_.emplace(place) : place) = head_.steps[growth.step];
+  receiver_->add_cover(episode_);
+}
+
 void Explorer::report(bool is_leaf) {
   const Frame& frame = path_.top();
   meter_.spend(100 + 10 * path_.depth());
   if (!receiver_ || !frame.share.reports()) return;
-  episode_.clear();
-  for (size_t level = 0; level <= path_.depth(); ++level) episode_.push_back(path_.set_at(level));
+  write_episode();
   receiver_->add({episode_.data(), static_cast<uint32_t>(episode_.size()),
                   static_cast<uint32_t>(frame.size), frame.support, frame.height},
-                 {is_leaf, frame.overtakes});
+                 is_leaf);
 }
 
 }  // namespace epimine

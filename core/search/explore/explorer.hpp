@@ -38,23 +38,27 @@ class Explorer {
   uint64_t lookahead_steps() const { return lookahead_.steps_tried(); }
 
  private:
-  void visit(std::span<const Step> candidates);
+  void visit(std::span<const Step> candidates, bool are_frequent = false);
   void visit_child(const Child& child);
   bool meets_threshold();
   bool is_closed(std::span<const Step> candidates);
-  bool is_maximal_leaf();
-  bool find_next_steps(std::span<const Step> candidates);
+  bool is_wanted(bool is_leaf);
+  bool find_next_steps(std::span<const Step> candidates, bool are_frequent = false);
+  void list_pairs();
   bool is_allowed_next(Step step) const;
   bool can_be_selected();
   bool is_dominated();
   bool is_due_for_tests();
+  bool look_ahead();
   void prune_children();
   bool narrow_to_open_lanes();
   void list_children();
   void keep_own_children();
   std::optional<Step> overtaker_of(Step next_step, Step& overtaker);
   void judge_witness();
+  void write_episode();
   void report(bool is_leaf);
+  void report_cover(const GrowthTests::Growth& growth);
 
   const Problem& problem_;
   const Query& query_;

@@ -104,11 +104,12 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
       const auto first = next;
       while (next != survivors_.end() && next->level == level && next->inserts == inserts) ++next;
       const auto tests = static_cast<size_t>(next - first);
-      if ((inserts ? engine.open_gap(tests) : engine.open_step(tests)) &&
-          std::any_of(first, next,
-                      [&](const Growth& growth) { return engine.holds(growth.step); })) {
-        return true;
-      }
+      if (!(inserts ? engine.open_gap(tests) : engine.open_step(tests))) continue;
+      const auto found = std::find_if(
+          first, next, [&](const Growth& growth) { return engine.holds(growth.step); });
+      if (found == next) continue;
+      survivors_.front() = *found;
+      return true;
     }
   }
   return false;

@@ -1,7 +1,7 @@
 // Tests on an episode's *growths*: the episodes with one more event in a step, or one more step.
 // For a -> b, those include {a, c} -> b, c -> a -> b and a -> c -> b. They decide whether an
 // episode is maximal without a look at any other result, so a result is final as soon as it is
-// found. The explorer uses them for closed episodes, and for maximal ones outside a census.
+// found. A census uses only the test of dominance.
 #pragma once
 
 #include <vector>
@@ -12,6 +12,13 @@ namespace epimine {
 
 class GrowthTests {
  public:
+  // A step that is put before the one at `level` if `inserts`, and otherwise takes its place.
+  struct Growth {
+    size_t level;
+    bool inserts;
+    Step step;
+  };
+
   explicit GrowthTests(Path& path) : path_(path) {}
 
   // Whether the episode has a frequent growth other than a new last step. A frequent episode is
@@ -24,13 +31,10 @@ class GrowthTests {
   // episodes are made of the steps in `later`.
   bool is_dominated(std::span<const Step> later);
 
- private:
-  struct Growth {
-    size_t level;
-    bool inserts;
-    Step step;
-  };
+  // The growth that is_dominated() found, unless that was a rival.
+  const Growth& dominator() const { return survivors_.front(); }
 
+ private:
   std::span<const Step> candidates(size_t level, bool inserts);
   bool is_allowed(SetId set, size_t level, bool inserts, std::span<const Step> later) const;
   size_t lowest_widening();

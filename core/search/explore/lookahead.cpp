@@ -2,26 +2,52 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 namespace epimine {
 
-namespace {
-
-// With more open lanes, reading them all costs more than the few that settle can save.
-constexpr size_t kMostLanes = 192;
-
-}  // namespace
-
-Lookahead::Lookahead(Path& path, Meter& meter, std::function<void()> judge)
+Lookahead::Lookahead(Path& path, Meter& meter, bool judges_all, std::function<void()> judge)
     : path_(path),
       head_(path.head()),
       meter_(meter),
+      judges_all_(judges_all),
       judge_(std::move(judge)),
       no_step_(static_cast<Step>(head_.steps.size())),
       unreadable_(no_step_ + 1),
       is_next_(head_.steps.size()),
       gathered_(head_.steps.size() + 2, kNone),
       seen_(head_.steps.size() + 3) {}
+
+// Follows one line down the tree, always by the best step other than the last, and multiplies the
+// numbers of steps that are nearly as good. Most heads have one clear best step, and stop at once.
+uint64_t Lookahead::estimate_variants() {
+  constexpr uint64_t kMost = uint64_t{1} << 32;
+  constexpr size_t kMostSteps = 8;
+  Engine& engine = path_.engine();
+  std::vector<Step> steps(std::min(head_.steps.size(), kMostSteps));
+  std::iota(steps.begin(), steps.end(), Step{0});
+  uint64_t variants = 1;
+  size_t depth = 0;
+  for (Step last = no_step_; steps.size() > 1 && variants < kMost; ++depth) {
+    Support best = 0;
+    Step next = last;
+    size_t kept = 0;
+    for (; kept < steps.size(); ++kept) {
+      const Support support = engine.push(steps[kept]);
+      engine.pop();
+      if (support < std::max(best - best / 4, path_.problem().query.min_support)) break;
+      if (steps[kept] == last || support <= best) continue;
+      best = support;
+      next = steps[kept];
+    }
+    if (kept < 2) break;
+    steps.resize(kept);
+    variants *= kept;
+    engine.push(last = next);
+  }
+  for (; depth > 0; --depth) engine.pop();
+  return variants;
+}
 
 // With few steps, a set of them is one word, and reading a position takes no loop.
 void Lookahead::write_masks() {
@@ -143,10 +169,10 @@ void Lookahead::judge_witness(const Witness& witness) {
 }
 
 // The witnesses are walked as a trie, so that a start which is not frequent fails only once.
-bool Lookahead::settle() {
+bool Lookahead::settle(size_t most_lanes) {
   Engine& engine = path_.engine();
   bounds_.clear();
-  if (!engine.list_open(kMostLanes, bounds_)) return false;
+  if (!engine.list_open(most_lanes, bounds_)) return false;
   cursors_.clear();
   for (const auto [lane, next] : bounds_) {
     // The first cursor links to kNone, which is one below 0.
@@ -173,8 +199,9 @@ bool Lookahead::settle() {
     retreat_to(group.depth - 1);
     if (!take(group.step)) continue;
     // Groups come depth first, so a witness that this one extends is the last on the list.
-    if (!witnesses_.empty() && std::ranges::equal(steps_of(witnesses_.back()),
-                                                  std::span(taken_).first(taken_.size() - 1))) {
+    if (!judges_all_ && !witnesses_.empty() &&
+        std::ranges::equal(steps_of(witnesses_.back()),
+                           std::span(taken_).first(taken_.size() - 1))) {
       witnesses_.pop_back();
     }
     cursors_[group.first].link == kNone ? follow(group.first) : branch(group.first);

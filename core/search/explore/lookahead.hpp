@@ -1,6 +1,7 @@
 // Lookahead settles the lanes that can hold no further maximal episode. A routine of n steps has
 // 2^n frequent parts, and this is what avoids visiting them. It costs more than it saves on noise,
-// so the explorer calls it only where the lanes have shown a routine.
+// so the explorer calls it only where the lanes have shown a routine, or where it expects more
+// episodes below than there are lanes to read.
 //
 // Take a live lane, and read the rest of it as steps, leaving out those that are not frequent after
 // the episode. If the episode followed by all of these steps, the lane's *witness*, is frequent,
@@ -20,12 +21,20 @@ namespace epimine {
 class Lookahead {
  public:
   // `judge` is called with the path at each witness that no other settled lane holds.
-  // The witness's frame has the next steps to try.
-  Lookahead(Path& path, Meter& meter, std::function<void()> judge);
+  // The witness's frame has the next steps to try. Unless `judges_all`, a witness is left out if
+  // a step is already known to be frequent after it.
+  Lookahead(Path& path, Meter& meter, bool judges_all, std::function<void()> judge);
 
-  // Call with the engine's tail open. Returns whether it settled a lane.
-  bool settle();
+  // About how many episodes the head's commonest steps make when they stand in for each other, as
+  // do alarms that flap together. Call with the path at the head.
+  uint64_t estimate_variants();
 
+  // Call with the engine's tail open. Does nothing if more than `most_lanes` are open. Returns
+  // whether it settled a lane.
+  bool settle(size_t most_lanes);
+
+  // How many lanes the last settle() read.
+  size_t lanes_read() const { return bounds_.size(); }
   uint64_t steps_tried() const { return steps_tried_; }
 
  private:
@@ -64,6 +73,7 @@ class Lookahead {
   Path& path_;
   const Head& head_;
   Meter& meter_;
+  bool judges_all_;
   std::function<void()> judge_;
   Step no_step_, unreadable_;  // what read_step() returns where no step will do
 

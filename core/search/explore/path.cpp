@@ -19,8 +19,8 @@ Frame& Path::push(Step step) {
   frame.size = parent.size + events_of(step).size();
   frame.support = engine_->push(step);
   frame.height = std::min({frame.support, parent.height, height_of(step)});
-  frame.overtakes = parent.overtakes;
   frame.spread = parent.spread;
+  frame.variants = parent.variants / parent.next_steps.size();
   frame.regular = parent.regular;
   frame.wider.clear();
   for (const Step above : head_.above[step]) {

@@ -3,9 +3,11 @@
 // has one path, and moves its engine only through it.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "search/engines/engine.hpp"
+#include "search/explore/pair_table.hpp"
 #include "search/share.hpp"
 
 namespace epimine {
@@ -13,7 +15,6 @@ namespace epimine {
 struct Child {
   Step step;
   Share share;
-  bool overtakes = false;  // whether a sibling was skipped for it
 };
 
 struct Frame {
@@ -23,17 +24,19 @@ struct Frame {
   Support height = 0;  // as in Found
   Share share;
   // Whether the lanes have shown a routine: many were equal, or some next step was overtaken on the
-  // way here. Only then does lookahead pay.
+  // way here.
   bool regular = false;
+  // The head's estimated variants, divided by the numbers of children on the way here.
+  uint64_t variants = 0;
   // The product of the numbers of children, from where dominance was last tested to here.
   uint64_t spread = 1;
-  bool overtakes = false;  // as in Child, for any of its steps
 
   std::vector<Step> next_steps;  // the steps that are frequent after the prefix, in open lanes
   std::vector<Step> smallest;    // the next steps that include no other step
   std::vector<Step> wider;       // the parent's next steps just above `step`
   std::vector<Child> pending;    // the next steps still to visit, last first
   std::vector<LaneId> settled;
+  std::shared_ptr<const PairTable> pairs;  // only in the head's frame, and not always
 };
 
 class Path {

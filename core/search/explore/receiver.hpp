@@ -6,18 +6,16 @@
 
 namespace epimine {
 
-// Where an episode lies in the search's tree.
-struct Place {
-  bool is_leaf = true;     // no step is frequent after it
-  bool overtakes = false;  // one of its steps overtook another, whose subtree was skipped
-};
-
 class Receiver {
  public:
   virtual ~Receiver() = default;
 
-  // The steps of `found` last only for the call.
-  virtual void add(const Found& found, Place place) = 0;
+  // The steps of `found` last only for the call. It is a leaf if no step is frequent after it.
+  virtual void add(const Found& found, bool is_leaf) = 0;
+
+  // Told only to a census: some episodes were skipped, because episodes that begin with `prefix`
+  // include them.
+  virtual void add_cover(std::span<const SetId> /*prefix*/) {}
 
   // Episodes that are not frequent at this threshold are of no more use. It never falls.
   virtual Support threshold() const { return 0; }

@@ -33,7 +33,7 @@ Support Ranking::enter(Support height) {
   return heights_.top();
 }
 
-void Ranking::Share::add(const Found& found, Place) {
+void Ranking::Share::add(const Found& found, bool) {
   const Problem& problem = *ranking_.problem_;
   if (!is_selected(found.steps(), problem.sets, problem.query)) return;
   const Support lowest = ranking_.enter(found.height);

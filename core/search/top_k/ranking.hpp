@@ -36,7 +36,7 @@ class Ranking {
   class alignas(64) Share final : public Receiver {
    public:
     explicit Share(Ranking& ranking) : ranking_(ranking) {}
-    void add(const Found& found, Place place) override;
+    void add(const Found& found, bool is_leaf) override;
     Support threshold() const override { return ranking_.threshold_; }
 
     Buffer<Found> kept;
