@@ -69,7 +69,7 @@ class TextFile:
         self.name, self.is_live = name, is_live
         raw = iter(pieces)
         start = next(raw, b"")
-        self._encoding = _marked_encoding(start) or encoding
+        self._encoding = marked_encoding(start) or encoding
         self._warned = False
         self.lines_before = 0
         """Before the block that was handed out last."""
@@ -237,7 +237,7 @@ def _has_only_utf8(head: bytes) -> bool:
         return False
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -246,3 +246,6 @@ def _marked_encoding(head: bytes) -> str | None:
     if max(even, odd) > 4 * min(even, odd) and max(even, odd) * 8 > len(head[:256]):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+_marked_encoding = marked_encoding

@@ -274,6 +274,13 @@ class RowSink:
         Only the readers whose row numbers are line numbers call this.
         """
 
+    def may_hold(self, lines: list[bytes]) -> bool:
+        """A reader of live input tells after each block which lines still wait for their end.
+
+        If the answer is no, it forgets them, and all else that it knows of the lines before.
+        """
+        return True
+
     def wants(self, values: Mapping[str, Any]) -> bool:
         """Whether `where` keeps a row with these values in its columns."""
         return self.store.selection.row_meets({**self.partition, **values}, self.columns)
