@@ -2,8 +2,10 @@
 
 import json
 import random
-from collections import Counter, defaultdict
+from collections import Counter
 
+import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 import epimine
@@ -25,7 +27,9 @@ LOGS = {
 
 
 def rows_of(table):
-    return sorted(zip(*(table[x].to_pylist() for x in ("group", "step_times")), strict=True))
+    """Times as numbers, which are much quicker to compare than datetimes."""
+    times = table["step_times"].cast(pa.list_(pa.int64()))
+    return sorted(zip(table["group"].to_pylist(), times.to_pylist(), strict=True))
 
 
 def check(log):
@@ -34,16 +38,14 @@ def check(log):
     group = {} if events["group"].null_count else {"group": "group"}
     watcher = epimine.Watcher(findings, notices="completed,missed" if findings else None, **group)
     told = [watcher.add_batch(events.select(["time", "event", *group])), watcher.close()]
-    notices = defaultdict(list)
-    for table in (each.to_arrow() for each in told if each):
-        columns = (table[x].to_pylist() for x in ("kind", "pattern", "group", "step_times"))
-        for kind, text, *row in zip(*columns, strict=True):
-            notices[text if kind == "completed" else kind].append(tuple(row))
+    notices = pa.concat_tables([each.to_arrow() for each in told if each] or [told[0].to_arrow()])
+    is_missed = pc.field("kind") == "missed"
     for row, finding in enumerate(findings):
         text, listed = str(findings.pattern(row)), rows_of(findings.occurrences(row))
+        own = notices.filter(~is_missed & (pc.field("pattern") == text))
         assert len(listed) == finding.count
-        assert listed == rows_of(log.occurrences(epimine.Pattern(text))) == sorted(notices[text])
-    assert sorted(notices["missed"]) == rows_of(findings.exceptions())
+        assert listed == rows_of(log.occurrences(epimine.Pattern(text))) == rows_of(own)
+    assert rows_of(notices.filter(is_missed)) == rows_of(findings.exceptions())
     return findings
 
 
