@@ -1,4 +1,8 @@
-"""Find the recurring patterns in an event log: exact maximal frequent episodes."""
+"""Find the recurring patterns in an event log, and act on them.
+
+`discover` finds what goes together, and `incidents` folds a log by it. A `Pattern` is matched in a
+log from `read`, or in a stream by a `Watcher`. `mine` lists all that is frequent, exactly.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
