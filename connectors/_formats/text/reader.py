@@ -41,11 +41,8 @@ def is_known(source: Source, sink: RowSink) -> bool:
 
 
 def read(source: Source, sink: RowSink) -> None:
-    read_lines(source.text, sink)
-
-
-def read_lines(text: TextFile, sink: RowSink) -> None:
     """On live input, each block is handed over before the next is asked for."""
+    text = source.text
     blocks = ((text.lines_before + 1, cleaned(block)) for block in text.blocks)
     held: list[Block] = []
     for block in blocks:
@@ -117,6 +114,8 @@ class _Reader:
         for first, block in blocks:
             self._sink.see_lines(block, first)
             yield rewriter.lines_of(block, first)
+            if self._is_live and not self._sink.may_hold(rewriter.finish().values.to_pylist()):
+                rewriter = self._rewriter()
         yield rewriter.finish()
 
     def _rewriter(self) -> Rewriter:

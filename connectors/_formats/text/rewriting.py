@@ -33,7 +33,7 @@ class Rewriter:
         return Lines.of_block(block, first_number)
 
     def finish(self) -> Lines:
-        """What it still holds at the end of the file."""
+        """What it holds back, which is due at the end of the file. It goes on holding that."""
         return Lines.of_block(b"", 0)
 
 
