@@ -127,7 +127,7 @@ class Findings(Listing[Finding]):
             return occurrences(log, self._only(index)._found, limits)
 
     def breaks(self, index: int) -> pa.Table:
-        """The starts that no variant completed, with `after_step` and the steps that are `missing`."""
+        """The starts that no variant completed, with `after_step` and the `missing` steps."""
         from epimine.stream._findings.runs import breaks
 
         with self._with_log("breaks", "listing the breaks") as (log, limits):

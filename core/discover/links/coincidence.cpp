@@ -225,8 +225,10 @@ bool is_coincidence(const TimeGrid& grid, const LinkTicks& link, double bits, do
     if (is_paired && shares_one_clock(grid, link.hits, period)) return false;
   }
   const Mover mover(grid, link, control);
-  return !mover.has_hits() || bits * mover.share_of_news() <= least_bits ||
-         !mover.beats_far_moves(least_bits);
+  if (!mover.has_hits()) return true;
+  // Unless most hits are news, those that are must be evidence enough.
+  const double news = mover.share_of_news();
+  return (news <= 0.5 && bits * news <= least_bits) || !mover.beats_far_moves(least_bits);
 }
 
 }  // namespace epimine::discover

@@ -15,12 +15,15 @@ constexpr std::array<uint32_t, 2> kLookBack{4, 32};
 constexpr size_t kShares = 2 + kLookBack.size();
 // A group's rate is drawn towards the log's, with the weight of this many events.
 constexpr double kRatePrior = 5;
+// Of a slow link's hits, at least one in this many lies beyond the near horizon.
+constexpr size_t kHitsPerFar = 4;
 
 using Shares = std::array<double, kShares>;
 
 struct Hit {
   InstancePair pair;
   uint32_t bin;
+  bool is_far;  // beyond the near horizon
 };
 
 // What chance predicts, by bin. A trial is a column up to the first one with the follower.
@@ -58,7 +61,10 @@ class Counter {
     const bool found = next_ < starts_.size() && starts_[next_] < board_.tick_at(lookout.end);
     const Column end = found ? board_.column_from(starts_[next_]) + 1 : lookout.end;
     const uint64_t reach = found ? grid_.at(starts_[next_]) - now : lookout.reach;
-    if (found) note_hit({lookout.instance, static_cast<uint32_t>(next_)}, bin_of(reach));
+    if (found) {
+      const bool is_far = end - lookout.begin > kNear.columns || board_.cells_between(lookout.begin, end) > kNear.cells;
+      note_hit({{lookout.instance, static_cast<uint32_t>(next_)}, bin_of(reach), is_far});
+    }
 
     const uint32_t last_bin = bin_of(reach);
     chance.rates_ended[last_bin] += rate_;
@@ -110,10 +116,10 @@ class Counter {
     return shares;
   }
 
-  void note_hit(InstancePair pair, uint32_t bin) {
-    const uint64_t start = grid_.at(leader_.ticks[0][pair.first]);
-    if (grid_.at(follower_.ticks.back()[pair.second]) - start < window_)
-      hits.push_back({pair, bin});
+  void note_hit(const Hit& hit) {
+    const uint64_t start = grid_.at(leader_.ticks[0][hit.pair.first]);
+    if (grid_.at(follower_.ticks.back()[hit.pair.second]) - start < window_)
+      hits.push_back(hit);
   }
 
   const Board& board_;
@@ -176,11 +182,15 @@ Verdict test_link(const Board& board, const Link& link, uint64_t window, double 
   std::vector<Tick> leads = board.bundle(link.leader).ticks[link.rank];
   const std::vector<Tick>& follows = board.bundle(link.follower).ticks[0];
   std::vector<TickPair> ticks;
+  size_t far = 0;
   for (const Hit& hit : counter.hits) {
     if (!best_range.holds(hit.bin)) continue;
+    far += hit.is_far;
     verdict.pairs.push_back(hit.pair);
     ticks.emplace_back(leads[hit.pair.first], follows[hit.pair.second]);
   }
+  // A quick link has had its test, and must not get a second chance as a slow one.
+  if (link.is_slow && kHitsPerFar * far < ticks.size()) return {};
   if (!std::ranges::is_sorted(leads)) std::ranges::sort(leads);
   const LinkTicks seen{leads, follows, ticks};
   return is_coincidence(board.grid(), seen, verdict.bits, least_bits, control) ? Verdict{}
