@@ -81,21 +81,26 @@ Counted count(const Sequence& sequence, const Pattern& pattern, Control& control
 
 size_t shared_steps(const Pattern& a, const Pattern& b) {
   const auto are_alike = [](const pattern::Step& x, const pattern::Step& y) {
-    return std::ranges::is_permutation(x.parts, y.parts, [](const auto& p, const auto& q) {
-      return p.choices == q.choices && p.times == q.times;
-    });
+    return std::ranges::is_permutation(x.parts, y.parts, {}, &pattern::Part::choices,
+                                       &pattern::Part::choices);
   };
   return static_cast<size_t>(std::ranges::mismatch(a.steps, b.steps, are_alike).in1 -
                              a.steps.begin());
 }
 
 // Two findings are branches if they begin alike, and between them complete most of what gets as
-// far.
-bool is_branch(const Counted& variant, const Counted& best) {
+// far. Among many branches that is rare, so it is enough if all of `others` together complete
+// nearly all.
+bool is_branch(const Counted& variant, const Counted& best,
+               std::span<const Counted* const> others) {
   const size_t shared = shared_steps(*variant.pattern, *best.pattern);
-  int64_t at_fork = best.figures.count;
+  if (shared == 0) return false;
+  int64_t at_fork = best.figures.count, by_all = 0;
   for (size_t step = shared; step < best.stopped.size(); ++step) at_fork += best.stopped[step];
-  return shared > 0 && 2 * (variant.figures.count + best.figures.count) >= at_fork;
+  if (2 * (variant.figures.count + best.figures.count) >= at_fork) return true;
+  for (const Counted* other : others)
+    by_all += shared_steps(*other->pattern, *best.pattern) >= shared ? other->figures.count : 0;
+  return static_cast<double>(by_all) >= kNearlyAlways * static_cast<double>(at_fork);
 }
 
 // A finding joins the family whose best finding shares the most events with it, if those are most
@@ -103,8 +108,13 @@ bool is_branch(const Counted& variant, const Counted& best) {
 std::vector<std::vector<Counted*>> families_of(std::vector<Counted>& all, Control& control) {
   std::vector<std::vector<Counted*>> families;
   std::unordered_map<Event, std::vector<size_t>> families_with;
+  std::unordered_map<Event, std::vector<const Counted*>> findings_with;
+  for (const Counted& each : all) {
+    for (const Event event : each.events) findings_with[event].push_back(&each);
+  }
   for (Counted& each : all) {
     control.check();
+    const auto& alike = findings_with[each.figures.steps[0][0]];
     std::map<size_t, size_t> shared;
     for (const Event event : each.events) {
       for (const size_t family : families_with[event]) ++shared[family];
@@ -113,7 +123,8 @@ std::vector<std::vector<Counted*>> families_of(std::vector<Counted>& all, Contro
     for (const auto& [family, events] : shared) {
       const Counted& best = *families[family][0];
       if (events <= most) continue;
-      if (2 * events > std::min(each.events.size(), best.events.size()) || is_branch(each, best)) {
+      if (2 * events > std::min(each.events.size(), best.events.size()) ||
+          is_branch(each, best, alike)) {
         own = family;
         most = events;
       }

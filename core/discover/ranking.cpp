@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <unordered_map>
 
 #include "discover/evidence.hpp"
-#include "pattern/batch.hpp"
+#include "discover/repeats.hpp"
 #include "runtime/parallel.hpp"
 
 namespace epimine::discover {
@@ -14,34 +15,27 @@ namespace {
 // A step is optional if it is skipped in this share of the runs, and this many times as often as
 // the routine's other steps are lost. A rarer skip is an exception.
 constexpr double kOptionalShare = 0.1, kSkipsPerLoss = 3, kOptionalBits = 12;
-
-// Repeats are kept only if the matcher then finds this share of the runs.
-constexpr double kConfirmedShare = 0.8;
-// Bursts are kept only if they halve the share of starts that stop short, or raise the share that
-// completes by this factor.
-constexpr double kBurstGain = 1.5;
-
-// The first and last tick of an occurrence.
-using Extent = std::pair<Tick, Tick>;
+// Of the candidates with an event, only this many are asked for related events.
+constexpr size_t kMostRelated = 16;
 
 struct Candidate {
   const Bundle* bundle;
+  std::vector<Event> events;  // those of its pattern, sorted
   Finding finding{};
-  // Its occurrences in order, if it has repeats.
-  std::vector<Extent> extents{};
+  // The first and last tick of each occurrence, if it has repeats.
+  std::vector<std::pair<Tick, Tick>> extents{};
   // The best candidate with all its events and more, if it must be told apart from that one.
   const Candidate* whole = nullptr;
   bool is_dropped = false;
 
   size_t runs() const { return bundle->count(); }
-  const std::vector<Event>& events() const { return bundle->events; }
   const std::vector<pattern::Step>& steps() const { return finding.pattern.steps; }
 };
 
 // Whether the candidate has an event of the step.
 bool touches(const Candidate& candidate, const pattern::Step& step) {
   return std::ranges::any_of(step.parts, [&](const pattern::Part& part) {
-    return std::ranges::find_first_of(part.choices[0], candidate.events()) != part.choices[0].end();
+    return std::ranges::find_first_of(part.choices[0], candidate.events) != part.choices[0].end();
   });
 }
 
@@ -64,67 +58,12 @@ bool lies_within(const Candidate& part, const Candidate& whole) {
   return 2 * within > part.bundle->count();
 }
 
-// A pattern, and what the matcher makes of it.
-struct Trial {
-  pattern::Pattern pattern;
-  std::vector<Extent> extents{};
-  double starts = 0;
-
-  double count() const { return static_cast<double>(extents.size()); }
-  double rate() const { return count() / std::max(starts, 1.0); }
-};
-
-Trial try_out(const Sequence& sequence, pattern::Pattern pattern, Control& control) {
-  Trial trial{std::move(pattern)};
-  const auto times = sequence.times().begin();
-  pattern::match(
-      sequence, trial.pattern, control, [&](uint32_t group, const pattern::Attempt& attempt) {
-        ++trial.starts;
-        if (attempt.outcome != pattern::Outcome::completed) return;
-        const auto tick_at = [&](Time time) {
-          const auto starts = sequence.group_starts();
-          return static_cast<Tick>(
-              std::lower_bound(times + starts[group], times + starts[group + 1], time) - times);
-        };
-        trial.extents.emplace_back(tick_at(attempt.times[0]), tick_at(attempt.times.back()));
-      });
-  std::ranges::sort(trial.extents);
-  return trial;
-}
-
-// Gives the candidate's pattern the repeats and bursts that describe its routine better.
-void add_repeats(const Sequence& sequence, const TimeGrid& grid, const Ruler& ruler,
-                 uint64_t window, Candidate& candidate, Control& control) {
-  const Runs instances = instances_of(*candidate.bundle);
-  const auto confirmed = [&](Repeats repeats, size_t least_steps) -> std::optional<Trial> {
-    const std::optional<Runs> runs = with_repeats(sequence, grid, instances, repeats);
-    if (!runs) return {};
-    pattern::Pattern pattern = shape_of(*runs, ruler, window);
-    if (pattern.steps.size() < least_steps) return {};
-    Trial trial = try_out(sequence, std::move(pattern), control);
-    if (trial.count() < kConfirmedShare * static_cast<double>(runs->front().ticks.size()))
-      return {};
-    return trial;
-  };
-  pattern::Pattern& pattern = candidate.finding.pattern;
-  std::optional<Trial> best = confirmed(Repeats::counted, 1);
-  if (best) pattern = best->pattern;
-  // Bursts that blur the order of the steps are the event's own, and not the routine's.
-  if (auto bursts = confirmed(Repeats::counted_and_chatter, pattern.steps.size())) {
-    const double before = best ? best->rate() : try_out(sequence, pattern, control).rate();
-    if (bursts->rate() > std::min((1 + before) / 2, kBurstGain * before)) best = std::move(bursts);
-  }
-  if (!best) return;
-  pattern = std::move(best->pattern);
-  candidate.extents = std::move(best->extents);
-}
-
 class Ranking {
  public:
   explicit Ranking(std::vector<Candidate> candidates) : all_(std::move(candidates)) {
     for (Candidate& each : all_) {
-      runs_with_[each.events()] = each.runs();
-      for (const Event event : each.events()) having_[event].push_back(&each);
+      runs_with_[each.events] = each.runs();
+      for (const Event event : each.events) having_[event].push_back(&each);
     }
   }
 
@@ -143,9 +82,42 @@ class Ranking {
     return kept;
   }
 
+  // The other events of the best few candidates that share most of their events with this one.
+  std::vector<Event> related_to(const Candidate& own) const {
+    std::map<const Candidate*, size_t> shared;
+    for (const Event event : own.events) {
+      const std::vector<Candidate*>& others = having_.at(event);
+      for (size_t i = 0; i < std::min(others.size(), kMostRelated); ++i) ++shared[others[i]];
+    }
+    std::set<Event> related;
+    for (const auto& [other, events] : shared) {
+      if (2 * events > std::min(own.events.size(), other->events.size()))
+        std::ranges::set_difference(other->events, own.events,
+                                    std::inserter(related, related.end()));
+    }
+    return {related.begin(), related.end()};
+  }
+
+  void adopt(Candidate& candidate, Trial trial) {
+    candidate.finding.pattern = std::move(trial.pattern);
+    candidate.extents = std::move(trial.extents);
+    for (const pattern::Step& step : candidate.steps()) {
+      for (const pattern::Part& part : step.parts) {
+        for (const Event event : part.choices[0]) {
+          const auto place = std::ranges::lower_bound(candidate.events, event);
+          if (place != candidate.events.end() && *place == event) continue;
+          candidate.events.insert(place, event);
+          having_[event].insert(std::ranges::lower_bound(having_[event], &candidate), &candidate);
+        }
+      }
+    }
+  }
+
   // Call it once the candidates that were kept have their repeats.
   std::vector<Finding> findings(std::span<Candidate* const> kept) {
-    for (Candidate* part : kept) {
+    // The worst go first, as two may now have the same events.
+    for (auto place = kept.rbegin(); place != kept.rend(); ++place) {
+      Candidate* const part = *place;
       for (Candidate* whole : wholes_of(*part)) {
         if (whole->is_dropped || !lies_within(*part, *whole)) continue;
         whole->finding.bits += part->finding.bits;
@@ -157,20 +129,21 @@ class Ranking {
     for (const Candidate* part : kept) {
       if (part->is_dropped) continue;
       findings.push_back(part->finding);
-      if (part->whole) forbid_skipped(*part, *part->whole, findings.back().pattern);
+      if (part->whole && !part->whole->is_dropped)
+        forbid_skipped(*part, *part->whole, findings.back().pattern);
     }
     std::ranges::stable_sort(findings, std::greater{}, &Finding::bits);
     return findings;
   }
 
  private:
-  // Those with all the events of `part` and more, the best first.
+  // The others that have all the events of `part`, the best first.
   std::vector<Candidate*> wholes_of(const Candidate& part) {
     const Event rarest =
-        std::ranges::min(part.events(), {}, [&](Event event) { return having_[event].size(); });
+        std::ranges::min(part.events, {}, [&](Event event) { return having_[event].size(); });
     std::vector<Candidate*> wholes;
     for (Candidate* other : having_[rarest]) {
-      if (other != &part && std::ranges::includes(other->events(), part.events()))
+      if (other != &part && std::ranges::includes(other->events, part.events))
         wholes.push_back(other);
     }
     return wholes;
@@ -187,8 +160,8 @@ class Ranking {
     if (!touches(part, whole.steps()[0]) || !touches(part, whole.steps().back())) return false;
     // How often the whole comes without each one of the events that this part does have.
     std::vector<double> losses;
-    for (const Event event : part.events()) {
-      std::vector<Event> others = whole.events();
+    for (const Event event : part.events) {
+      std::vector<Event> others = whole.events;
       std::erase(others, event);
       const auto found = runs_with_.find(others);
       losses.push_back(found == runs_with_.end() ? 0 : static_cast<double>(found->second));
@@ -230,7 +203,8 @@ std::vector<Finding> rank_findings(const Sequence& sequence, const Board& board,
   std::vector<Candidate> candidates;
   for (BundleId id = 0; id < board.bundle_count(); ++id) {
     const Bundle& bundle = board.bundle(id);
-    if (bundle.events.size() > 1 && bundle.count() >= kLeastCount) candidates.push_back({&bundle});
+    if (bundle.events.size() > 1 && bundle.count() >= kLeastCount)
+      candidates.push_back({&bundle, bundle.events});
   }
   std::ranges::stable_sort(candidates, std::greater{}, [](auto& x) { return x.bundle->bits; });
   parallel_for(threads, candidates.size(), control, [&](size_t index, unsigned) {
@@ -240,9 +214,15 @@ std::vector<Finding> rank_findings(const Sequence& sequence, const Board& board,
   });
   Ranking ranking(std::move(candidates));
   const std::vector<Candidate*> kept = ranking.drop_remnants();
+  std::vector<std::optional<Trial>> trials(kept.size());
   parallel_for(threads, kept.size(), control, [&](size_t index, unsigned) {
-    add_repeats(sequence, board.grid(), ruler, window, *kept[index], control);
+    const Candidate& each = *kept[index];
+    trials[index] = try_repeats(sequence, board.grid(), ruler, window, *each.bundle,
+                                each.finding.pattern, ranking.related_to(each), control);
   });
+  for (size_t index = 0; index < kept.size(); ++index) {
+    if (trials[index]) ranking.adopt(*kept[index], std::move(*trials[index]));
+  }
   return ranking.findings(kept);
 }
 

@@ -12,6 +12,8 @@ namespace {
 
 constexpr size_t kLeastTicks = 10;
 constexpr double kLeastBits = 20;
+// A gap is on the beat if it is within this factor of its group's median gap.
+constexpr double kBeatTolerance = 1.5;
 
 // Calls visit(group, gaps) with the gaps between neighbouring ticks of each group that has some.
 template <class Visit>

@@ -24,9 +24,6 @@ struct Rhythm {
 std::vector<Rhythm> find_background(const Sequence& sequence, const TimeGrid& grid,
                                     unsigned threads, Control& control);
 
-// A gap is on the beat if it is within this factor of its group's median gap.
-inline constexpr double kBeatTolerance = 1.5;
-
 // The period of sorted ticks in units of the grid, if they beat.
 std::optional<uint64_t> period_of(const TimeGrid& grid, std::span<const Tick> ticks,
                                   Control& control);

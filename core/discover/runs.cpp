@@ -13,6 +13,8 @@ constexpr uint32_t kMostTimes = 32;
 // A number of repeats is fixed if this share of the instances have exactly that many, which events
 // that come at random never do.
 constexpr double kFixedShare = 0.8;
+// A companion has its fixed number in this share of the runs.
+constexpr double kCompanionShare = 0.9;
 // An event comes in bursts if this share of the instances have a repeat that chance cannot explain.
 constexpr double kBurstShare = 0.05, kBurstBits = 16;
 // Unless half of them have one, the repeats must be within this many spans of an instance.
@@ -21,7 +23,7 @@ constexpr uint64_t kSpansPerGap = 8;
 // exactly that many, and this share of all the event's bursts have fewer.
 constexpr double kThresholdShare = 0.2;
 // With more instances than this to a burst, it is the whole routine that repeats.
-constexpr size_t kInstancesPerBurst = 3;
+constexpr size_t kInstancesPerBurst = 16;
 
 template <class T>
 T tenth_of(std::vector<T> values, size_t tenths) {
@@ -32,6 +34,35 @@ T tenth_of(std::vector<T> values, size_t tenths) {
 
 uint64_t times(uint64_t length, uint64_t factor) {
   return std::min(length, UINT64_MAX / factor) * factor;
+}
+
+std::pair<Tick, Tick> extent_of(const Runs& runs, size_t run) {
+  const auto [first, last] =
+      std::ranges::minmax_element(runs, {}, [&](const Slot& slot) { return slot.ticks[run]; });
+  return {first->ticks[run], last->ticks[run]};
+}
+
+// The span that nine of ten runs do not exceed.
+uint64_t usual_span(const TimeGrid& grid, const Runs& runs) {
+  std::vector<uint64_t> spans;
+  for (size_t run = 0; run < runs[0].ticks.size(); ++run) {
+    const auto [first, last] = extent_of(runs, run);
+    spans.push_back(grid.at(last) - grid.at(first));
+  }
+  return tenth_of(std::move(spans), 9);
+}
+
+// Nothing if too few runs are kept.
+std::optional<Runs> only(Runs runs, const std::vector<bool>& is_kept) {
+  if (std::ranges::count(is_kept, true) < ptrdiff_t{kLeastCount}) return {};
+  for (Slot& slot : runs) {
+    size_t kept = 0;
+    for (size_t run = 0; run < is_kept.size(); ++run) {
+      if (is_kept[run]) slot.ticks[kept++] = slot.ticks[run];
+    }
+    slot.ticks.resize(kept);
+  }
+  return runs;
 }
 
 // The occurrences of one event around those that a bundle's instances hold. An occurrence that no
@@ -104,13 +135,14 @@ class Neighbours {
   uint64_t burst_gap(uint64_t span) const {
     ByBin<double> free{}, taken{};
     for (size_t turn = 0; turn < size(); ++turn) {
-      const auto [own, group] = held_[turn];
-      const Chain room = room_of(turn);
-      const auto nearest_in = [&, own = own](Chain range) {
-        return bin_of(std::min(own > range.first ? gap_before(own) : UINT64_MAX,
-                               own < range.last ? gap_before(own + 1) : UINT64_MAX));
+      const uint32_t own = held_[turn].place;
+      const auto nearest_in = [&](Chain range) {
+        return std::min(own > range.first ? gap_before(own) : UINT64_MAX,
+                        own < range.last ? gap_before(own + 1) : UINT64_MAX);
       };
-      ++(nearest_in(room) == nearest_in(group) ? free : taken)[nearest_in(group)];
+      // Where bursts overlap, their repeats have been paired at random, and count as free too.
+      const uint64_t nearest = nearest_in(held_[turn].group);
+      ++(nearest == nearest_in(room_of(turn)) || nearest <= span ? free : taken)[bin_of(nearest)];
     }
     const auto all = static_cast<double>(size());
     double near = 0, near_taken = 0, best_excess = kBurstShare * all;
@@ -171,19 +203,12 @@ class Neighbours {
 // Grows the instances of a bundle into runs, one event at a time.
 class Gatherer {
  public:
-  Gatherer(const Sequence& sequence, const TimeGrid& grid, const Runs& instances, Repeats wanted)
+  Gatherer(const Sequence& sequence, const TimeGrid& grid, const Runs& instances)
       : sequence_(sequence),
         grid_(grid),
-        wanted_(wanted),
-        is_run_(instances[0].ticks.size(), true) {
-    std::vector<uint64_t> spans;
-    for (size_t i = 0; i < is_run_.size(); ++i) {
-      const auto [first, last] = std::ranges::minmax_element(
-          instances, {}, [&](const Slot& slot) { return slot.ticks[i]; });
-      spans.push_back(grid.at(last->ticks[i]) - grid.at(first->ticks[i]));
-    }
-    span_ = tenth_of(std::move(spans), 9);
-  }
+        span_(usual_span(grid, instances)),
+        is_run_(instances[0].ticks.size(), true),
+        opens_bursts_(is_run_) {}
 
   void add(Slot slot) {
     if (span_ == 0 || sequence_.locations(slot.event).size() == slot.ticks.size())
@@ -198,21 +223,19 @@ class Gatherer {
           (share >= kFixedShare ||
            (share >= kThresholdShare && around.share_shorter(gap, least) >= kThresholdShare)))
         return add_repeats(slot, around, gap, least, share >= kFixedShare);
-      if (wanted_ == Repeats::counted_and_chatter) add_bursts(slot, around, gap);
+      add_bursts(slot, around, gap);
     }
     runs_.push_back(std::move(slot));
   }
 
-  std::optional<Runs> finish() {
-    if (!has_wanted_ || std::ranges::count(is_run_, true) < ptrdiff_t{kLeastCount}) return {};
-    for (Slot& slot : runs_) {
-      size_t kept = 0;
-      for (size_t i = 0; i < is_run_.size(); ++i) {
-        if (is_run_[i]) slot.ticks[kept++] = slot.ticks[i];
-      }
-      slot.ticks.resize(kept);
-    }
-    return std::move(runs_);
+  Repeats finish() {
+    Repeats repeats;
+    if (has_counted_) repeats.counted = only(runs_, is_run_);
+    if (bursts_.empty()) return repeats;
+    for (auto& [place, slot] : bursts_) runs_[place] = std::move(slot);
+    for (size_t i = 0; i < is_run_.size(); ++i) is_run_[i] = is_run_[i] && opens_bursts_[i];
+    repeats.with_bursts = only(std::move(runs_), is_run_);
+    return repeats;
   }
 
  private:
@@ -247,11 +270,11 @@ class Gatherer {
         slots[n].ticks[instance] = around.tick(n + 1 < count ? chain.first + n : chain.last);
     }
     std::ranges::move(slots, std::back_inserter(runs_));
-    has_wanted_ |= wanted_ == Repeats::counted;
+    has_counted_ = true;
   }
 
   // Of the instances in one burst, the first stands for the run.
-  void add_bursts(Slot& slot, const Neighbours& around, uint64_t gap) {
+  void add_bursts(Slot slot, const Neighbours& around, uint64_t gap) {
     std::vector<Neighbours::Chain> chains;
     size_t bursts = 0;
     for (size_t turn = 0; turn < around.size(); ++turn) {
@@ -260,20 +283,22 @@ class Gatherer {
     }
     if (kInstancesPerBurst * bursts < around.size()) return;
     slot.burst_gap = times(gap, grid_.unit());
-    has_wanted_ = true;
     for (size_t turn = 0; turn < around.size(); ++turn) {
       slot.ticks[around.instance(turn)] = around.tick(chains[turn].first);
-      if (around.continues(turn, chains[turn], gap)) is_run_[around.instance(turn)] = false;
+      if (around.continues(turn, chains[turn], gap)) opens_bursts_[around.instance(turn)] = false;
     }
+    bursts_.emplace_back(runs_.size(), std::move(slot));
   }
 
   const Sequence& sequence_;
   const TimeGrid& grid_;
-  Repeats wanted_;
-  uint64_t span_;  // which nine of ten instances do not exceed
+  uint64_t span_;
   Runs runs_;
-  bool has_wanted_ = false;
-  std::vector<bool> is_run_;  // by instance
+  bool has_counted_ = false;
+  // What takes the place of some slots if bursts count.
+  std::vector<std::pair<size_t, Slot>> bursts_;
+  // By instance:
+  std::vector<bool> is_run_, opens_bursts_;
 };
 
 }  // namespace
@@ -291,11 +316,47 @@ Runs instances_of(const Bundle& bundle) {
   return slots;
 }
 
-std::optional<Runs> with_repeats(const Sequence& sequence, const TimeGrid& grid,
-                                 const Runs& instances, Repeats repeats) {
-  Gatherer gatherer(sequence, grid, instances, repeats);
+Repeats repeats_in(const Sequence& sequence, const TimeGrid& grid, const Runs& instances) {
+  Gatherer gatherer(sequence, grid, instances);
   for (const Slot& slot : instances) gatherer.add(slot);
   return gatherer.finish();
+}
+
+std::optional<Runs> with_companions(const Sequence& sequence, const TimeGrid& grid, Runs runs,
+                                    std::span<const Event> others) {
+  const size_t count = runs[0].ticks.size(), slots = runs.size();
+  const uint64_t span = usual_span(grid, runs);
+  // For each run, the ticks from a span before it up to a span after it.
+  std::vector<std::pair<Tick, Tick>> around;
+  for (size_t run = 0; run < count; ++run) {
+    const auto [first, last] = extent_of(runs, run);
+    const size_t group = grid.group_of(first, 0);
+    const uint64_t *const all = grid.times().data(), from = all[first] - std::min(all[first], span);
+    const uint64_t to = all[last] + std::min(span, UINT64_MAX - all[last]);
+    around.emplace_back(
+        std::lower_bound(all + grid.group_starts()[group], all + first, from) - all,
+        std::upper_bound(all + last, all + grid.group_starts()[group + 1], to) - all);
+  }
+  std::vector<bool> is_kept(count, true);
+  for (const Event event : others) {
+    const auto ticks = sequence.locations(event);
+    std::vector<size_t> firsts, counts;
+    for (const auto& [begin, end] : around) {
+      firsts.push_back(gallop(ticks, 0, begin));
+      counts.push_back(gallop(ticks, firsts.back(), end) - firsts.back());
+    }
+    const size_t usual = tenth_of(counts, 5);
+    const auto alike = static_cast<double>(std::ranges::count(counts, usual));
+    if (usual == 0 || usual > kMostTimes || alike < kCompanionShare * static_cast<double>(count))
+      continue;
+    runs.resize(runs.size() + usual, {event, std::vector<Tick>(count)});
+    for (size_t run = 0; run < count; ++run) {
+      is_kept[run] = is_kept[run] && counts[run] == usual;
+      for (size_t n = 0; n < usual && is_kept[run]; ++n)
+        runs[runs.size() - usual + n].ticks[run] = ticks[firsts[run] + n];
+    }
+  }
+  return runs.size() > slots ? only(std::move(runs), is_kept) : std::nullopt;
 }
 
 }  // namespace epimine::discover

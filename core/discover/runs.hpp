@@ -25,10 +25,18 @@ using Runs = std::vector<Slot>;
 // The instances as they are.
 Runs instances_of(const Bundle& bundle);
 
-enum class Repeats { counted, counted_and_chatter };
+// Each is missing if no event repeats in that way, or if too few runs do.
+struct Repeats {
+  std::optional<Runs> counted;      // with the events that come a certain number of times
+  std::optional<Runs> with_bursts;  // with those too, and with each burst of chatter as one event
+};
 
-// Nothing if no event repeats in the way that is asked for, or if too few runs do.
-std::optional<Runs> with_repeats(const Sequence& sequence, const TimeGrid& grid,
-                                 const Runs& instances, Repeats repeats);
+Repeats repeats_in(const Sequence& sequence, const TimeGrid& grid, const Runs& instances);
+
+// Repeats let the instances of one routine fall into several bundles, each with some of its events.
+// This adds those of `others` that come a fixed number of times in or beside nearly every run.
+// Returns nothing if none does.
+std::optional<Runs> with_companions(const Sequence& sequence, const TimeGrid& grid, Runs runs,
+                                    std::span<const Event> others);
 
 }  // namespace epimine::discover

@@ -57,7 +57,12 @@ class Lengths {
 class Shaper {
  public:
   Shaper(const Runs& runs, const Ruler& ruler)
-      : runs_(runs), ruler_(ruler), tolerance_(count() / kRunsPerException), fits_(count(), true) {}
+      : runs_(runs),
+        ruler_(ruler),
+        tolerance_(count() / kRunsPerException),
+        slack_(
+            static_cast<double>(std::ranges::max_element(runs, {}, &Slot::burst_gap)->burst_gap)),
+        fits_(count(), true) {}
 
   pattern::Pattern shape(uint64_t window) {
     const std::vector<Unit> units = units_in_order();
@@ -74,7 +79,7 @@ class Shaper {
     for (size_t run = 0; run < count(); ++run) {
       if (fits_[run]) spans.push_back(ruler_.between(first(units, run), last(units, run)));
     }
-    const double longest = Lengths(std::move(spans), ruler_).upper_limit();
+    const double longest = Lengths(std::move(spans), ruler_).upper_limit() + slack_;
     pattern.window =
         std::min(window, ruler_.rounded_up(longest + static_cast<double>(ruler_.unit())));
     return pattern;
@@ -179,7 +184,7 @@ class Shaper {
     pattern::Delay delay;
     const uint64_t shortest = ruler_.rounded_down(lengths.lower_limit());
     delay.shortest = shortest > ruler_.unit() ? shortest : !may_share_tick;
-    delay.longest = ruler_.rounded_up(lengths.upper_limit());
+    delay.longest = ruler_.rounded_up(lengths.upper_limit() + slack_);
     if (const uint64_t typical = ruler_.rounded_down(lengths.typical()); typical >= delay.shortest)
       delay.typical = typical;
     return delay;
@@ -188,21 +193,23 @@ class Shaper {
   const Runs& runs_;
   const Ruler& ruler_;
   size_t tolerance_;
+  // Links among bursts are mostly found where those overlap, so longer delays go unseen.
+  double slack_;
   std::vector<bool> fits_;  // by run
 };
 
 }  // namespace
 
-Ruler::Ruler(const Sequence& sequence, const TimeGrid& grid, TimeUnits units)
-    : times_(sequence.times()), units_(units), unit_(grid.unit()) {
-  if (units.grain == 1) return;
+Ruler::Ruler(const Sequence& sequence, const TimeGrid& grid)
+    : times_(sequence.times()), units_(grid.units()), unit_(grid.unit()) {
+  if (units_.grain == 1) return;
   unit_ = 0;
   const auto starts = sequence.group_starts();
   for (size_t group = 0; group + 1 < starts.size(); ++group) {
-    for (Tick tick = starts[group] + 1; tick < starts[group + 1] && unit_ != units.grain; ++tick)
+    for (Tick tick = starts[group] + 1; tick < starts[group + 1] && unit_ != units_.grain; ++tick)
       unit_ = std::gcd(unit_, between(tick - 1, tick));
   }
-  unit_ = std::max(unit_, units.grain);
+  unit_ = std::max(unit_, units_.grain);
 }
 
 uint64_t Ruler::between(Tick from, Tick to) const {

@@ -7,18 +7,10 @@
 
 namespace epimine::discover {
 
-// How a log shows its times, in the sequence's units.
-struct TimeUnits {
-  // Where rows of one timestamp are kept in order, their ranks fill the digits below this.
-  uint64_t grain = 1;
-  // Long limits are rounded to whole minutes, hours or days.
-  uint64_t second = 1;
-};
-
 // Measures the time between ticks as the log shows it, and rounds lengths so that they read well.
 class Ruler {
  public:
-  Ruler(const Sequence& sequence, const TimeGrid& grid, TimeUnits units);
+  Ruler(const Sequence& sequence, const TimeGrid& grid);
 
   uint64_t between(Tick from, Tick to) const;
   // The shortest time above 0 that the log can show.

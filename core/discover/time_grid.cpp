@@ -7,8 +7,8 @@
 
 namespace epimine::discover {
 
-TimeGrid::TimeGrid(const Sequence& sequence, Control& control)
-    : group_starts_(sequence.group_starts()) {
+TimeGrid::TimeGrid(const Sequence& sequence, TimeUnits units, Control& control)
+    : units_(units), group_starts_(sequence.group_starts()) {
   const auto times = sequence.times();
   control.expect(sizeof(uint64_t) * times.size());
   times_.resize(times.size());

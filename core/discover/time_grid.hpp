@@ -14,11 +14,22 @@
 
 namespace epimine::discover {
 
+// How a log shows its times, in the sequence's units.
+struct TimeUnits {
+  // Where rows of one timestamp are kept in order, their ranks fill the digits below this.
+  uint64_t grain = 1;
+  uint64_t second = 1;
+};
+
 class TimeGrid {
  public:
-  TimeGrid(const Sequence& sequence, Control& control);
+  TimeGrid(const Sequence& sequence, TimeUnits units, Control& control);
 
+  TimeUnits units() const { return units_; }
   uint64_t unit() const { return unit_; }
+  double day() const {
+    return 86400 * static_cast<double>(units_.second) / static_cast<double>(unit_);
+  }
   // Only differences within a group have a meaning.
   uint64_t at(Tick tick) const { return times_[tick]; }
   std::span<const uint64_t> times() const { return times_; }
@@ -42,6 +53,7 @@ class TimeGrid {
     return static_cast<double>(times_[group_starts_[group + 1] - 1]);
   }
 
+  TimeUnits units_;
   std::span<const Tick> group_starts_;
   Buffer<uint64_t> times_;
   uint64_t unit_ = 0;

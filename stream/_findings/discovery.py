@@ -54,7 +54,7 @@ def span_of(log: Log, window: Window | None) -> int:
 
 
 def _second_of(log: Log) -> int:
-    """In internal units. Numbers that have no unit are taken for seconds, only to round them."""
+    """In internal units. Numbers that have no unit are taken for seconds."""
     clock = log.clock
     if clock.time_kind is None or not clock.is_numeric:
         return SECOND

@@ -8,6 +8,9 @@ namespace {
 
 // The board is laid out anew when one cell in this many is absorbed.
 constexpr size_t kCellsPerAbsorbed = 8;
+// A burst is the event's own if most repeats come within this many ticks. Otherwise it is a storm
+// of many events, which would all seem to begin together.
+constexpr Tick kTightRepeat = 4;
 
 template <class Change>
 void for_each_list(Bundle& bundle, Change&& change) {
@@ -67,6 +70,39 @@ Board::Board(const Sequence& sequence, const TimeGrid& grid, Control& control)
     }
   }
   lay_out(control);
+}
+
+bool Board::thin_bursts(std::span<const Rhythm> background, Control& control) {
+  bool has_changed = false;
+  for (const Rhythm& rhythm : background) {
+    if (rhythm.beats) continue;
+    control.check();
+    const auto singles = std::span(bundles_).subspan(1, bundles_.size() - 1 - joined_.size());
+    Bundle& single = *std::ranges::lower_bound(singles, rhythm.event, {},
+                                               [](const Bundle& x) { return x.events[0]; });
+    const auto all = sequence_.locations(rhythm.event);
+    std::vector<char> repeats(single.count());
+    std::vector<Tick> firsts;
+    size_t loose = 0, tight = 0;
+    for (size_t i = 0, place = 0, group = 0; i < single.count(); ++i) {
+      const Tick tick = single.ticks[0][i];
+      place = gallop(all, place, tick);
+      group = grid_.group_of(tick, group);
+      repeats[i] = place > 0 && all[place - 1] >= grid_.group_starts()[group] &&
+                   grid_.at(tick) - grid_.at(all[place - 1]) < rhythm.interval / grid_.unit();
+      if (repeats[i]) {
+        ++(tick - all[place - 1] <= kTightRepeat ? tight : loose);
+      } else {
+        firsts.push_back(tick);
+      }
+    }
+    // Bursts that come back on a beat are the event's hours of work.
+    if (tight <= loose || period_of(grid_, firsts, control)) continue;
+    remove_instances(single, repeats);
+    has_changed = true;
+  }
+  if (has_changed) lay_out(control);
+  return has_changed;
 }
 
 void Board::tidy(Control& control) {

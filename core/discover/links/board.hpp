@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "discover/time_grid.hpp"
+#include "discover/rhythm.hpp"
 #include "runtime/prefetch.hpp"
 #include "runtime/storage.hpp"
 
@@ -89,6 +89,10 @@ class Board {
   // start before that of `first`.
   BundleId join(BundleId first, BundleId second, std::span<const InstancePair> pairs, double bits,
                 double lift);
+
+  // Of the chatter that is not yet in a larger bundle, keeps only the first event of each burst.
+  // Returns whether that changed anything.
+  bool thin_bursts(std::span<const Rhythm> background, Control& control);
 
   // Removes the cells of absorbed instances, once they are enough to distort the shares.
   void tidy(Control& control);

@@ -1,6 +1,7 @@
 #include "discover/links/coincidence.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -14,7 +15,9 @@ namespace {
 // The link must have this many times the hits of the best of kFarMoves moves.
 constexpr double kLeastGain = 1.5;
 constexpr int kFarMoves = 16;
-// A far move is at least this share of its group's length.
+// It is also moved by these numbers of days, which keeps schedules that depend on the calendar.
+constexpr std::array kDayMoves{1, 2, 7, 14};
+// A far move is longer than this share of its group's length, and than four times the delay.
 constexpr double kShortestFarMove = 1.0 / 32;
 // A link with more hits than this is judged on a sample.
 constexpr size_t kEnoughHits = 400;
@@ -22,6 +25,10 @@ constexpr size_t kEnoughHits = 400;
 constexpr double kPairedBeats = 0.75;
 // Two timers are rarely closer than this share of their period by chance.
 constexpr double kCloseBeats = 1.0 / 32;
+// A punctual leader has a variance this many times smaller than its follower's.
+constexpr double kPunctual = 4;
+// A beat is late by no more than this share of its period.
+constexpr double kLatest = 1.0 / 12;
 // A cycle is all that its group holds if this share of its turns have as many ticks as the last.
 constexpr double kWholeLog = 0.9;
 
@@ -74,7 +81,7 @@ class Mover {
         if (last_hit && last_hit->group == event.group) gap = event.time - last_hit->time;
         last_hit = &event;
       }
-      // A shorter move would find the same partner again.
+      // It must go further than the delays vary, or it would find the same partner again.
       const double move = gap == 0 ? 0 : gap * (std::floor((high_ - low_) / gap) + 1);
       const bool hits = move != 0 && hits_at(groups_[event.group], event.time + move);
       lost += event.is_hit && !hits;
@@ -83,14 +90,36 @@ class Mover {
     return (lost - gained - 2 * std::sqrt(gained)) / static_cast<double>(hits_.size());
   }
 
-  // Whether it beats the same log at other times. All events are moved by the distance from one hit
-  // to another, which tends to be whole days, polls or periods if the hits keep to those.
-  bool beats_far_moves(double least_bits) const {
+  // Whether it beats the same log at other times. All events are moved by whole days, and by the
+  // distance from one hit to another. That tends to be whole polls or periods if the hits keep to
+  // those.
+  bool beats_far_moves(double day, double least_bits) const {
     const size_t stride = hits_.size() / kEnoughHits + 1;
-    double real = 0, trials = 0, most = 0;
-    for (size_t at = 0; at < moved_.size(); at += stride, ++trials) real += moved_[at].is_hit;
-    for (int turn = 0, moves = 0; turn < 8 * kFarMoves && moves < kFarMoves; ++turn) {
+    std::vector<size_t> sample;
+    double real = 0, most = 0;
+    for (size_t at = 0; at < moved_.size(); ++at) {
+      // An even sample could skip all the hits of a timer.
+      if (stride > 1 && scramble(at) % stride != 0) continue;
+      sample.push_back(at);
+      real += moved_[at].is_hit;
+    }
+    // The events `from` and `to` were chosen to meet, so they do not count.
+    const auto try_move = [&](double move, size_t from, size_t to) {
       control_.check();
+      double hits = 0;
+      for (const size_t at : sample) {
+        const Group& group = groups_[moved_[at].group];
+        const double time = moved_[at].time;
+        if (at == from || at == to || move > group.length) continue;
+        hits += hits_at(group, time + move <= group.length ? time + move : time - move);
+      }
+      most = std::max(most, hits);
+    };
+    for (const int days : kDayMoves) {
+      // A shorter move would find the same partners again.
+      if (days * day > 2 * (high_ - low_)) try_move(days * day, SIZE_MAX, SIZE_MAX);
+    }
+    for (int turn = 0, moves = 0; turn < 8 * kFarMoves && moves < kFarMoves; ++turn) {
       const uint64_t draw = scramble(hits_.size(), static_cast<uint64_t>(turn));
       const size_t from = hits_[draw % hits_.size()];
       const Group& group = groups_[moved_[from].group];
@@ -98,22 +127,13 @@ class Mover {
       const auto hit = std::ranges::lower_bound(hits_, to);
       if (hit != hits_.end() && *hit < group.moved_end && *hit != from) to = *hit;
       const double move = std::abs(moved_[to].time - moved_[from].time);
-      if (move <= 4 * std::max(high_, -low_) || move < kShortestFarMove * group.length ||
-          2 * move > group.length) {
-        continue;
-      }
+      const double shortest = std::max(kShortestFarMove * group.length, 4 * std::max(high_, -low_));
+      if (move <= shortest || 2 * move > group.length) continue;
+      try_move(move, from, to);
       ++moves;
-      double hits = 0;
-      for (size_t at = 0; at < moved_.size(); at += stride) {
-        // These two were chosen to meet.
-        if (at == from || at == to) continue;
-        const Group& own = groups_[moved_[at].group];
-        const double time = moved_[at].time;
-        hits += hits_at(own, time + move <= own.length ? time + move : time - move);
-      }
-      most = std::max(most, hits);
     }
     // The best of many moves is well above their mean, so half of the usual evidence is enough.
+    const auto trials = static_cast<double>(sample.size());
     return most == 0 ||
            (real >= kLeastGain * most && surprise(real, most, trials) > least_bits / 2);
   }
@@ -161,8 +181,8 @@ struct Moments {
 // The start and the end of an hourly job survive every move, just as two hourly timers do. They are
 // told apart by their delay, which is steady, and which passes a late start on to the end.
 bool shares_one_clock(const TimeGrid& grid, std::span<const TickPair> hits, double period) {
-  // `changes` are those of the delay from one hit to the next.
-  Moments delays, delays_in_group, changes, lead_gaps, follow_gaps, gap_differences;
+  // `changes` are those of the delay from one hit to the next. Gaps are taken less whole periods.
+  Moments delays, delays_in_group, changes, lead_gaps, follow_gaps;
   double within_groups = 0, same_cycles = 0;
   const auto between = [&](Tick from, Tick to) {
     return static_cast<double>(grid.at(to) - grid.at(from));
@@ -179,11 +199,9 @@ bool shares_one_clock(const TimeGrid& grid, std::span<const TickPair> hits, doub
       const Tick cycle = lead - hits[index - 1].first;
       same_cycles +=
           cycle > 2 && index > 1 && cycle == hits[index - 1].first - hits[index - 2].first;
-      if (gap < kBeatTolerance * period) {
-        lead_gaps.add(gap);
-        follow_gaps.add(follow_gap);
-        gap_differences.add(follow_gap - gap);
-      }
+      const double beats = std::round(gap / period) * period;
+      lead_gaps.add(gap - beats);
+      follow_gaps.add(follow_gap - beats);
     }
     delays.add(between(lead, follow));
     delays_in_group.add(between(lead, follow));
@@ -197,38 +215,39 @@ bool shares_one_clock(const TimeGrid& grid, std::span<const TickPair> hits, doub
   // Lines that are each logged a little late fail the last test. So it is not asked of events that
   // are close, nor where the group holds nothing but one cycle of three or more ticks.
   if (delays.mean <= close || same_cycles >= kWholeLog * changes.count) return true;
-  if (lead_gaps.squares == 0) return true;
+  // Gaps that vary much show a schedule and not lateness, and two schedules may be alike by chance.
+  const double lead = lead_gaps.variance(), follow = follow_gaps.variance();
+  if (std::sqrt(lead) > kLatest * period) return false;
+  // A leader that is far more punctual than its follower has no lateness to pass on.
+  if (kPunctual * lead <= follow) return true;
   // The follower's gaps rise with the leader's by a slope of 1 on one clock, and of 0 on two.
-  const double slope =
-      (lead_gaps.variance() + follow_gaps.variance() - gap_differences.variance()) /
-      (2 * lead_gaps.variance());
-  return slope >= 0.5 || slope + 3 * std::sqrt(follow_gaps.variance() / lead_gaps.squares) >= 1;
+  const double slope = (lead + follow - changes.variance()) / (2 * lead);
+  const double error = std::sqrt(std::max(follow - slope * slope * lead, 0.0) / lead_gaps.squares);
+  return slope >= std::max(0.5, 4 * error);
 }
 
 }  // namespace
 
 bool is_coincidence(const TimeGrid& grid, const LinkTicks& link, double bits, double least_bits,
                     Control& control) {
-  const auto lead_period = period_of(grid, link.leads, control);
-  const auto follow_period = period_of(grid, link.follows, control);
-  if (lead_period || follow_period) {
-    const auto period = static_cast<double>(lead_period ? *lead_period : *follow_period);
+  if (const auto period = period_of(grid, link.leads, control)) {
     const auto are_paired = [&](std::span<const Tick> side) {
       return static_cast<double>(link.hits.size()) >=
              kPairedBeats * static_cast<double>(side.size());
     };
-    // Two beats must keep step. Where only one side beats, it is enough that it accounts for the
-    // other, as a job does for its occasional failure, or the other way round.
-    const bool both_beat = lead_period && follow_period;
-    const bool is_paired = both_beat ? are_paired(link.leads) && are_paired(link.follows)
-                                     : are_paired(link.leads) || are_paired(link.follows);
-    if (is_paired && shares_one_clock(grid, link.hits, period)) return false;
+    // Two beats must keep step. A follower without a beat may be rarer, like a job's failures, or
+    // may have other causes too.
+    const bool is_paired = period_of(grid, link.follows, control)
+                               ? are_paired(link.leads) && are_paired(link.follows)
+                               : are_paired(link.leads) || are_paired(link.follows);
+    if (is_paired && shares_one_clock(grid, link.hits, static_cast<double>(*period))) return false;
   }
   const Mover mover(grid, link, control);
   if (!mover.has_hits()) return true;
   // Unless most hits are news, those that are must be evidence enough.
   const double news = mover.share_of_news();
-  return (news <= 0.5 && bits * news <= least_bits) || !mover.beats_far_moves(least_bits);
+  return (news <= 0.5 && bits * news <= least_bits) ||
+         !mover.beats_far_moves(grid.day(), least_bits);
 }
 
 }  // namespace epimine::discover

@@ -27,6 +27,8 @@ constexpr size_t kFarLooksPerCell = 16, kSmallBoard = 1'000'000;
 // In that pass at least this many instances of a leader look ahead.
 constexpr size_t kLeastSample = 32;
 
+enum class Reach { near, far };
+
 // Joins links, the strongest first. A join changes the evidence for other links, but rarely raises
 // it, so a link is tested again only when its last figure brings it near the top.
 class Joiner {
@@ -42,19 +44,16 @@ class Joiner {
     while (proposers_.size() < threads) proposers_.emplace_back(board, window, control);
   }
 
-  // Slow links come last, when what is quick no longer fills the time between their events.
-  void run() {
-    for (const bool is_slow : {false, true}) {
-      seeks_slow_ = is_slow;
-      for (int pass = 0; pass < kMostPasses; ++pass) {
-        const uint64_t before = joins_;
-        std::vector<BundleId> all(board_.bundle_count());
-        std::iota(all.begin(), all.end(), BundleId{0});
-        set_least_bits();
-        propose_from(all);
-        while (!queue_.empty()) run_round();
-        if (kJoinsPerLate * (joins_ - before) <= joins_) break;
-      }
+  void seek(Reach reach) {
+    seeks_slow_ = reach == Reach::far;
+    for (int pass = 0; pass < kMostPasses; ++pass) {
+      const uint64_t before = joins_;
+      std::vector<BundleId> all(board_.bundle_count());
+      std::iota(all.begin(), all.end(), BundleId{0});
+      set_least_bits();
+      propose_from(all);
+      while (!queue_.empty()) run_round();
+      if (kJoinsPerLate * (joins_ - before) <= joins_) break;
     }
   }
 
@@ -282,9 +281,14 @@ class Joiner {
 
 }  // namespace
 
-void join_links(Board& board, uint64_t window, unsigned threads, Control& control,
-                uint64_t& joins) {
-  Joiner(board, window, threads, control, joins).run();
+void join_links(Board& board, std::span<const Rhythm> background, uint64_t window, unsigned threads,
+                Control& control, uint64_t& joins) {
+  Joiner joiner(board, window, threads, control, joins);
+  joiner.seek(Reach::near);
+  // Bursts that overlap explain each other, and fill the horizon. Their beginnings may be linked.
+  if (board.thin_bursts(background, control)) joiner.seek(Reach::near);
+  // Slow links come last, when what is quick no longer fills the time between their events.
+  joiner.seek(Reach::far);
 }
 
 }  // namespace epimine::discover

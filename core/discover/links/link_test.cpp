@@ -62,7 +62,8 @@ class Counter {
     const Column end = found ? board_.column_from(starts_[next_]) + 1 : lookout.end;
     const uint64_t reach = found ? grid_.at(starts_[next_]) - now : lookout.reach;
     if (found) {
-      const bool is_far = end - lookout.begin > kNear.columns || board_.cells_between(lookout.begin, end) > kNear.cells;
+      const bool is_far = end - lookout.begin > kNear.columns ||
+                          board_.cells_between(lookout.begin, end) > kNear.cells;
       note_hit({{lookout.instance, static_cast<uint32_t>(next_)}, bin_of(reach), is_far});
     }
 
@@ -118,8 +119,7 @@ class Counter {
 
   void note_hit(const Hit& hit) {
     const uint64_t start = grid_.at(leader_.ticks[0][hit.pair.first]);
-    if (grid_.at(follower_.ticks.back()[hit.pair.second]) - start < window_)
-      hits.push_back(hit);
+    if (grid_.at(follower_.ticks.back()[hit.pair.second]) - start < window_) hits.push_back(hit);
   }
 
   const Board& board_;

@@ -9,6 +9,8 @@ namespace {
 
 // Looking at all of a wider column from each of its cells would take quadratic time.
 constexpr size_t kWidestColumn = 256;
+// Unlike the test, the proposer goes on past the first hit, which makes the lift look lower.
+constexpr double kProposedLift = 1.1;
 
 }  // namespace
 
@@ -66,8 +68,7 @@ std::vector<Proposal> Proposer::propose(BundleId leader, uint32_t rank, Horizon 
     const double share = board_.share_of(follower);
     for_each_range(hits, bins, [&](BinRange range, double sum) {
       const double expected = share * cells_in(range), all = trials_in(range);
-      // Unlike the test, this goes on past the first hit, which makes the odds look lower.
-      if (sum < kLeastCount || sum < kLeastLift * expected) return;
+      if (sum < kLeastCount || sum < kProposedLift * expected) return;
       // These bounds on the surprise save most of the logarithms.
       const double ratio = sum / expected;
       if (sum * (ratio - 1) * std::numbers::log2e < best) return;
