@@ -18,6 +18,8 @@ using pattern::Pattern;
 
 // A step nearly always follows if it does in this share of the runs that get as far.
 constexpr double kNearlyAlways = 0.9;
+// A false start is rarer than one in this many runs.
+constexpr int64_t kRunsPerFalseStart = 100;
 
 struct Counted {
   const Pattern* pattern = nullptr;
@@ -103,6 +105,24 @@ bool is_branch(const Counted& variant, const Counted& best,
   return static_cast<double>(by_all) >= kNearlyAlways * static_cast<double>(at_fork);
 }
 
+// Whether a rare finding begins like `best`, but ends before that has had its whole first step. It
+// is then no variant, but a way in which the routine fails to start, and must not hide those
+// breaks.
+bool is_false_start(const Counted& rare, const Counted& best) {
+  const auto is_short = [&](const pattern::Part& part) {
+    const auto has_it = [&](const pattern::EventSet& step) {
+      return std::ranges::binary_search(step, part.choices[0][0]);
+    };
+    return std::ranges::count_if(rare.figures.steps, has_it) < int64_t{part.times};
+  };
+  const auto begins = [&](const pattern::Part& part) {
+    return std::ranges::binary_search(rare.figures.steps[0], part.choices[0][0]);
+  };
+  const std::vector<pattern::Part>& first = best.pattern->steps[0].parts;
+  return kRunsPerFalseStart * rare.figures.count < best.figures.count &&
+         std::ranges::any_of(first, begins) && std::ranges::any_of(first, is_short);
+}
+
 // A finding joins the family whose best finding shares the most events with it, if those are most
 // of the events of either, or if it is a branch of that finding. Otherwise it begins a family.
 std::vector<std::vector<Counted*>> families_of(std::vector<Counted>& all, Control& control) {
@@ -122,7 +142,7 @@ std::vector<std::vector<Counted*>> families_of(std::vector<Counted>& all, Contro
     size_t own = families.size(), most = 0;
     for (const auto& [family, events] : shared) {
       const Counted& best = *families[family][0];
-      if (events <= most) continue;
+      if (events <= most || is_false_start(each, best)) continue;
       if (2 * events > std::min(each.events.size(), best.events.size()) ||
           is_branch(each, best, alike)) {
         own = family;

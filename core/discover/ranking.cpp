@@ -6,7 +6,7 @@
 #include <unordered_map>
 
 #include "discover/evidence.hpp"
-#include "discover/repeats.hpp"
+#include "discover/refining.hpp"
 #include "runtime/parallel.hpp"
 
 namespace epimine::discover {
@@ -22,7 +22,7 @@ struct Candidate {
   const Bundle* bundle;
   std::vector<Event> events;  // those of its pattern, sorted
   Finding finding{};
-  // The first and last tick of each occurrence, if it has repeats.
+  // The first and last tick of each occurrence, if its pattern was refined.
   std::vector<std::pair<Tick, Tick>> extents{};
   // The best candidate with all its events and more, if it must be told apart from that one.
   const Candidate* whole = nullptr;
@@ -113,7 +113,7 @@ class Ranking {
     }
   }
 
-  // Call it once the candidates that were kept have their repeats.
+  // Call it once the candidates that were kept have been refined.
   std::vector<Finding> findings(std::span<Candidate* const> kept) {
     // The worst go first, as two may now have the same events.
     for (auto place = kept.rbegin(); place != kept.rend(); ++place) {
@@ -217,8 +217,8 @@ std::vector<Finding> rank_findings(const Sequence& sequence, const Board& board,
   std::vector<std::optional<Trial>> trials(kept.size());
   parallel_for(threads, kept.size(), control, [&](size_t index, unsigned) {
     const Candidate& each = *kept[index];
-    trials[index] = try_repeats(sequence, board.grid(), ruler, window, *each.bundle,
-                                each.finding.pattern, ranking.related_to(each), control);
+    trials[index] = refined(sequence, board.grid(), ruler, window, *each.bundle,
+                            each.finding.pattern, ranking.related_to(each), control);
   });
   for (size_t index = 0; index < kept.size(); ++index) {
     if (trials[index]) ranking.adopt(*kept[index], std::move(*trials[index]));

@@ -9,6 +9,8 @@ namespace {
 
 // An order, or a shared tick, is part of the pattern if at most one run in this many lacks it.
 constexpr size_t kRunsPerException = 100;
+// The same for the order that most runs keep.
+constexpr size_t kRunsPerOtherOrder = 3;
 
 // A length is told in minutes, hours or days once it is this many of them.
 constexpr uint64_t kLeastWholeUnits = 5;
@@ -56,10 +58,10 @@ class Lengths {
 
 class Shaper {
  public:
-  Shaper(const Runs& runs, const Ruler& ruler)
+  Shaper(const Runs& runs, const Ruler& ruler, Order order)
       : runs_(runs),
         ruler_(ruler),
-        tolerance_(count() / kRunsPerException),
+        order_(order),
         slack_(
             static_cast<double>(std::ranges::max_element(runs, {}, &Slot::burst_gap)->burst_gap)),
         fits_(count(), true) {}
@@ -99,14 +101,15 @@ class Shaper {
     return tick;
   }
 
-  // Whether nearly all runs pass `test`. If so, the others no longer fit.
+  // Whether at most one run in `runs_per_other` fails `test`. If so, those no longer fit.
   template <class Test>
-  bool adopt(Test&& test) {
+  bool adopt(size_t runs_per_other, Test&& test) {
+    const size_t tolerance = count() / runs_per_other;
     std::vector<size_t> others;
-    for (size_t run = 0; run < count() && others.size() <= tolerance_; ++run) {
+    for (size_t run = 0; run < count() && others.size() <= tolerance; ++run) {
       if (!test(run)) others.push_back(run);
     }
-    if (others.size() > tolerance_) return false;
+    if (others.size() > tolerance) return false;
     for (const size_t run : others) fits_[run] = false;
     return true;
   }
@@ -129,7 +132,8 @@ class Shaper {
     for (const auto& each : ranked) {
       const Slot* const slot = each.second;
       const auto same = std::ranges::find_if(units, [&](const Unit& unit) {
-        return adopt([&](size_t run) { return unit.first->ticks[run] == slot->ticks[run]; });
+        return adopt(kRunsPerException,
+                     [&](size_t run) { return unit.first->ticks[run] == slot->ticks[run]; });
       });
       if (same == units.end()) {
         units.push_back({{slot->event}, slot});
@@ -142,12 +146,14 @@ class Shaper {
 
   // A step ends where nothing that follows comes earlier. Repeats of one unit stay in one step.
   std::vector<Units> cut(Units units) {
+    const size_t runs_per_other = order_ == Order::most ? kRunsPerOtherOrder : kRunsPerException;
     std::vector<Units> steps;
     for (size_t begin = 0, end = 1; end <= units.size(); ++end) {
       const Units step = units.subspan(begin, end - begin), rest = units.subspan(end);
-      if (!rest.empty() && (rest[0].events == step.back().events || !adopt([&](size_t run) {
-                              return last(step, run) <= first(rest, run);
-                            }))) {
+      if (!rest.empty() &&
+          (rest[0].events == step.back().events || !adopt(runs_per_other, [&](size_t run) {
+             return last(step, run) <= first(rest, run);
+           }))) {
         continue;
       }
       steps.push_back(step);
@@ -192,7 +198,7 @@ class Shaper {
 
   const Runs& runs_;
   const Ruler& ruler_;
-  size_t tolerance_;
+  Order order_;
   // Links among bursts are mostly found where those overlap, so longer delays go unseen.
   double slack_;
   std::vector<bool> fits_;  // by run
@@ -238,8 +244,8 @@ uint64_t Ruler::rounded_up(double length) const {
   return to_multiple(whole, rounding_of(whole));
 }
 
-pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window) {
-  return Shaper(runs, ruler).shape(window);
+pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window, Order order) {
+  return Shaper(runs, ruler, order).shape(window);
 }
 
 }  // namespace epimine::discover

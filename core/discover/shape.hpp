@@ -27,7 +27,11 @@ class Ruler {
   uint64_t unit_;
 };
 
+// In how many of the runs one step must come before another, for the pattern to say so.
+enum class Order { nearly_all, most };
+
 // The pattern is separate, and spans less than `window`.
-pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window);
+pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window,
+                          Order order = Order::nearly_all);
 
 }  // namespace epimine::discover

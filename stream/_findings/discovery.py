@@ -105,8 +105,10 @@ def _labelled(
 
 
 def _background(log: Log, rhythms: Sequence[_core.Rhythm]) -> pa.Table:
+    # Rows that only share a timestamp have no rhythm in time.
+    rhythms = [rhythm for rhythm in rhythms if without_ranks(log.clock, rhythm.interval)]
     labels = _labels(log, (rhythm.event for rhythm in rhythms))
-    intervals = _lengths(log, [rhythm.interval for rhythm in rhythms])
+    intervals = _lengths(log, [_interval_of(rhythm, log) for rhythm in rhythms])
     supports = memoryview(log.ticks.supports()).cast("q")
     rows = []
     for rhythm, label, interval in zip(
@@ -119,6 +121,13 @@ def _background(log: Log, rhythms: Sequence[_core.Rhythm]) -> pa.Table:
             row |= {"kind": "chatter", "burst_length": rhythm.burst_length, "burst_gap": interval}
         rows.append(row | {"remedy": remedy_of(row)})
     return pa.Table.from_pylist(rows, background_schema(labels.type, intervals.type))
+
+
+def _interval_of(rhythm: _core.Rhythm, log: Log) -> int:
+    """With ranks in the times, the gap of a burst is a power of two that needs rounding."""
+    if rhythm.beats or grain_of(log.clock) == 1:
+        return without_ranks(log.clock, rhythm.interval)
+    return _round_above(rhythm.interval, log)
 
 
 def _round_above(span: int, log: Log) -> int:

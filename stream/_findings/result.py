@@ -53,7 +53,7 @@ class Discovery:
     incidents: dict[str, Any] | None = None
     """What folding into incidents has learned from the log, as plain JSON data, once it has."""
 
-    def rows(self, table: pa.Table, chosen: range | None = None) -> "Discovery":
+    def rows(self, table: pa.Table) -> "Discovery":
         """Only the findings of `table`. Each family is numbered anew, by its best finding there."""
         families, bits = table["family"].to_pylist(), table["bits"].to_pylist()
         best: dict[int, int] = {}

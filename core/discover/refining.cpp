@@ -1,4 +1,4 @@
-#include "discover/repeats.hpp"
+#include "discover/refining.hpp"
 
 #include <algorithm>
 
@@ -12,6 +12,8 @@ constexpr double kConfirmedShare = 0.8;
 // Bursts are kept only if they halve the share of starts that stop short, or raise the share that
 // completes by this factor.
 constexpr double kBurstGain = 1.5;
+// A stricter order is kept if it finds this share of the occurrences.
+constexpr double kStrictShare = 0.985;
 
 Trial try_out(const Sequence& sequence, pattern::Pattern pattern, Control& control) {
   Trial trial{std::move(pattern)};
@@ -37,10 +39,9 @@ double completed_share(const Trial& trial) {
 
 }  // namespace
 
-std::optional<Trial> try_repeats(const Sequence& sequence, const TimeGrid& grid, const Ruler& ruler,
-                                 uint64_t window, const Bundle& bundle,
-                                 const pattern::Pattern& plain, std::span<const Event> related,
-                                 Control& control) {
+std::optional<Trial> refined(const Sequence& sequence, const TimeGrid& grid, const Ruler& ruler,
+                             uint64_t window, const Bundle& bundle, const pattern::Pattern& plain,
+                             std::span<const Event> related, Control& control) {
   const auto confirmed = [&](const std::optional<Runs>& runs,
                              size_t least_steps = 1) -> std::optional<Trial> {
     if (!runs) return {};
@@ -51,10 +52,20 @@ std::optional<Trial> try_repeats(const Sequence& sequence, const TimeGrid& grid,
     if (static_cast<double>(trial.extents.size()) < kConfirmedShare * fitted) return {};
     return trial;
   };
-  const auto [counted, with_bursts] = repeats_in(sequence, grid, instances_of(bundle));
+  const Runs instances = instances_of(bundle);
+  const auto [counted, with_bursts] = repeats_in(sequence, grid, instances);
   std::optional<Trial> best;
   if (counted) best = confirmed(with_companions(sequence, grid, *counted, related));
   if (!best) best = confirmed(counted);
+  // Where a routine runs in a loop, its instances begin at different steps, and seem out of order.
+  if (!best && plain.steps.size() < bundle.events.size()) {
+    pattern::Pattern strict = shape_of(instances, ruler, window, Order::most);
+    if (strict.steps.size() > plain.steps.size()) {
+      const auto loose = static_cast<double>(try_out(sequence, plain, control).extents.size());
+      best = try_out(sequence, std::move(strict), control);
+      if (static_cast<double>(best->extents.size()) < kStrictShare * loose) best.reset();
+    }
+  }
   // Bursts that blur the order of the steps are the event's own, and not the routine's.
   if (auto bursts = confirmed(with_bursts, (best ? best->pattern : plain).steps.size())) {
     const double before = completed_share(best ? *best : try_out(sequence, plain, control));

@@ -1,5 +1,6 @@
-// Decides whether repeats and bursts describe a routine better than its plain instances do. Each
-// way to describe it is fitted, and then tried out with the matcher.
+// Looks for a better description of a routine than the pattern of its plain instances: one with
+// repeats, with bursts, or in a stricter order. Each is fitted, and then tried out with the
+// matcher.
 #pragma once
 
 #include "discover/shape.hpp"
@@ -16,9 +17,8 @@ struct Trial {
 
 // Nothing if `plain`, the pattern of the bundle's instances, is best. `related` are the other
 // events of the bundles that share most of their events with this one.
-std::optional<Trial> try_repeats(const Sequence& sequence, const TimeGrid& grid, const Ruler& ruler,
-                                 uint64_t window, const Bundle& bundle,
-                                 const pattern::Pattern& plain, std::span<const Event> related,
-                                 Control& control);
+std::optional<Trial> refined(const Sequence& sequence, const TimeGrid& grid, const Ruler& ruler,
+                             uint64_t window, const Bundle& bundle, const pattern::Pattern& plain,
+                             std::span<const Event> related, Control& control);
 
 }  // namespace epimine::discover
