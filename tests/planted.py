@@ -2,6 +2,8 @@
 
 import math
 import random
+from collections import defaultdict
+from itertools import accumulate
 
 DAY = 86_400
 SPAN = 10 * DAY
@@ -81,3 +83,98 @@ def make(seed, noise="plain"):
 
 def _labels(rng, count):
     return rng.choices(LABELS, [1 / rank for rank in range(2, len(LABELS) + 2)], k=count)
+
+
+def timed(rng, labels, delay=30, spread=0.4):
+    """One run of a routine, as (label, seconds from its start)."""
+    seconds = accumulate(delay * rng.lognormvariate(0, spread) for _ in labels[1:])
+    return list(zip(labels, [0, *seconds], strict=True))
+
+
+def scattered(rng, runs, devices=DEVICES):
+    """The rows of runs that begin at random, and end well before the log does."""
+    rows = []
+    for run in runs:
+        start = rng.uniform(0, 0.9 * SPAN - max(second for _, second in run))
+        device = rng.randrange(devices)
+        rows += [(label, int(start + second), device) for label, second in run]
+    return rows
+
+
+def rotated(rng, rows):
+    """Each label of each device is moved round the log's span by an offset of its own."""
+    seconds = [second for _, second, _ in rows]
+    span = max(seconds) - min(seconds) + 1
+    offsets = defaultdict(lambda: rng.randrange(span))
+    return [(x, (second + offsets[x, device]) % span, device) for x, second, device in rows]
+
+
+def _independent(rng, rhythm, labels=12, devices=3):
+    """`rhythm` draws the habits of one label, and returns what draws its seconds on a device."""
+    rows = []
+    for label in LABELS[:labels]:
+        seconds = rhythm(rng)
+        rows += [(label, int(x), device) for device in range(devices) for x in seconds()]
+    return rows
+
+
+def _flapping(rng):
+    gap = rng.choice((7, 30, 60, 60, 300))
+    return lambda: [
+        start + gap * n for start in _moments(rng, 8) for n in range(rng.randint(1, 120))
+    ]
+
+
+def _cascading(rng):
+    """Each event may cause more of its own label."""
+    delay = 10 ** rng.uniform(0.5, 3)
+
+    def seconds():
+        found = _moments(rng, 30)
+        for second in found:
+            found += [second + rng.expovariate(1 / delay) for _ in range(2) if rng.random() < 0.44]
+        return found
+
+    return seconds
+
+
+def _own_hours(rng):
+    hour, width = rng.uniform(0, 24), rng.choice((0.5, 2))
+    days = range(0, SPAN, DAY)
+    return lambda: [rng.choice(days) + 3600 * (rng.gauss(hour, width) % 24) for _ in range(150)]
+
+
+def _polled(rng):
+    poll, count = rng.choice((1, 300)), rng.randint(100, 900)
+    return lambda: [second // poll * poll for second in _moments(rng, count)]
+
+
+def _weekdays(rng):
+    """A schedule of three hours a day, and a minute of its own."""
+    hours, minute = rng.sample(range(24), 3), rng.randrange(60)
+    days = [day for day in range(3 * SPAN // DAY) if day % 7 < 5]
+    due = [day * DAY + hour * 3600 + minute * 60 for day in days for hour in hours]
+    return lambda: [second + rng.uniform(0, 2) for second in due]
+
+
+def _timers(rng):
+    rows = chance(rng, 2000)
+    for period in (600, 1200, 1800, 3600, 4 * 3600, DAY):
+        due = range(60 * rng.randrange(period // 60), SPAN, period)
+        rows += [(f"t{period}", x + rng.randrange(3), device) for device in (0, 1) for x in due]
+    return rows
+
+
+def _moments(rng, count):
+    return [rng.uniform(0, SPAN) for _ in range(count)]
+
+
+RHYTHMS = {
+    "flapping": lambda rng: _independent(rng, _flapping),
+    "cascading": lambda rng: _independent(rng, _cascading),
+    "own hours": lambda rng: _independent(rng, _own_hours),
+    "polled": lambda rng: _independent(rng, _polled),
+    "weekdays": lambda rng: _independent(rng, _weekdays) + chance(rng, 2000),
+    "timers": _timers,
+}
+"""Logs whose labels have nothing to do with each other, but each keep a rhythm."""

@@ -16,7 +16,7 @@ Discovery discover(const Sequence& sequence, uint64_t window, TimeUnits units, u
   try {
     grid.emplace(sequence, units, control);
     discovery.background = find_background(sequence, *grid, threads, control);
-    board.emplace(sequence, *grid, control);
+    board.emplace(sequence, *grid, threads, control);
     join_links(*board, discovery.background, (window - 1) / grid->unit() + 1, threads, control,
                joins);
   } catch (const Stopped& stopped) {

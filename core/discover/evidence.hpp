@@ -28,9 +28,8 @@ inline double surprise(double hits, double expected) {
 // So hits must also be this many times what chance gives, and their odds this many times its odds.
 inline constexpr double kLeastLift = 1.25, kLeastOdds = 4;
 
-inline bool is_large_excess(double hits, double expected, double trials) {
-  return hits >= kLeastLift * expected &&
-         hits * (trials - expected) >= kLeastOdds * expected * (trials - hits);
+inline bool has_high_odds(double hits, double expected, double trials) {
+  return hits * (trials - expected) >= kLeastOdds * expected * (trials - hits);
 }
 
 // Delays are counted in bins that double: bin 0 is simultaneous, and bin k starts at 2^(k - 1).

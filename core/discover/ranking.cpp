@@ -45,17 +45,20 @@ bool is_start_of(const Candidate& part, const Candidate& whole) {
   return std::ranges::is_partitioned(whole.steps(), is_had);
 }
 
-// Whether most instances of `part` are only the repeats within occurrences of `whole`.
+// Whether most occurrences of `part`, or if those are not known its instances, begin within
+// occurrences of `whole`.
 bool lies_within(const Candidate& part, const Candidate& whole) {
+  const size_t count = part.extents.empty() ? part.runs() : part.extents.size();
   size_t within = 0;
   Tick covered = 0;  // the ticks before it are in an occurrence that has begun
   auto next = whole.extents.begin();
-  for (const Tick tick : part.bundle->ticks[0]) {
+  for (size_t i = 0; i < count && !whole.extents.empty(); ++i) {
+    const Tick tick = part.extents.empty() ? part.bundle->ticks[0][i] : part.extents[i].first;
     for (; next != whole.extents.end() && next->first <= tick; ++next)
       covered = std::max(covered, next->second + 1);
     within += tick < covered;
   }
-  return 2 * within > part.bundle->count();
+  return 2 * within > count;
 }
 
 class Ranking {

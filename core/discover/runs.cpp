@@ -19,6 +19,8 @@ constexpr double kCompanionShare = 0.9;
 constexpr double kBurstShare = 0.05, kBurstBits = 16;
 // Unless half of them have one, the repeats must be within this many spans of an instance.
 constexpr uint64_t kSpansPerGap = 8;
+// Repeats within this many spans are taken to be paired at random, as bursts that overlap are.
+constexpr uint64_t kSpansPerOverlap = 3;
 // A least number of repeats is a threshold, such as three failures, if this share of the runs have
 // exactly that many, and this share of all the event's bursts have fewer.
 constexpr double kThresholdShare = 0.2;
@@ -140,9 +142,10 @@ class Neighbours {
         return std::min(own > range.first ? gap_before(own) : UINT64_MAX,
                         own < range.last ? gap_before(own + 1) : UINT64_MAX);
       };
-      // Where bursts overlap, their repeats have been paired at random, and count as free too.
       const uint64_t nearest = nearest_in(held_[turn].group);
-      ++(nearest == nearest_in(room_of(turn)) || nearest <= span ? free : taken)[bin_of(nearest)];
+      ++(nearest == nearest_in(room_of(turn)) || nearest <= times(span, kSpansPerOverlap)
+             ? free
+             : taken)[bin_of(nearest)];
     }
     const auto all = static_cast<double>(size());
     double near = 0, near_taken = 0, best_excess = kBurstShare * all;

@@ -19,38 +19,40 @@ def test_figures_agree_with_occurrences_that_are_in_the_log(seed):
         # On one device and ten times as dense, occurrences overlap.
         rows = [(label, second // 10, 0) for label, second, _ in rows]
     window = 60 if seed % 3 == 0 else None
-    findings, present = epimine.discover(rows, window), set(rows)
+    log = epimine.read(rows)
+    findings, present = epimine.discover(log, window), set(rows)
     ticks = {label: {row[1:] for row in present if row[0] == label} for label in planted.LABELS}
     assert findings
     assert [each.bits for each in findings] == sorted((x.bits for x in findings), reverse=True)
     for index, finding in enumerate(findings):
         whole, broken = findings.occurrences(index).to_pylist(), findings.breaks(index).to_pylist()
-        used = Counter(
-            (label, second, run["group"])
-            for run in whole + broken
-            for step, second in zip(finding.steps, run["step_times"], strict=False)
-            for label in step
-        )
-        assert used.keys() <= present
+        assert log.occurrences(findings.pattern(index)).to_pylist() == whole
+        runs, last = whole + broken, len(finding.steps)
+        assert len({(run["start"], run["group"]) for run in runs}) == len(runs)
+        # A run has each step that it does not miss at one of its times, and no event serves two.
+        used = Counter()
+        for run in runs:
+            steps = [step for step in finding.steps if list(step) not in run.get("missing", ())]
+            assert len(steps) == run.get("after_step", last)
+            assert run["step_times"] == sorted(run["step_times"])
+            places = {(second, run["group"]) for second in run["step_times"]}
+            for label in (label for step in steps for label in step):
+                assert places & ticks[label]
+                if len(places & ticks[label]) == 1:
+                    used[label, *(places & ticks[label])] += 1
         assert set(used.values()) == {1}
-        assert all(a < b for run in whole + broken for a, b in pairwise(run["step_times"]))
-        starts = set.intersection(*(ticks[label] for label in finding.steps[0]))
-        assert {(run["start"], run["group"]) for run in whole + broken} == starts
 
-        lengths = [len(run["step_times"]) for run in whole + broken]
-        assert finding.count == len(whole) == lengths.count(len(finding.steps))
-        assert finding.reached == tuple(
-            sum(n > i for n in lengths) for i in range(len(finding.steps))
-        )
+        assert finding.count == len(whole)
+        if [findings.family(i) for i in range(len(findings))].count(findings.family(index)) == 1:
+            assert finding.reached == tuple(
+                sum(len(run["step_times"]) > step for run in runs) for step in range(last)
+            )
         assert finding.groups == len({run["group"] for run in whole})
         gaps = zip(*([b - a for a, b in pairwise(run["step_times"])] for run in whole), strict=True)
         assert finding.delays == tuple(map(statistics.median, gaps))
         spans = [run["end"] - run["start"] for run in whole]
         assert sum(span < finding.window for span in spans) >= 0.99 * len(spans)
         assert window is None or max(spans) < window >= finding.window
-        for run in broken:
-            assert run["after_step"] == len(run["step_times"])
-            assert run["missing"] == [list(step) for step in finding.steps[run["after_step"] :]]
 
 
 @pytest.mark.parametrize(

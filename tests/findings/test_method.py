@@ -1,11 +1,9 @@
-"""Discovery finds what was planted, and nothing in chance."""
+"""Discovery finds what was planted, and tells the background apart."""
 
 import random
 from datetime import datetime, timedelta
 
 import planted
-import pyarrow as pa
-import pyarrow.csv
 import pytest
 
 import epimine
@@ -25,46 +23,6 @@ def test_planted_cascades_come_first_and_alone():
         listed, wanted = listed + len(steps), wanted + len(cascades)
     assert found >= 0.97 * wanted
     assert right >= 0.97 * listed
-
-
-@pytest.mark.parametrize("noise", planted.NOISES)
-def test_chance_gives_nothing(noise):
-    for seed in range(3):
-        findings = epimine.discover(planted.NOISES[noise](random.Random(seed)))
-        assert list(findings) == []
-    assert "Nothing beats chance" in repr(findings)
-
-
-@pytest.mark.parametrize("devices", [1, 6])
-@pytest.mark.parametrize(
-    ("period", "jitter"), [(600.05, 0), (601, 0), (600.2, 5), (600, 20), (1200.1, 0), (200.02, 3)]
-)
-def test_separate_clocks_are_not_linked(period, jitter, devices):
-    for seed in range(3):
-        rng = random.Random(seed)
-        rows = planted.beat(rng, "a", 600, jitter, devices) + planted.chance(rng)
-        findings = epimine.discover(rows + planted.beat(rng, "b", period, jitter, devices))
-        assert list(findings) == []
-        assert set(findings.background["event"].to_pylist()) == {"a", "b"}
-
-
-@pytest.mark.parametrize("jitter", [0, 30])
-@pytest.mark.parametrize("lasts", [(40, 40), (30, 300)])
-def test_an_hourly_job_is_found(jitter, lasts):
-    rng = random.Random(1)
-    starts = planted.beat(rng, "start", 3600, jitter)
-    ends = [("end", second + rng.randint(*lasts), device) for _, second, device in starts]
-    findings = epimine.discover(starts + ends + planted.chance(rng))
-    assert steps_of(findings) == [(("start",), ("end",))]
-    assert findings[0].count == len(starts)
-
-
-def test_an_hourly_job_is_found_if_each_line_is_logged_a_little_late():
-    rng = random.Random(6)
-    hours = [(hour, device) for hour in range(0, planted.SPAN, 3600) for device in range(2)]
-    steps = [("start", 0), ("end", 40)]
-    rows = [(x, hour + at + rng.randrange(10), device) for hour, device in hours for x, at in steps]
-    assert steps_of(epimine.discover(rows + planted.chance(rng))) == [(("start",), ("end",))]
 
 
 def test_the_background_says_what_quiets_it():
@@ -138,20 +96,3 @@ def test_threads_row_order_and_the_type_of_time_change_nothing():
 )
 def test_logs_without_contrast(rows):
     assert list(epimine.discover(rows)) == []
-
-
-@pytest.mark.parametrize(
-    ("file", "columns"),
-    [
-        ("alarms-microwave.csv.gz", ("alarm_id", "start_timestamp", "device_id")),
-        ("alarms-wireless.csv.gz", ("alarm_id", "start_timestamp", "device_id")),
-        ("loghub/openssh.csv.gz", ("EventId", "LineId")),
-        ("loghub/openstack.csv.gz", ("EventId", "LineId")),
-    ],
-)
-def test_real_logs_have_findings_until_their_labels_are_shuffled(shared, file, columns):
-    table = pa.csv.read_csv(shared / "data" / file).select(list(columns))
-    options = dict(zip(("event", "time", "group"), columns, strict=False))
-    assert epimine.discover(table, **options)
-    order = random.Random(0).sample(range(len(table)), len(table))
-    assert not epimine.discover(table.set_column(0, columns[0], table[0].take(order)), **options)

@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
+#include "runtime/parallel.hpp"
+
 namespace epimine::discover {
 namespace {
 
 // The board is laid out anew when one cell in this many is absorbed.
 constexpr size_t kCellsPerAbsorbed = 8;
+// It is laid out in pieces of about this many cells, which stay in the cache.
+constexpr size_t kCellsPerPiece = 32'768;
 // A burst is the event's own if most repeats come within this many ticks. Otherwise it is a storm
 // of many events, which would all seem to begin together.
 constexpr Tick kTightRepeat = 4;
@@ -57,8 +61,8 @@ bool Bundle::shares_an_event_with(const Bundle& other) const {
       events, [&](Event event) { return std::ranges::binary_search(other.events, event); });
 }
 
-Board::Board(const Sequence& sequence, const TimeGrid& grid, Control& control)
-    : sequence_(sequence), grid_(grid), bundles_(1) {
+Board::Board(const Sequence& sequence, const TimeGrid& grid, unsigned threads, Control& control)
+    : sequence_(sequence), grid_(grid), threads_(threads), bundles_(1) {
   control.expect(2 * sizeof(Tick) * (sequence.event_count() + 2 * size_t{sequence.tick_count()}));
   for (Event event = 0; event < sequence.distinct_events(); ++event) {
     control.check_at(event);
@@ -110,35 +114,55 @@ void Board::tidy(Control& control) {
 }
 
 void Board::lay_out(Control& control) {
-  uint64_t visited = 0;
-  const auto for_cells = [&](auto&& visit) {
-    for (BundleId id = 1; id < bundles_.size(); ++id) {
-      for (const Tick tick : bundles_[id].ticks[0]) {
-        control.check_at(++visited);
-        visit(tick, id);
-      }
-    }
-    for (const Event event : rare_events_) {
-      control.check_at(++visited);
-      for (const Tick tick : sequence_.locations(event)) visit(tick, kNobody);
-    }
+  // Each piece looks up every list, so there are fewer pieces if the lists are many.
+  const size_t lists = bundles_.size() + rare_events_.size(), ticks = sequence_.tick_count();
+  const size_t pieces = sequence_.event_count() / std::max(kCellsPerPiece, 8 * lists) + 1;
+  const auto start_of = [&](size_t piece) { return static_cast<Tick>(ticks * piece / pieces); };
+  const auto for_cells = [&](size_t piece, auto&& visit) {
+    const Tick begin = start_of(piece), end = start_of(piece + 1);
+    const auto visit_list = [&](std::span<const Tick> list, BundleId id) {
+      for (auto at = std::ranges::lower_bound(list, begin); at != list.end() && *at < end; ++at)
+        visit(*at, id);
+    };
+    for (BundleId id = 1; id < bundles_.size(); ++id) visit_list(bundles_[id].ticks[0], id);
+    for (const Event event : rare_events_) visit_list(sequence_.locations(event), kNobody);
   };
+
   // This holds each tick's cell count first, and its column afterwards.
-  column_from_.assign(size_t{sequence_.tick_count()} + 1, 0);
-  for_cells([&](Tick tick, BundleId) { ++column_from_[tick]; });
-  tick_at_.clear();
-  first_cell_.assign(1, 0);
-  uint32_t cells = 0;
-  for (size_t tick = 0; tick < column_from_.size(); ++tick) {
-    const uint32_t width = std::exchange(column_from_[tick], static_cast<Column>(tick_at_.size()));
-    if (width == 0) continue;
-    tick_at_.push_back(static_cast<Tick>(tick));
-    first_cell_.push_back(std::exchange(cells, cells + width));
-  }
+  column_from_.resize(ticks + 1);
+  std::vector<uint32_t> columns_before(pieces + 1), cells_before(pieces + 1);
+  parallel_for(threads_, pieces, control, [&](size_t piece, unsigned) {
+    std::fill(column_from_.data() + start_of(piece), column_from_.data() + start_of(piece + 1), 0);
+    uint32_t columns = 0, cells = 0;
+    for_cells(piece, [&](Tick tick, BundleId) {
+      columns += column_from_[tick]++ == 0;
+      ++cells;
+    });
+    columns_before[piece + 1] = columns;
+    cells_before[piece + 1] = cells;
+  });
+  std::partial_sum(columns_before.begin(), columns_before.end(), columns_before.begin());
+  std::partial_sum(cells_before.begin(), cells_before.end(), cells_before.begin());
+
   // One column past the last lets every lookup succeed.
-  tick_at_.push_back(sequence_.tick_count());
-  cells_.resize(cells);
-  for_cells([&](Tick tick, BundleId id) { cells_[first_cell_[column_from_[tick] + 1]++] = id; });
+  column_from_.back() = columns_before.back();
+  tick_at_.resize(size_t{columns_before.back()} + 1);
+  tick_at_.back() = sequence_.tick_count();
+  first_cell_.resize(tick_at_.size());
+  first_cell_[0] = 0;
+  cells_.resize(cells_before.back());
+  parallel_for(threads_, pieces, control, [&](size_t piece, unsigned) {
+    uint32_t column = columns_before[piece], cell = cells_before[piece];
+    for (Tick tick = start_of(piece), end = start_of(piece + 1); tick < end; ++tick) {
+      const uint32_t width = std::exchange(column_from_[tick], column);
+      if (width == 0) continue;
+      tick_at_[column] = tick;
+      // Filling the column moves this on to the first cell of the next.
+      first_cell_[++column] = std::exchange(cell, cell + width);
+    }
+    for_cells(piece,
+              [&](Tick tick, BundleId id) { cells_[first_cell_[column_from_[tick] + 1]++] = id; });
+  });
   absorbed_ = 0;
   ++version_;
 }

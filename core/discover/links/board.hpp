@@ -50,7 +50,7 @@ class Board {
   // Stands in the cells of events that are too rare to test, and of instances that were absorbed.
   static constexpr BundleId kNobody = 0;
 
-  Board(const Sequence& sequence, const TimeGrid& grid, Control& control);
+  Board(const Sequence& sequence, const TimeGrid& grid, unsigned threads, Control& control);
 
   const TimeGrid& grid() const { return grid_; }
   size_t bundle_count() const { return bundles_.size(); }
@@ -110,6 +110,7 @@ class Board {
 
   const Sequence& sequence_;
   const TimeGrid& grid_;
+  unsigned threads_;
   std::vector<Bundle> bundles_;
   std::map<std::vector<Event>, BundleId> joined_;
   std::vector<Event> rare_events_;

@@ -21,9 +21,9 @@ constexpr int kMostPasses = 4;
 constexpr uint64_t kJoinsPerLate = 32;
 // How many outdated links of one bundle are tested in a round, of which one at most is joined.
 constexpr uint32_t kTestsPerBundle = 2;
-// A pass for slow links looks at this many cells for each cell of the board, or of a board of a
-// million if it is smaller. They are divided evenly among the leaders.
-constexpr size_t kFarLooksPerCell = 16, kSmallBoard = 1'000'000;
+// A pass for slow links looks at this many cells for each cell of the board, and at least at this
+// many in all. They are divided evenly among the leaders.
+constexpr size_t kFarLooksPerCell = 4, kLeastFarLooks = 12'000'000;
 // In that pass at least this many instances of a leader look ahead.
 constexpr size_t kLeastSample = 32;
 
@@ -130,7 +130,7 @@ class Joiner {
   Horizon horizon_of(BundleId leader) const {
     if (!seeks_slow_) return kNear;
     const size_t cells = board_.cell_count(), count = board_.bundle(leader).count();
-    const size_t budget = kFarLooksPerCell * std::max(cells, kSmallBoard) / leaders_ + 1;
+    const size_t budget = std::max(kFarLooksPerCell * cells, kLeastFarLooks) / leaders_ + 1;
     const auto reach =
         static_cast<uint32_t>(std::min(budget / std::min(count, kLeastSample), cells));
     return {reach, reach, std::max<size_t>(std::min(cells / budget, count / kLeastSample), 1)};

@@ -18,6 +18,11 @@ constexpr double kRatePrior = 5;
 // Of a slow link's hits, at least one in this many lies beyond the near horizon.
 constexpr size_t kHitsPerFar = 4;
 
+// In a log that holds only pairs, a follower is at most twice as likely after its leader as
+// anywhere. So a lift near that is enough without high odds, if the follower nearly always comes,
+// or comes this many times sooner than its rate gives.
+constexpr double kPairLift = 1.75, kSureShare = 0.9, kSuddenLift = 16;
+
 using Shares = std::array<double, kShares>;
 
 struct Hit {
@@ -162,17 +167,22 @@ Verdict test_link(const Board& board, const Link& link, uint64_t window, double 
   ByBin<uint32_t> hits{};
   for (const Hit& hit : counter.hits) ++hits[hit.bin];
 
+  const auto leaders = static_cast<double>(board.bundle(link.leader).count());
   Verdict verdict;
   BinRange best_range;
   for_each_range(hits.data(), bins, [&](BinRange range, double sum) {
     double expected = 0;
     for (const BinSums& sums : expected_in) expected = std::max(expected, sums(range));
-    if (sum < kLeastCount || !is_large_excess(sum, expected, trials_in(range))) return;
+    if (sum < kLeastCount || sum < kLeastLift * expected) return;
     const double bits = surprise(sum, expected, trials_in(range));
     if (bits <= std::max(least_bits, verdict.bits)) return;
     const double in_time = expected_in_time(range);
     if (range.low != 0 && (sum < kLeastLift * in_time || surprise(sum, in_time) <= least_bits))
       return;
+    const bool is_clear =
+        sum >= kPairLift * expected &&
+        (sum >= kSureShare * leaders || (range.low != 0 && sum >= kSuddenLift * in_time));
+    if (!is_clear && !has_high_odds(sum, expected, trials_in(range))) return;
     verdict.bits = bits;
     verdict.lift = sum / (range.low == 0 ? expected : std::max(expected, in_time));
     best_range = range;
