@@ -2,7 +2,8 @@
 
     python benchmarks/discovery.py [--data FOLDER] [--rows 10000000]
 
-Each public log is also run with its labels shuffled, which must give no finding.
+Each public log is also run with its labels shuffled, which must give no finding. The smaller seeded
+logs are also run on one thread.
 """
 
 import argparse
@@ -43,22 +44,26 @@ def seeded(rows: int, labels: int) -> pa.Table:
     return pa.table({name: np.append(*pair).astype(np.int32) for name, pair in parts.items()})
 
 
-def timed(log: epimine.EventSequence, turns: int) -> tuple[float, epimine.Findings]:
+def timed(
+    log: epimine.EventSequence, turns: int, threads: int | None = None
+) -> tuple[float, epimine.Findings]:
     seconds = []
     for _ in range(turns):
         start = time.perf_counter()
-        findings = epimine.discover(log, progress=False)
+        findings = epimine.discover(log, threads=threads, progress=False)
         seconds.append(time.perf_counter() - start)
     return min(seconds), findings
 
 
-def run_seeded(rows: int, labels: int) -> str:
-    seconds, findings = timed(epimine.read(seeded(rows, labels), group="device"), 2)
+def run_seeded(rows: int, labels: int, is_largest: bool) -> tuple[float, str]:
+    log = epimine.read(seeded(rows, labels), group="device")
+    seconds, findings = timed(log, 1 if is_largest else 3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     whole = sum(len(finding.steps) == STEPS for finding in findings[:CASCADES])
-    return (
+    gain = "" if is_largest else f", {timed(log, 3, 1)[0] / seconds:.2f}x as fast as one thread"
+    return seconds, (
         f"{rows:>11,} rows, {labels:,} labels: {seconds:.2f} s, {peak:,.0f} MB with the generator, "
-        f"{len(findings)} findings, {whole} of {CASCADES} cascades whole"
+        f"{len(findings)} findings, {whole} of {CASCADES} cascades whole{gain}"
     )
 
 
@@ -93,10 +98,14 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.data:
         run_public(arguments.data)
-    for size in ((75_000, 4000), (arguments.rows // 10, 500), (arguments.rows, 500)):
+    seconds = []
+    for rows, labels in ((75_000, 4000), (arguments.rows // 10, 500), (arguments.rows, 500)):
         # A process of its own has its own peak of memory.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            print(pool.submit(run_seeded, *size).result())
+            taken, line = pool.submit(run_seeded, rows, labels, rows == arguments.rows).result()
+        seconds.append(taken)
+        print(line, flush=True)
+    print(f"ten times the rows take {seconds[-1] / seconds[-2]:.1f} times as long")
 
 
 if __name__ == "__main__":

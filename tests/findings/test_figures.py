@@ -32,7 +32,8 @@ def test_figures_agree_with_occurrences_that_are_in_the_log(seed):
         # A run has each step that it does not miss at one of its times, and no event serves two.
         used = Counter()
         for run in runs:
-            steps = [step for step in finding.steps if list(step) not in run.get("missing", ())]
+            missing = {label for step in run.get("missing", ()) for label in step}
+            steps = [step for step in finding.steps if missing.isdisjoint(step)]
             assert len(steps) == run.get("after_step", last)
             assert run["step_times"] == sorted(run["step_times"])
             places = {(second, run["group"]) for second in run["step_times"]}
