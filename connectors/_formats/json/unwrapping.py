@@ -132,6 +132,8 @@ def is_empty_wrapper(record: Any) -> bool:
         return False
     values = {name: value_at(record, name) for name in keys_in([record])}
     empty = [name for name in values if values[name] == []]
+    if any(isinstance(values[x], list) and values[x] and names_records(x) for x in values):
+        return False
     if any(names_records(key) and value == {} for key, value in record.items()):
         return True
     return len(empty) == len(values) or any(map(names_records, empty))

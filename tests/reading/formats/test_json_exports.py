@@ -197,6 +197,7 @@ def test_empty_responses(load, notes, content):
         '{\n"data": [[1, "a"], [2, "b"]], "errors": []}',
         '{\n"x": {"y": {"what": "a"}}}',
         '{"items": [{"what": "a"}]}',
+        '{"items": [], "rows": ["a", "b"]}',
         "[[1, 2]]",
     ],
 )
