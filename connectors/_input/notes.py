@@ -1,5 +1,7 @@
 """What users are told of a whole read: what was assumed, and which rows were left out."""
 
+from unicodedata import normalize
+
 from ...stream._errors import counted, mention, note, warn
 from ...stream._log.bad_rows import shown
 from ...stream._log.columns import Columns
@@ -46,7 +48,7 @@ class Notes:
         guessed = next((guess.event for guess in guesses if guess.event), ())
         _tell_distinct(log, bool(options.templates or self.has_templates), guessed)
         _tell_single(log, guessed)
-        _tell_padded(log)
+        _tell_look_alikes(log)
 
 
 def tell_filtered(
@@ -100,15 +102,17 @@ def _tell_single(log: Log, guessed: tuple[str, ...]) -> None:
         )
 
 
-def _tell_padded(log: Log) -> None:
+def _tell_look_alikes(log: Log) -> None:
     for noun, core in (("label", log.core.events), ("group", log.core.groups)):
         if core.is_integer or not 1 < len(core) <= _MOST_LABELS_SEARCHED:
             continue
         seen: dict[str, str] = {}
         for label in (log.labels if noun == "label" else log.groups).to_pylist():  # type: ignore[union-attr]
-            if (other := seen.setdefault(label.strip(), label)) != label:
+            if (other := seen.setdefault(normalize("NFC", label.strip()), label)) != label:
+                is_space = other.strip() == label.strip()
+                cause = "the space around them" if is_space else "how their accents are encoded"
                 warn(
-                    f"the {noun}s {shown(other)} and {shown(label)} differ only in the space "
-                    f"around them, and count as two {noun}s: trim the column if they are one"
+                    f"the {noun}s {shown(other)} and {shown(label)} differ only in {cause}, and "
+                    f"count as two {noun}s: if they are one, write them alike"
                 )
                 break

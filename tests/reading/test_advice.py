@@ -117,9 +117,11 @@ def test_templates_are_not_suggested_where_they_change_nothing(load, notes):
     assert "templates" not in notes().partition("Nearly")[2]
 
 
-def test_labels_that_differ_by_a_space(load):
+def test_labels_that_look_alike(load):
     with pytest.warns(UserWarning, match="'a' and 'a ' differ only in the space"):
         assert len(load("x.csv", "time,event\n1,a \n2,a\n").event_supports()) == 2
+    with pytest.warns(UserWarning, match="differ only in how their accents are encoded"):
+        load("x.csv", "time,event\n1,\u00e9\n2,e\u0301\n")
 
 
 def test_an_empty_file_lacks_no_column(load, notes):

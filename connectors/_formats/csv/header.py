@@ -60,7 +60,8 @@ def find_header(text: TextFile, sink: RowSink) -> Header | None:
     # A lone field passes for the event column, but is more likely a title or a wrong delimiter.
     wide = [header for header in headers if len(header.names) > 1]
     for header in sorted(wide, key=lambda x: (x.end, -x.fit, -len(x.names))):
-        if sink.options.header and sink.is_named_by(header.names):
+        may_name = sink.options.header and not tables.is_log_line(",".join(header.names))
+        if may_name and sink.is_named_by(header.names):
             return header
     wide = [header for header in wide if not header.names[0].startswith("# ")] or wide
     top = min((header.end for header in headers), default=0)

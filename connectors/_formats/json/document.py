@@ -148,9 +148,9 @@ class _Walker:
         if depth > MAX_NESTING:
             raise self._error(TOO_DEEP)
         if self._is_keyed(path):
-            yield from self._if_wanted(path[:-1], (self._value() for _ in self._keys()))
+            yield from self._if_wanted(path[:-1], map(self._with_key, self._keys()))
             return
-        for key in self._keys():
+        for key, _ in self._keys():
             if self._peek() == "{":
                 yield from self._unwrapped(f"{path}{key}.", depth + 1)
             elif self._peek() == "[":
@@ -177,6 +177,13 @@ class _Walker:
         if not (records and is_all and names_records(path)):
             return False
         return self._sink.has_time(keys_in(records), sample_of_rows(records))
+
+    def _with_key(self, key: _Record) -> _Record:
+        """The record here, with the column "key", as that may name its host or its case."""
+        record, written = self._value()
+        if not isinstance(record, dict) or not record or "key" in record:
+            return record, written
+        return {"key": key[0], **record}, f'{{"key":{key[1]},{written[1:]}'
 
     def _if_wanted(self, path: str, elements: Iterator[_Record]) -> Iterable[str]:
         """The records of a list, if it is the log. One that may be is held, unless it is long."""
@@ -210,12 +217,12 @@ class _Walker:
             place = f"{self._text.name}, {other.path!r}"
             self._sink.notes.tally("Passed over {} with times", "other list", 1, place)
 
-    def _keys(self) -> Iterator[str]:
-        """Stops at each value of the object that starts here."""
+    def _keys(self) -> Iterator[_Record]:
+        """Stops at each value of the object that starts here, and gives its key."""
         for _ in self._members("}"):
             if self._peek() != '"':
                 raise self._invalid("a key is expected")
-            key = self._value()[0]
+            key = self._value()
             self._expect(":")
             yield key
 

@@ -144,6 +144,14 @@ def test_a_wrapper_gives_its_values_to_its_rows(load, rows):
     assert [(group, label) for group, _, label in rows(sequence)] == [("x", "a"), ("y", "b")]
 
 
+def test_the_keys_of_records_are_a_column(load, rows):
+    hosts = {f"nö{i}": {"events": [{"time": i, "event": "a"}]} for i in (1, 2)}
+    assert rows(load("x.json", json.dumps(hosts), group="key")) == [
+        ("nö1", 1, "a"),
+        ("nö2", 2, "a"),
+    ]
+
+
 def test_a_list_as_the_group(load, rows):
     records = [
         {"time": 1, "event": "a", "hosts": [{"host": "n1", "name": "Node 1"}]},
