@@ -52,7 +52,7 @@ def as_numbers(values: pa.Array) -> pa.Array:
     """Durations in seconds, and numbers as they are."""
     if not pa.types.is_duration(values.type):
         return values
-    count = pc.cast(values.view(pa.int64()), pa.float64(), safe=False)
+    count = pc.cast(values.cast(pa.int64()), pa.float64(), safe=False)
     return pc.divide(count, pa.scalar(_PER_SECOND[values.type.unit]))
 
 

@@ -104,6 +104,23 @@ def test_epoch_numbers_codes_and_descriptions(rng):
     assert "7 (Link down) -2.5min-> 12 (Route lost)" in on_terminal(f"{command} --description text")
 
 
+@pytest.mark.parametrize(
+    ("kind", "delay"), [(pa.date32(), "2d"), (pa.duration("ms"), "2ms"), (pa.float32(), "2")], ids=str
+)
+def test_every_kind_of_time_is_found_again(rng, kind, delay):
+    rows = [(f"n{rng.randrange(9)}", rng.randrange(60_000)) for _ in range(500)]
+    rows += [(x, at + 2 * (x == "b")) for at in rng.sample(range(0, 60_000, 20), 60) for x in "ab"]
+    labels, times = zip(*rows, strict=True)
+    times = pa.array(times, pa.int32() if kind == pa.date32() else pa.int64()).cast(kind)
+    pq.write_table(pa.table({"time": times, "event": labels}), "log.parquet")
+    screen = on_terminal("discover log.parquet --show 1")
+    assert f"a -{delay}-> b" in screen
+    numbers = re.findall(r"log.parquet:(\d+): ", screen)
+    assert [labels[int(number) - 1] for number in numbers] == ["a", "b"] * 3
+    on_terminal("report log.parquet -o report.html")
+    on_terminal("incidents log.parquet --report report.html")
+
+
 def test_a_log_without_a_year_shows_none(rng):
     rows = routine(rng, ["door opened", "door closed"], 60) + planted.chance(rng, 300)
     rows.sort(key=lambda row: row[1])
