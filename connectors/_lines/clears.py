@@ -21,7 +21,7 @@ from ...stream._log.log import Log
 from ...stream._result import Label, Steps
 from ...stream._time.values import is_text, plain
 from .._input.paths import File
-from .rows import can_read_again, rows_of
+from .rows import rows_to_quote
 
 _ACKNOWLEDGED = r"ack|acked|ackn|acknowledge|acknowledged|acknowledgement|acknowledgment"
 _CLEARED = r"clr|clear|cleared|rtn|returned|return to normal|normal|ok|resolved|recovered|recovery"
@@ -48,7 +48,7 @@ def own_clears(log: Log, files: Sequence[File], findings: Sequence[Steps]) -> di
         for steps in findings
     ]
     repeated = {a for each in pairs for a, b in each if a == b}
-    by_column = _in_a_column(log, files, repeated) if repeated and can_read_again(files) else {}
+    by_column = _in_a_column(log, files, repeated) if repeated else {}
     found = {}
     for place, each in enumerate(pairs):
         clears = (by_column.get(a) if a == b else _in_labels(log, str(a), str(b)) for a, b in each)
@@ -95,7 +95,7 @@ def _in_a_column(log: Log, files: Sequence[File], labels: set[Label]) -> dict[La
     """By the first rows: a column with few values, which close about as many alarms as open."""
     states: dict[str, dict[Label, list[str]]] = defaultdict(lambda: defaultdict(list))
     judged = 0
-    with closing(rows_of(log, files, every_row=False)) as batches:
+    with closing(rows_to_quote(log, files)) as batches:
         for rows in batches:
             if judged >= _ROWS_JUDGED or isinstance(rows.event.type, LISTS):
                 break

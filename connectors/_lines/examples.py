@@ -20,7 +20,7 @@ from ...stream._log.log import Log
 from ...stream._result import Label, Steps
 from .._input.decoding import decode_leniently
 from .._input.paths import File
-from .rows import InputRows, can_read_again, rows_of
+from .rows import InputRows, rows_to_quote
 
 _LONGEST_LINE = 2000
 
@@ -59,12 +59,12 @@ def lines_of_runs(
     runs = [(steps, _ticks_of(table)) for steps, table in wanted]
     found: dict[_Tick, list[_Found]] = defaultdict(list)
     chosen = [_chosen(steps, ticks, found) for steps, ticks in runs]
-    if can_read_again(files) and any(len(table) for _, table in wanted):
+    if any(len(table) for _, table in wanted):
         times = pa.concat_arrays([_step_times(table) for _, table in wanted if len(table)])
         ticks = {tick for _, each in runs for run in each for tick in run}
         labels = {label for steps, _ in wanted for step in steps for label in step}
         order = 0
-        with closing(rows_of(log, files, every_row=False, control=control)) as batches:
+        with closing(rows_to_quote(log, files, control)) as batches:
             for rows in batches:
                 before = order
                 for tick, label, line in _lines_at(rows, times, ticks, labels):

@@ -18,7 +18,7 @@ from epimine import _core
 
 from ...stream._background import in_background
 from ...stream._builder import SequenceBuilder
-from ...stream._errors import OptionError, quietly
+from ...stream._errors import InputError, OptionError, message_of, note, quietly
 from ...stream._log.columns import Columns
 from ...stream._log.labels import LISTS
 from ...stream._log.log import Log
@@ -85,6 +85,17 @@ def rows_of(
             sink.end()
 
     return in_background(produce, _BATCHES_AHEAD)
+
+
+def rows_to_quote(
+    log: Log, files: Sequence[File], control: _core.Control | None = None
+) -> Generator[InputRows, None, None]:
+    """As many rows as can still be read, for a caller that can do without them."""
+    try:
+        if can_read_again(files):
+            yield from rows_of(log, files, every_row=False, control=control)
+    except InputError as error:
+        note(f"The input has changed, so some of its lines are not shown: {message_of(error)}")
 
 
 class _Block:

@@ -214,5 +214,9 @@ def _commonest(groups: pa.ChunkedArray, log: Log) -> list[tuple[str, int]]:
     names, counts = pc.value_counts(groups).flatten()
     best = pc.array_sort_indices(counts, order="descending")[:_GROUPS_SHOWN]
     return list(
-        zip((shown_group(x, log) for x in names.take(best).to_pylist()), counts.take(best).to_pylist(), strict=True)
+        zip(
+            (shown_group(x, log) for x in names.take(best).to_pylist()),
+            counts.take(best).to_pylist(),
+            strict=True,
+        )
     )

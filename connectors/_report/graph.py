@@ -60,7 +60,9 @@ def graph_of(
     counts = [_count(at_node[place], runs_of) for place in range(len(order))]
     shares = {edge: min(_count(x, runs_of) / counts[edge[0]], 1) for edge, x in at_edge.items()}
     return {
-        "nodes": [{"parts": shown(x.stage), "count": n} for x, n in zip(order, counts, strict=True)],
+        "nodes": [
+            {"parts": shown(x.stage), "count": n} for x, n in zip(order, counts, strict=True)
+        ],
         "edges": [
             {"from": a, "to": b, "delay": delays[a, b], "share": format_share(x), "weight": x}
             for (a, b), x in shares.items()
@@ -79,7 +81,9 @@ def _count(passages: Sequence[_Passage], runs_of: Callable[[int], pa.Table]) -> 
         runs = runs_of(entry.row)
         runs = runs.filter(pc.greater_equal(pc.list_value_length(runs["step_times"]), needed))
         groups = pa.repeat(0, len(runs)) if runs["group"].type == pa.null() else runs["group"]
-        tables.append(pa.table({"group": groups, "time": pc.list_element(runs["step_times"], step)}))
+        tables.append(
+            pa.table({"group": groups, "time": pc.list_element(runs["step_times"], step)})
+        )
     return max(most, len(pa.concat_tables(tables).group_by(["group", "time"]).aggregate([])))
 
 

@@ -77,14 +77,12 @@ def brief_background(log: Log, found: Discovery, width: int) -> list[str]:
 def _one_kind(
     log: Log, time_unit: int | None, rows: Sequence[Mapping[str, Any]], width: int
 ) -> str:
-    """Names as many events as fit. The flags are never cut, as they must work when pasted."""
+    """Names as many events as fit. The flags are for those, and are never cut."""
     for count in range(min(len(rows), _MOST_NAMED), 0, -1):
         names = ", ".join(shown_label(row["event"], log) for row in rows[:count])
         more = f" and {len(rows) - count:,} more" if count < len(rows) else ""
         verb = rhythm_of(rows[0], time_unit) if len(rows) == 1 else rows[0]["kind"]
-        # One flag quiets all chatter, but each beat needs its own.
-        quieted = rows[:count] if rows[0]["kind"] == "beat" else rows
-        flags = quieting_flags(quieted, log.labels, time_unit)
+        flags = quieting_flags(rows[:count], log.labels, time_unit)
         room = width - columns_of(f"  {more} {verb}: {flags}")
         if columns_of(names) <= room:
             break

@@ -24,7 +24,16 @@ from epimine.stream._sequence import EventSequence
 
 
 class Incidents:
-    """A log's events, each in exactly one incident. `print` gives a summary."""
+    """A log's events, each in exactly one incident. `print` gives a summary.
+
+    >>> log = [("start", 100 * n * n) for n in range(30)]
+    >>> log += [("end", time + 5) for _, time in log]
+    >>> log += [(f"other {n % 9}", n**3 % 90_001) for n in range(900)]
+    >>> incidents = epimine.incidents(log)
+    >>> incidents.members().column_names
+    ['group', 'time', 'event', 'incident']
+    >>> incidents.report("incidents.html")
+    """
 
     __module__ = "epimine"
 

@@ -105,7 +105,9 @@ def test_epoch_numbers_codes_and_descriptions(rng):
 
 
 @pytest.mark.parametrize(
-    ("kind", "delay"), [(pa.date32(), "2d"), (pa.duration("ms"), "2ms"), (pa.float32(), "2")], ids=str
+    ("kind", "delay"),
+    [(pa.date32(), "2d"), (pa.duration("ms"), "2ms"), (pa.float32(), "2")],
+    ids=str,
 )
 def test_every_kind_of_time_is_found_again(rng, kind, delay):
     rows = [(f"n{rng.randrange(9)}", rng.randrange(60_000)) for _ in range(500)]
@@ -166,6 +168,16 @@ def test_show_gives_the_events_of_a_pipe(rng):
     )
     assert re.findall(r"^  2025-\S+ \S+  (\w)$", done.stdout, re.M) == ["a", "b"] * 3
     assert "cannot be read twice" in done.stderr
+
+
+def test_a_report_does_without_lines_if_the_input_has_changed(rng, caplog):
+    write(planted.chance(rng, 300) + routine(rng, ["a", "b"], 50), dated)
+    findings = epimine.discover("log.csv", group="device")
+    Path("log.csv").write_text("other,columns\n1,2\n")
+    with caplog.at_level("INFO", "epimine.reading"):
+        findings.report("report.html")
+    assert "The input has changed" in caplog.text
+    assert re.search(r'\["","2025-\S+ \S+  b"\]', Path("report.html").read_text("utf-8"))
 
 
 def test_exceptions(rng, run):

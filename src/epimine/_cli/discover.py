@@ -9,7 +9,7 @@ import click
 
 from epimine._cli import options as flags
 from epimine._cli.destination import Destination, note_skipped, source_of
-from epimine._cli.screen import note, note_command, show, terminal_size
+from epimine._cli.screen import note, note_command, show, show_table, terminal_size
 from epimine.stream._display.wrapping import command_lines, wrapped
 from epimine.stream._errors import SearchLimitError, counted
 from epimine.stream._findings.options import DiscoveryOptions
@@ -127,14 +127,25 @@ def note_findings(findings: "Findings") -> None:
 
 def write_table(findings: "Findings", destination: Destination) -> None:
     from epimine.connectors._results.findings import write_finding_lines, write_findings
+    from epimine.stream._findings.sentences import table_lines
 
-    # Files hold what `incidents` and `watch` need too. A table has no room for it.
-    found = findings._found if destination.format == "table" else findings._learned()
+    # Files also hold what `incidents` needs. If a limit stops that, they still get the findings.
+    try:
+        found, stop = (
+            findings._found if destination.format == "table" else findings._learned(),
+            None,
+        )
+    except SearchLimitError as error:
+        found, stop = findings._found, error
     if destination.path:
         write_findings(found, destination.path, destination.format)
+    elif destination.is_screen:
+        show_table(table_lines(found))
     else:
         write_finding_lines(found, sys.stdout.buffer, destination.format)
         sys.stdout.flush()
+    if stop:
+        raise stop
 
 
 class _Answer:
