@@ -74,16 +74,17 @@ class Blocks:
         return Mark(self._position, pending, self._name, self._line, self._is_cut, recoder)
 
     def skip_to_end(self) -> None:
-        """Takes no more than the specimen from the lines that the file has now."""
+        """Takes no more than the specimen from the lines that the file had at the launch."""
         assert isinstance(self._tail, FileTail)
-        if not ((first := self._tail.read()) and first.data):
+        if (old := self._tail.skip_old_bytes()) is None:
             return
+        first, last = old
         recoder = Recoder.for_file(first.data, self._encoding)
         text = recoder.recode(first.data).removeprefix(codecs.BOM_UTF8)
         if len(first.data) < HEAD_BYTES and not self._specimen.has_a_row(text):
             self._next_file = first
             return
-        head, last = _first_lines(text), self._tail.skip_to_end()
+        head = _first_lines(text)
         self._specimen.tell_format(first.data, head)
         self._specimen.start_again(head, recoder.encoding is not None)
         self._specimen.add(head[: self._whole(head)])

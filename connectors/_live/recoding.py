@@ -3,7 +3,7 @@
 import codecs
 from typing import Any, Self
 
-from .._input.decoding import _marked_encoding
+from .._input.decoding import marked_encoding
 
 # What cannot be decoded becomes a byte that is not UTF-8 either, so that only its row is bad.
 codecs.register_error("epimine.invalid", lambda error: ("\udcff", error.end))
@@ -21,7 +21,7 @@ class Recoder:
     @classmethod
     def for_file(cls, head: bytes, encoding: str | None) -> Self:
         only_returns = head.count(b"\r") > 2 * head.count(b"\n") + 1
-        return cls(_marked_encoding(head) or encoding, only_returns)
+        return cls(marked_encoding(head) or encoding, only_returns)
 
     def recode(self, data: bytes) -> bytes:
         if self._decoder:

@@ -172,18 +172,21 @@ class RotatedFiles:
         """The position has moved to another file."""
         self._spent, self._copies = set(), ()
 
-    def before_any_line(self) -> Position:
-        """A position at which all files that were rotated so far count as finished."""
+    def before_any_line(self, first: os.stat_result) -> Position:
+        """The start of the file `first`, which may just have been renamed.
+
+        All other files that were rotated so far count as finished.
+        """
         listing = sorted(self._listing().items(), key=_oldest_first)[-_FILES_REMEMBERED:]
         heads = []
-        rotated = [path for path, _ in listing if self._is_named_as_rotated(path)]
+        others = (path for path, status in listing if not os.path.samestat(status, first))
+        rotated = list(filter(self._is_named_as_rotated, others))
         for file in self._opened([*rotated, self._path]):
             heads.append(file.head)
             file.close()
         # The last is the log's own. A copy of it may just be in the making.
         finished = [_digest(head) for head in heads if not heads[-1].startswith(head)]
-        newest = max((status.st_mtime_ns for _, status in listing), default=0)
-        return Position(modified=newest, finished=tuple(finished))
+        return Position(modified=first.st_mtime_ns, finished=tuple(finished))
 
     def successor(self, position: Position) -> Successor | None:
         """The file with the next bytes after `position`, if there are any yet."""

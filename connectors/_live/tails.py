@@ -66,10 +66,15 @@ class PipeTail:
 
 
 class FileTail:
-    """Reads a log from `position` or from its start, through all files that it is rotated into."""
+    """Reads a log from `position` or from its start, through all files that it is rotated into.
 
-    def __init__(self, path: str, position: Position | None = None, follow: bool = True) -> None:
-        self._path, self._follow = Path(path), follow
+    `launch` is the status that its file had when the command was started.
+    """
+
+    def __init__(
+        self, path: str, position: Position | None, follow: bool, launch: os.stat_result | None
+    ) -> None:
+        self._path, self._follow, self._launch = Path(path), follow, launch
         self._rotated = RotatedFiles(self._path)
         self._is_resuming = bool(position and position.head)
         self._file: LogFile | None = None
@@ -77,8 +82,10 @@ class FileTail:
         """The file that was read before, and how far. It is kept open for a short while."""
         self._left_at = 0.0
         if position is None:
-            self._path.open("rb").close()
-        self.position = position or self._rotated.before_any_line()
+            with self._path.open("rb") as file:
+                self._launch = launch or os.fstat(file.fileno())
+            position = self._rotated.before_any_line(self._launch)
+        self.position = position
 
     def read(self) -> Piece | None:
         """None is the end, which a log that is followed does not have."""
@@ -98,25 +105,38 @@ class FileTail:
         time.sleep(min(max(_PATIENCE_S, 10 * (time.monotonic() - start)), 1))
         return Piece(b"", self.position)
 
-    def skip_to_end(self) -> Piece:
-        """Gives the last bytes of the file, if any have not been read."""
-        assert self._file is not None
-        position, size = self.position, self._file.status.st_size
+    def skip_old_bytes(self) -> tuple[Piece, Piece] | None:
+        """Passes over what the file had at the launch. Gives the first and the last of that."""
+        assert self._launch is not None
+        before, end = self.position, self._launch.st_size
+        if not (found := self._rotated.successor(before)):
+            return None
+        file = found.file
+        # If the file is another or is shorter now, all that it has is new.
+        if not (
+            os.path.samestat(file.status, self._launch) and file.start < end <= file.status.st_size
+        ):
+            file.close()
+            return None
+        self._file = file
+        self.position = before.at_start_of(found)._replace(inode=file.status.st_ino)
+        first = self._taking(file.head[: end - file.start])
         # A character of UTF-16 or UTF-32 must not be cut.
-        skipped = max(size - position.offset - HEAD_BYTES, 0) // 4 * 4
-        if skipped:
-            self.position = position._replace(offset=position.offset + skipped, last=b"")
-        return self._read_on(size - self.position.offset) or Piece(b"", self.position)
+        offset = self.position.offset + max(end - self.position.offset - HEAD_BYTES, 0) // 4 * 4
+        if offset > self.position.offset:
+            self.position = self.position._replace(offset=offset, last=b"")
+        last = self._taking(file.read(offset, end - offset))
+        return first._replace(starts="whole", name=str(self._path)), last
 
     def close(self) -> None:
         self._close_left_file()
         if self._file:
             self._file.close()
 
-    def _read_on(self, size: int = PIECE_BYTES) -> Piece | None:
+    def _read_on(self) -> Piece | None:
         if self._file is None:
             return None
-        data = self._file.read_on(self.position, size)
+        data = self._file.read_on(self.position)
         # Near its start, only the rotated files can show that it has not been truncated.
         if data is None or (
             data and self.position.is_near_start and self._has_the_name(self._file)

@@ -37,13 +37,15 @@ _COLLECT_EVERY_S = 5.0
 
 
 class Following(NamedTuple):
-    """The flags that say how the input is read."""
+    """How the input is read."""
 
     follow: bool = False
     from_end: bool = False
     state: str | None = None
     max_ahead: int | None = None
     """In nanoseconds."""
+    launch: os.stat_result | None = None
+    """The status of the input when the command was started."""
 
 
 class Watching:
@@ -198,7 +200,7 @@ class Watching:
                 raise OptionError(f"{flag} takes a local file that is not compressed, not {name}")
             if is_stream:
                 return PipeTail(stack.enter_context(path.open("rb")).fileno(), name)
-            return FileTail(file.name, position, how.follow) if flag else None
+            return FileTail(file.name, position, how.follow, how.launch) if flag else None
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
 

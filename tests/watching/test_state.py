@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from log_writers import A_THEN_B, append, compress, rename, together, truncate
 
+from epimine._cli import watch as command
 from epimine.connectors._live import rotation, state
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="open files cannot be renamed")
@@ -206,6 +207,16 @@ def test_from_end_counts_only_at_the_first_start(watch, old):
     assert watch([*FOLLOW, "--from-end"]).notices == []
     append("log.csv", HEADER * (not old) + "2,a\n3,b\n")()
     assert watch([*FOLLOW, "--from-end"]).notices == [("completed", [2, 3])]
+
+
+@pytest.mark.parametrize("flags", [[], ["--from-end"]])
+def test_what_happens_while_the_command_loads_is_not_missed(watch, monkeypatch, flags):
+    append("log.csv", HEADER + "1,c\n")()
+    meanwhile = together(append("log.csv", "2,a\n"), rename("log.csv", "3,b\n"))
+    monkeypatch.setattr(command, "check_output", lambda *_: meanwhile())
+    result = watch([*FOLLOW, *flags])
+    assert result.notices == [("completed", [2, 3])]
+    assert f"Watched {2 if flags else 3} rows" in result.notes
 
 
 class Killed(BaseException):

@@ -1,5 +1,6 @@
 """`epimine watch`."""
 
+import os
 import shlex
 import sys
 from collections import Counter
@@ -114,6 +115,9 @@ def command(
 
     INPUT is a file, or - for standard input. Each notice is a line of JSON, written at once.
     """
+    # Loading takes a moment, in which the log may grow or be rotated.
+    launch = _status_of(source)
+
     from epimine.connectors._input.notes import tell_filtered
     from epimine.connectors._input.paths import File
     from epimine.connectors._live.watching import Following, Watching
@@ -161,7 +165,7 @@ def command(
         kinds = ", ".join(f"{told[kind]:,} {kind}" for kind in plan.kinds)
         note(f"Watched {counted(sink.rows, 'row')}: {kinds}.")
 
-    how = Following(follow, from_end, state, _nanoseconds_ahead(max_ahead, follow))
+    how = Following(follow, from_end, state, _nanoseconds_ahead(max_ahead, follow), launch)
     watching = Watching(plan, options, how, tell)
     try:
         watching.run(file)
@@ -170,6 +174,13 @@ def command(
         sum_up()
         raise
     sum_up()
+
+
+def _status_of(path: str) -> os.stat_result | None:
+    try:
+        return Path(path).stat()
+    except (OSError, ValueError):
+        return None
 
 
 def _stored(path: str) -> Any:
