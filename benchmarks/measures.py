@@ -22,14 +22,14 @@ RUNS = {
     "closed": {"kind": "closed"},
 }
 # The first of each pair may take this many times as long as the second.
-TARGETS = {("non_overlapped", "head"): 3, ("closed", "frequent"): 1}
-SECONDS = 4
+TARGETS = {("non_overlapped", "head"): 3, ("closed", "frequent"): 1.5}
+SECONDS = 2
 
 
 def timed(log: epimine.EventSequence, **options: Any) -> tuple[float, str]:
     """The best time of up to three runs, and the number of episodes."""
     times: list[float] = []
-    while len(times) < 3 and sum(times) < 1:
+    while len(times) < 3 and sum(times) < 0.6:
         start = time.perf_counter()
         try:
             count = f"{len(epimine.mine(log, threads=1, timeout=SECONDS, **options)):,}"

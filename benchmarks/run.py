@@ -24,7 +24,8 @@ SECTIONS = {
     "maximal": (against_peer.maximal, {"race", "sparse", "beyond"}),
     "frequent": (against_peer.frequent, {"race"}),
     "top-k": (against_peer.top_k, {"race"}),
-    "earlier": (against_commit.earlier, {"race", "sparse", "beyond", "stress"}),
+    "earlier": (against_commit.earlier, {"race", "sparse", "alarms", "beyond", "stress"}),
+    "census": (against_self.census, {"race", "sparse", "alarms", "beyond"}),
     "portable": (against_self.portable, {"race", "beyond"}),
     "threads": (against_self.threads, {"race", "beyond", "stress"}),
     "auto": (against_self.auto, {"stress"}),
@@ -41,7 +42,7 @@ def parse_arguments():
     add = parser.add_argument
     add("sections", nargs="*", default=["maximal"], help="or 'all' (default: maximal)")
     add("--data", type=Path, help="a folder with workloads.tsv and data/")
-    add("--rows", nargs="+", help="sets (race, sparse, beyond, stress) or parts of names")
+    add("--rows", nargs="+", help="sets, such as race or stress, or parts of names")
     add("--threads", nargs="+", type=int, default=[1], help="a table for each count (default: 1)")
     add("--peer", choices=["race", "all", "none"], default="race", help="where Desbordante runs")
     add("--against", default="HEAD", metavar="COMMIT", help="for earlier (default: HEAD)")

@@ -42,6 +42,25 @@ def engines(workloads, contenders, _):
             table.add(workload, cells | {"auto over better": Ratio(runs["auto"].seconds, better)})
 
 
+def census(workloads, contenders, _):
+    """The search as it is against one that may not take a census."""
+    with Table("With and without a census, 1 thread") as table:
+        for workload in workloads:
+            usual = contenders.epimine(workload, 1)
+            counting = contenders.epimine(workload, 1, {"EPIMINE_CENSUS": "off"})
+            result = contenders.agree(workload, workload.digest, usual.digest, counting.digest)
+            cells = {
+                "episodes": episodes(usual),
+                "result": result,
+                "census": "yes" if usual.stats.get("census") else "gave way",
+                "mining": mining_time(usual),
+                "memory": memory(usual),
+                "counting": mining_time(counting),
+                "speed-up": Ratio(counting.seconds, usual.seconds),
+            }
+            table.add(workload, cells)
+
+
 def threads(workloads, contenders, arguments):
     """Several threads against one, and the serial share, on jobs that take over a second."""
     counts = [count for count in arguments.threads if count > 1] or [len(os.sched_getaffinity(0))]

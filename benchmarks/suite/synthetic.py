@@ -1,6 +1,7 @@
-"""Seeded logs: `race` and `sparse`, which Desbordante can finish, and the extremes of `stress`."""
+"""Seeded logs: `race` and `sparse`, which Desbordante can finish, `alarms`, and `stress`."""
 
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,26 @@ def bursts(rng, ticks, count):
     return {"time": np.cumsum(gaps), "event": rng.integers(30, size=ticks)}
 
 
+def flapping(rng, alarms, missing):
+    """Amid noise, `alarms` events come together every 5 s in 60 bursts, each `missing` at times."""
+    time = [rng.integers(600_000, size=30_000)]
+    event = [alarms + (20 * rng.random(30_000) ** 2).astype(np.int64)]
+    for start, alarm in product(rng.integers(600_000, size=60), range(alarms)):
+        beats = start + 5 * np.arange(start % 60)
+        time.append(beats[rng.random(len(beats)) > missing])
+        event.append(np.full(len(time[-1]), alarm))
+    return {"time": np.concatenate(time), "event": np.concatenate(event)}
+
+
+def cascades(rng, count, length):
+    """Amid noise, `count` cascades of `length` alarms, of which one in 50 is missing."""
+    time = (200_000 * np.arange(count)[:, None] + 3 * np.arange(length)).ravel()
+    kept = rng.random(len(time)) > 0.02
+    noise = rng.integers(200_000 * count, size=200 * count)
+    event = [np.tile(np.arange(length), count)[kept], length + rng.integers(20, size=len(noise))]
+    return {"time": np.concatenate([time[kept], noise]), "event": np.concatenate(event)}
+
+
 def groups(rng, count, longest):
     group = np.repeat(np.arange(count), rng.integers(2, longest + 1, size=count))
     time = np.cumsum(rng.integers(1, 40, size=len(group)))
@@ -89,6 +110,9 @@ def synthetic_workloads(scratch: Path) -> list[Workload]:
         job("race", "devices", 150, 200, groups, 500, 200),
         job("sparse", "sessions", 40, 5, sessions, 80_000, 3_000),
         job("sparse", "orders", 100, 300, orders, 20_000, 4_000, 500),
+        job("alarms", "flapping-two", 400, 60, flapping, 2, 0.02),
+        job("alarms", "flapping-three", 400, 40, flapping, 3, 0.02),
+        job("alarms", "cascades", 30, 200, cascades, 300, 24),
         job("stress", "zipf", 2_000, 5, baskets, million, 40_000, 4),
         job("stress", "ten-million", 20_000, 8, baskets, 10 * million, 200, 1),
         job("stress", "wide-window", 300, 1_000, sparse, million, 2_000, 400, 1_000),
