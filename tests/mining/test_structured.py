@@ -84,3 +84,44 @@ def test_the_logs_reach_lookahead_and_the_census(monkeypatch):
     stats = epimine.mine(*noisy_routines(random.Random(0))).stats
     assert not stats["census"]
     assert stats["lookahead_steps"] > 100
+
+
+def flapping(rng, beats):
+    """Two alarms that come together in bursts, each missing now and then, amid noise."""
+    rows = [([2 + rng.randrange(6)], rng.randrange(60_000)) for _ in range(1500)]
+    for start in range(0, 60_000, 1000):
+        times = range(start, start + 5 * rng.randrange(4 * beats), 5)
+        rows += [([alarm], time) for time in times for alarm in (0, 1) if rng.random() > 0.03]
+    return rows, 5 * beats, 20 * beats
+
+
+def cascades(rng, length):
+    """One cascade with a step missing now and then, in a long quiet log."""
+    rows = [([length + rng.randrange(5)], rng.randrange(10**7)) for _ in range(30_000)]
+    for start in range(0, 10**7, 10**5):
+        rows += [([step], start + step) for step in range(length) if rng.random() > 0.04]
+    return rows, 2 * length, 12
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "size"), [(flapping, 7), (cascades, 10)])
+def test_a_census_that_prunes_loses_and_adds_nothing(shape, size):
+    rows, window, min_support = shape(random.Random(0), size)
+    rows += [([100 + time % 7], -1000 * time) for time in range(40_000)]
+    job = {"source": epimine.read(rows), "window": window, "min_support": min_support}
+    frequent = dict(epimine.mine(**job, kind="frequent"))
+    included = {part for steps in frequent for part in oracle.reductions(steps)}
+    maximal, closed = epimine.mine(**job), epimine.mine(**job, kind="closed")
+    assert dict(maximal) == {steps: n for steps, n in frequent.items() if steps not in included}
+    assert dict(closed) == oracle.closed(frequent)
+    assert maximal.stats["census"] and closed.stats["census"]
+    assert maximal.stats["lookahead_steps"] > 0
+    assert maximal.stats["nodes"] < len(frequent) / 2
+
+
+@pytest.mark.parametrize(("shape", "size"), [(flapping, 14), (cascades, 20)])
+def test_the_parts_of_a_routine_are_not_visited(shape, size):
+    rows, window, min_support = shape(random.Random(1), size)
+    episodes = epimine.mine(rows, window, min_support)
+    assert max(len(steps) for steps, _ in episodes) == size
+    assert episodes.stats["nodes"] < 50_000

@@ -15,6 +15,8 @@ constexpr Weight kRegularWeight = 4;
 // Dominance and lookahead cost as much as several nodes, and whatever they would find at one node
 // they still find below it. So they wait until the tree has spread this much since they last ran.
 constexpr uint64_t kSpreadPerTest = 12;
+// Over many lanes a test costs dozens of the cheap nodes of a census.
+constexpr uint64_t kManyLanes = 2048, kSpreadPerCostlyTest = 100;
 // In a routine, reading more open lanes than this costs more than the few that settle can save.
 constexpr uint64_t kRoutineLanes = 192;
 // A table of pairs pays for a head with this many steps, and is small enough up to this many.
@@ -175,7 +177,12 @@ bool Explorer::is_due_for_tests() {
   Frame& frame = path_.top();
   frame.spread *= frame.pending.size();
   // Without overtaking, most children in a routine are dominated, so the test cannot wait.
-  if (pruning_.overtaking && frame.spread < kSpreadPerTest) return false;
+  const bool waits_longer = !pruning_.growth_tests && head_.lanes.size() > kManyLanes &&
+                            frame.variants < head_.lanes.size();
+  if (pruning_.overtaking &&
+      frame.spread < (waits_longer ? kSpreadPerCostlyTest : kSpreadPerTest)) {
+    return false;
+  }
   frame.spread = 1;
   return true;
 }
@@ -279,9 +286,7 @@ void Explorer::judge_witness() {
   candidates_ = path_.top().next_steps;
   const bool is_leaf = !find_next_steps(candidates_);
   if (is_leaf && !(pruning_.growth_tests && growths_.can_grow(threshold_))) report(true);
-  if (pruning_.growth_tests) return;
-  write_episode();
-  receiver_->add_cover(episode_);
+  if (!pruning_.growth_tests) receiver_->add_cover(path_.sets());
 }
 
 void Explorer::list_children() {
@@ -340,24 +345,18 @@ std::optional<Step> Explorer::overtaker_of(Step next_step, Step& overtaker) {
   return std::nullopt;
 }
 
-void Explorer::write_episode() {
-  episode_.resize(path_.depth() + 1);
-  for (size_t level = 0; level <= path_.depth(); ++level) episode_[level] = path_.set_at(level);
-}
-
 void Explorer::report_cover(const GrowthTests::Growth& growth) {
-  write_episode();
-  const auto place = episode_.begin() + static_cast<ptrdiff_t>(growth.level);
-  *(growth.inserts ? episode_.emplace(place) : place) = head_.steps[growth.step];
-  receiver_->add_cover(episode_);
+  cover_.assign(path_.sets().begin(), path_.sets().end());
+  const auto place = cover_.begin() + static_cast<ptrdiff_t>(growth.level);
+  *(growth.inserts ? cover_.emplace(place) : place) = head_.steps[growth.step];
+  receiver_->add_cover(cover_);
 }
 
 void Explorer::report(bool is_leaf) {
   const Frame& frame = path_.top();
   meter_.spend(100 + 10 * path_.depth());
   if (!receiver_ || !frame.share.reports()) return;
-  write_episode();
-  receiver_->add({episode_.data(), static_cast<uint32_t>(episode_.size()),
+  receiver_->add({path_.sets().data(), static_cast<uint32_t>(path_.sets().size()),
                   static_cast<uint32_t>(frame.size), frame.support, frame.height},
                  is_leaf);
 }

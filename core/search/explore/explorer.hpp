@@ -56,7 +56,6 @@ class Explorer {
   void keep_own_children();
   std::optional<Step> overtaker_of(Step next_step, Step& overtaker);
   void judge_witness();
-  void write_episode();
   void report(bool is_leaf);
   void report_cover(const GrowthTests::Growth& growth);
 
@@ -73,7 +72,7 @@ class Explorer {
 
   std::vector<Step> candidates_;
   std::vector<char> passed_;  // by step, within find_next_steps() and list_children()
-  std::vector<SetId> episode_;
+  std::vector<SetId> cover_;
   uint64_t nodes_ = 0;
 };
 

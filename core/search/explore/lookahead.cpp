@@ -18,9 +18,30 @@ Lookahead::Lookahead(Path& path, Meter& meter, bool judges_all, std::function<vo
       gathered_(head_.steps.size() + 2, kNone),
       seen_(head_.steps.size() + 3) {}
 
+uint64_t Lookahead::estimate_variants() { return std::max(count_parts(), count_exchanges()); }
+
+// A lane that is nearly frequent by its own weight has 2^n frequent parts, for n different steps.
+uint64_t Lookahead::count_parts() {
+  constexpr size_t kMostSteps = 32;
+  const Weight heavy = std::max<Weight>(path_.problem().min_support / 2, 2);
+  std::vector<const Lane*> seen_in(head_.steps.size());
+  size_t most = 0;
+  for (const Lane& lane : head_.lanes) {
+    if (lane.weight < heavy || lane.length() <= most) continue;
+    size_t steps = 0;
+    const Position end = std::min<Position>(lane.end, lane.begin + 2 * kMostSteps);
+    for (const Token token : head_.text.between(lane.begin, end)) {
+      steps += opens_place(token) && std::exchange(seen_in[number_of(token)], &lane) != &lane;
+    }
+    most = std::max(most, steps);
+    meter_.spend(2 * (end - lane.begin));
+  }
+  return uint64_t{1} << std::min(most, kMostSteps);
+}
+
 // Follows one line down the tree, always by the best step other than the last, and multiplies the
 // numbers of steps that are nearly as good. Most heads have one clear best step, and stop at once.
-uint64_t Lookahead::estimate_variants() {
+uint64_t Lookahead::count_exchanges() {
   constexpr uint64_t kMost = uint64_t{1} << 32;
   constexpr size_t kMostSteps = 8;
   Engine& engine = path_.engine();

@@ -25,8 +25,8 @@ class Lookahead {
   // a step is already known to be frequent after it.
   Lookahead(Path& path, Meter& meter, bool judges_all, std::function<void()> judge);
 
-  // About how many episodes the head's commonest steps make when they stand in for each other, as
-  // do alarms that flap together. Call with the path at the head.
+  // About how many episodes are variants of one routine: the parts of a cascade, or the ways in
+  // which alarms that flap together can stand in for each other. Call with the path at the head.
   uint64_t estimate_variants();
 
   // Call with the engine's tail open. Does nothing if more than `most_lanes` are open. Returns
@@ -60,6 +60,8 @@ class Lookahead {
   std::span<const Step> steps_of(const Witness& witness) const {
     return {witness_steps_.data() + witness.begin, witness_steps_.data() + witness.end};
   }
+  uint64_t count_parts();
+  uint64_t count_exchanges();
   void write_masks();
   Step read_step(Cursor& cursor);
   Step largest_next_step(Position position);

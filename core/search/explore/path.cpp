@@ -5,7 +5,7 @@
 namespace epimine {
 
 Path::Path(const Problem& problem, const Head& head, std::unique_ptr<Engine> engine)
-    : problem_(problem), head_(head), engine_(std::move(engine)), frames_(1) {
+    : problem_(problem), head_(head), engine_(std::move(engine)), frames_(1), sets_{head.set} {
   Frame& root = top();
   root.size = problem.sets.events[head.set].size();
   root.support = root.height = engine_->head_support(head);
@@ -16,6 +16,7 @@ Frame& Path::push(Step step) {
   const Frame& parent = frames_[depth_ - 1];
   Frame& frame = top();
   frame.step = step;
+  sets_.push_back(head_.steps[step]);
   frame.size = parent.size + events_of(step).size();
   frame.support = engine_->push(step);
   frame.height = std::min({frame.support, parent.height, height_of(step)});
@@ -34,6 +35,7 @@ Frame& Path::push(Step step) {
 void Path::pop() {
   for (const LaneId lane : top().settled) engine_->set_settled(lane, false);
   engine_->pop();
+  sets_.pop_back();
   --depth_;
 }
 

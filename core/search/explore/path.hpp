@@ -55,10 +55,9 @@ class Path {
     return {frames_.data(), frames_.data() + last + 1};
   }
 
-  // The set at a level, the head's included.
-  SetId set_at(size_t level) const {
-    return level == 0 ? head_.set : head_.steps[frames_[level].step];
-  }
+  // The episode's sets, the head's included.
+  std::span<const SetId> sets() const { return sets_; }
+  SetId set_at(size_t level) const { return sets_[level]; }
   std::span<const Event> events_of(Step step) const {
     return problem_.sets.events[head_.steps[step]];
   }
@@ -82,6 +81,7 @@ class Path {
   const Head& head_;
   std::unique_ptr<Engine> engine_;
   std::vector<Frame> frames_;
+  std::vector<SetId> sets_;
   size_t depth_ = 0;
 };
 

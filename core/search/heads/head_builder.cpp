@@ -186,18 +186,20 @@ void HeadBuilder::write_text(Head& head) {
 
 void HeadBuilder::merge_lanes(Head& head) {
   head.lanes.reserve(windows_.size());
-  Twins(head.text.items, windows_.size(), meter_)
-      .number_all(
-          [&](size_t index) -> Twins::Stretch {
-            prefetch(weight_ + starts_[index]);
-            return {head.text.starts[windows_[index].begin], head.text.starts[windows_[index].end]};
-          },
-          [&](size_t index, LaneId lane) {
-            Window& window = windows_[index];
-            window.lane = lane;
-            if (lane == head.lanes.size()) head.lanes.push_back({window.begin, window.end, 0});
-            head.lanes[lane].weight += weight_[starts_[index]];
-          });
+  Twins twins(head.text.items, windows_.size(), meter_);
+  // Windows that were folded show that the log repeats itself, but the nearest twins are gone.
+  if (starts_.size() < support_ - support_ / 8) twins.skip_trial();
+  twins.number_all(
+      [&](size_t index) -> Twins::Stretch {
+        prefetch(weight_ + starts_[index]);
+        return {head.text.starts[windows_[index].begin], head.text.starts[windows_[index].end]};
+      },
+      [&](size_t index, LaneId lane) {
+        Window& window = windows_[index];
+        window.lane = lane;
+        if (lane == head.lanes.size()) head.lanes.push_back({window.begin, window.end, 0});
+        head.lanes[lane].weight += weight_[starts_[index]];
+      });
 }
 
 }  // namespace epimine

@@ -23,6 +23,9 @@ class Twins {
   // For at most `count` stretches of `tokens`, which must outlive this.
   Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter);
 
+  // Looks at all the stretches, however few twins the first ones have.
+  void skip_trial() { trial_ = count_; }
+
   // Calls take(index, number) for each stretch_at(index). Their ends must not fall.
   template <class StretchAt, class Take>
   void number_all(StretchAt&& stretch_at, Take&& take) {
