@@ -93,6 +93,9 @@ def _why_not_ordinary(text: str, neighbours: Sequence[str]) -> str:
         return f"it {doubt}: {ask_for_format(formats)}"
     if re.fullmatch(r"[-+]?\d{1,3}([,. ]\d{3})+([,.]\d+)?", text):
         return "its separators may part thousands or decimals: write it like 1250 or 1.25"
+    named = re.match(r"(?:\d\d?\W+)?([^\W\d_]{3,})\W+\d", text)
+    if named and parsed_by(["%a", "%b"], named[1]) is None:
+        return f"{named[1]!r} is no known name of a month: write the log in English, or in numbers"
     return (
         "it is no number, and no valid date from 1678 to 2261 in a known spelling: "
         f"correct it or give {mention('time_format')}"

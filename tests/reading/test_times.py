@@ -99,7 +99,7 @@ def test_time_format(rows, value, time_format, expected):
         (["2024-01-01", "7", "2024-01-02"], "row 2.*'7'.*number"),
         (["17/06/09 20:10:40"], "year.*time_format"),
         (["2024-12-10 06:55", "2024-12-10 06:56", "Dec 10 06:57:46"], "row 3.*no year"),
-        (["3 jui 2015"], "no valid date"),
+        (["3 jui 2015"], "no known name"),
         (["2024-01-01 10:00 Europe/Rome", "2024-01-01 10:00 Asia/Tokyo"], "row 2.*Asia/Tokyo"),
         (["1", "1,250"], "row 2.*thousands"),
         ([1.5, float("nan")], "row 2"),

@@ -57,7 +57,7 @@ def _patterns() -> Iterator[str]:
         time = " ".join([field] * words)
         yield f"^{prefix}(?P<time>{time}){gap}(?P<message>.*)"
     yield r"^(?P<message>.*?)\W+(?P<time>\d+(?:\.\d+)?)\W*$"
-    yield r"^(?P<prefix>\D*)(?P<time>\d+(?:\.\d+)?)\b\W*(?P<message>.*)"
+    yield r"^(?P<prefix>\D*)(?P<time>\d{3,}(?:\.\d+)?)\b\W*(?P<message>.*)"
 
 
 def _reads(texts: list[str], time_format: str | None) -> bool:

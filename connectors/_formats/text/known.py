@@ -52,7 +52,7 @@ def _table() -> dict[str, Any]:
 def expanded(pattern: str, time: str = "") -> str:
     """With the table's parts in place of their names."""
     parts = _table()["parts"] | {"TIME": f"(?:{time})"}
-    return re.sub(r"\{([A-Z_]+)\}", lambda name: parts[name[1]], pattern)
+    return re.sub(r"\{([A-Z_]+)\}", lambda name: expanded(parts[name[1]]), pattern)
 
 
 class Known(NamedTuple):
@@ -74,6 +74,8 @@ class Known(NamedTuple):
     def shown_by(self, lines: pa.Array) -> pa.Array:
         """Which lines speak for it."""
         shown = matches(lines, self._pattern("pattern"))
+        if "sign" in self.row and not matches(lines, self._pattern("sign")).true_count:
+            return pa.repeat(False, len(lines))
         for key, combined in (("evidence", pc.and_), ("unless", pc.and_not)):
             if shown.true_count and key in self.row:
                 shown = combined(shown, matches(lines, self._pattern(key)))

@@ -165,7 +165,7 @@ class BlockParser:
         own = self._layout.time_shape
         time = f"{own}|{any_time()}" if own else any_time()
         words = rf"(?:{LEVEL})?(?:(?P<message>{_HEADER_WORD}(?: +{_HEADER_WORD}){{0,2}}?) +)??"
-        indented = rf"|\s+\[?(?P<time>{own})" if own else ""
+        indented = rf"| +\[?(?P<time>{own})" if own else ""
         start = rf"^(?:{expanded('{PRIORITY}')}?{words}[\[(]?[*.]?(?P<time>{{TIME}}){indented})"
         row = {"title": "", "pattern": [start, AFTER_TIME, f"(?:{LEVEL})?"]}
         row |= {"unless": rf"{start}\W*$"}

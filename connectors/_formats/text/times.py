@@ -147,7 +147,9 @@ def _place(
         return None
     if patterns:
         parsed = Parser(list(patterns)).parse(text_of_column(found["time"]))
-        if 2 * sum(parsed.kind_count) < count:
+        # Before a host and a program, the word is a month even if the clock must refuse it.
+        in_syslog = matches(sample, rf"^(?:{shape}) \S+ \S+\[\d+\]: ").true_count
+        if 2 * max(sum(parsed.kind_count), in_syslog) < count:
             return None
     counts = sorted(len(re.sub(rb"\[ +", b"[", x).split()) for x in found["prefix"].to_pylist())
     usual = median_low(counts)

@@ -54,6 +54,16 @@ def test_offsets(load, shown, zone, hour):
     assert shown(load("x.log", f"{T0}{zone} up\n")) == [f"2024-03-14 {hour}:00+00:00 up"]
 
 
+def test_an_unknown_month_is_refused(load):
+    with pytest.raises(InputError, match="row 1: .*'Rugs' is no known name of a month"):
+        load("x.log", "Rugs 14 10:00:00 gw cron[1]: up\n" * 2)
+
+
+def test_nagios_is_known_by_one_alert(load):
+    text = "[1710410400] qh: starting\n" * 9 + "[1710410401] HOST ALERT: db1;DOWN;HARD;1;lost\n"
+    assert list(load("x.log", text, where="host=db1").event_supports()) == ["HOST ALERT DOWN"]
+
+
 def test_signed_numbers_are_no_offsets(load, shown):
     assert shown(load("x.log", f"{T0} +12 C\n{T1} -10 C\n"))[1].startswith(f"{T1} <*>")
 
