@@ -246,6 +246,3 @@ def marked_encoding(head: bytes) -> str | None:
     if max(even, odd) > 4 * min(even, odd) and max(even, odd) * 8 > len(head[:256]):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-_marked_encoding = marked_encoding

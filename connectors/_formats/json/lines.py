@@ -51,6 +51,7 @@ class JsonRows:
         self._written: set[str] = set()
         """The names that the records have before they are unwrapped."""
         self._columns = Columns()
+        self._scanner = Scanner(self._columns, [], sink)
         self._is_plain = False
         """Whether each object is one row, with its needed values in plain sight."""
         self._habits = Habits([], [], self._columns, sink, text.name)
@@ -65,7 +66,8 @@ class JsonRows:
         self._habits = Habits(names, self._sample, columns, self._sink, self._text.name)
         is_made = any(x in self._names and x not in self._written for x in columns.needed)
         is_plain = self._is_plain = not (self._unwrapping.path or is_made)
-        scan = Scanner(columns, self._sample, self._sink) if is_plain else lambda lines: None
+        self._scanner = Scanner(columns, self._sample, self._sink)
+        scan = self._scanner if is_plain else lambda lines: None
         while self._waiting:
             block = self._waiting.pop(0)
             self._add(block, scan(block[1]))
@@ -143,11 +145,30 @@ class JsonRows:
         first, lines = block
         if self._are_lines:
             self._sink.see_lines(lines, first)
+        if self._unwrapping.path and self._adds_bare_rows(block):
+            return
         if batch is None or not self._habits.spare(batch):
             self._add_records(self._habits.whole(self._parsed(block)))
         elif len(batch):
             numbers = row_numbers(block, len(batch), lambda: (x for x, _ in _lines(lines, first)))
             self._sink.add(batch, Origin(self._text.name, numbers))
+
+    def _adds_bare_rows(self, block: Block) -> bool:
+        """The quick way for wrappers whose rows hold all the needed values themselves."""
+        numbers: list[int] = []
+        written: list[str] = []
+        try:
+            for number, line in _lines(block[1], block[0]):
+                rows = self._unwrapping.bare_rows(json.loads(line))
+                numbers += [number] * len(rows)
+                written += map(json.dumps, rows)
+        except (ValueError, RecursionError, KeyError, TypeError):
+            return False
+        batch = self._scanner("\n".join([*written, ""]).encode())
+        if not batch or any(x.null_count for x in batch.columns) or not self._habits.spare(batch):
+            return False
+        self._sink.add(batch, Origin(self._text.name, numbers.__getitem__))
+        return True
 
     def _add_records(self, records: Iterable[tuple[int, Any]]) -> None:
         for numbers, rows in _runs(self._values(records)):

@@ -4,8 +4,9 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from enum import IntEnum
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import islice
+from operator import getitem
 from typing import Any
 
 from ....stream._errors import InputError
@@ -44,6 +45,7 @@ class Unwrapping:
         self._sink = sink
         self._named = check_names(sink.options.event, "event")
         self._named += check_names(sink.options.time, "time")
+        self._is_inherited: dict[str, bool] = {}
         self.path: tuple[Path, ...] = ()
         """The keys that lead to each list on the way to the rows."""
         self.fit = Fit.NONE
@@ -67,6 +69,13 @@ class Unwrapping:
         """What is no row comes as it is, for the reader to refuse."""
         return self._below(record, self.path, {})
 
+    def bare_rows(self, record: Any) -> list[Any]:
+        """The rows as they are written. It raises KeyError or TypeError if a list is absent."""
+        rows = [record]
+        for keys in self.path:
+            rows = [item for row in rows for item in reduce(getitem, keys, row)]
+        return rows
+
     def _below(self, record: Any, path: Sequence[Path], above: Row) -> Iterator[Any]:
         if _is_list_of(dict, record) and _as_pairs(record, "") is None:
             for item in record:
@@ -86,15 +95,12 @@ class Unwrapping:
     def _inherited(self, wrapper: Row) -> Row:
         """A wrapper's values are columns of its rows, unless they could pass for their own."""
         values = {name: value_at(wrapper, name) for name in keys_in([wrapper])}
-        return {
-            name: value
-            for name, value in values.items()
-            if not isinstance(value, list)
-            and (
-                any(matching([name], wanted) for wanted in self._named)
-                or not (_is_conventional(name) or (type(value) is str and shape_of_value(value)))
-            )
-        }
+        for name in values.keys() - self._is_inherited.keys():
+            is_time = type(values[name]) is str and shape_of_value(values[name])
+            is_named = any(matching([name], wanted) for wanted in self._named)
+            self._is_inherited[name] = is_named or not (is_time or _is_conventional(name))
+        kept = (name for name in values if self._is_inherited[name])
+        return {name: values[name] for name in kept if not isinstance(values[name], list)}
 
 
 def opened(value: Any, key: str = "") -> Any:
