@@ -26,7 +26,10 @@ from .timed import AFTER_TIME, LEVEL
 from .times import any_time
 
 _HAS_PRIORITY = r"^(?:\d+ )?<\d{1,3}>"
-_MAY_HAVE_A_TIME = rf"{_HAS_PRIORITY}|\d[:.]\d\d|\d{{6}}"
+# Trying the other layouts is slow, so this rules out the lines of a stack trace first.
+_MAY_HAVE_A_TIME = (
+    rf"{_HAS_PRIORITY}|\d:\d\d|[-T ]\d\d[-.]\d\d[-.]\d\d|\d{{6}}[-T_: ]\d{{6}}|\b\d{{10}}"
+)
 # Such a word before a time is a header's, and no sentence's: [main], web-1, WARN or 52:.
 _HEADER_WORD = r"(?:\[[^\]]*\]|[\w.@/]*[\d_-][\w.@/-]*:?|[A-Z]{3,}|\|)"
 _TIMES_JUDGED = 50
@@ -124,8 +127,11 @@ class BlockParser:
         is_open = _among(is_left, inside, _MAY_HAVE_A_TIME)
         roles = ["time" if (x,) == layout.defaults.time else x for x in names]
         roles = ["message" if self._is_event(x) else x for x in roles]
+        is_flush = pc.invert(pc.starts_with(inside, "\t"))
         for other in self._others if layout.mixes and is_open.true_count else ():
-            is_shown = spread(other.shown_by(inside.filter(is_open)), is_open).fill_null(False)
+            if not (is_tried := pc.and_(is_open, is_flush)).true_count:
+                break
+            is_shown = spread(other.shown_by(inside.filter(is_tried)), is_tried).fill_null(False)
             if not is_shown.true_count:
                 continue
             fits, (times, *found) = other.layout().parse(inside.filter(is_shown), ["time", *roles])
@@ -146,7 +152,7 @@ class BlockParser:
         if layout.continues:
             starts = rf"{_HAS_PRIORITY}|^\[?{any_time()}" if layout.mixes else "$^"
             is_bad = _among(is_open, inside, starts)
-            is_timed = _among(pc.and_not(is_open, is_bad), inside, any_time())
+            is_timed = _among(pc.and_not(is_open, is_bad), inside, rf"\d:\d\d:\d\d|{any_time()}")
             is_plain = pc.and_not(is_left, pc.or_(is_bad, is_timed))
             lack = "that the pattern does not match" if layout.is_unicode else "without a time"
             for is_told, what in ((is_plain, lack), (is_timed, "with a time inside")):

@@ -89,7 +89,9 @@ def test_timed_lines_are_never_taken_for_continuations_unseen(load, shown, notes
 def test_syslog_dialects_are_read_or_refused(load, shown):
     start = "<34>1 2024-10-14T10:00:00Z a app 1 - - start\n" * 4
     other = "<34>2024-10-14T12:00:02+02:00 b app[1]: done\n"
-    assert shown(load("x.log", start + other, group="host"))[1] == "b 2024-10-14 10:00:02+00:00 done"
+    assert (
+        shown(load("x.log", start + other, group="host"))[1] == "b 2024-10-14 10:00:02+00:00 done"
+    )
     for line, cause in {
         "<34>Oct 14 10:00:02 b app[1]: done": "time is of another kind",
         "<34>2024-10-14T10:00:02 b app[1]: done": "give timezone",
@@ -210,7 +212,10 @@ def test_zeek_follows_its_directives(load, rows):
         "#separator \\x7c\n#empty_field|EMPTY\n#unset_field|NONE\n#path|weird\n#fields|ts|name|h\n"
         "1|a\\x7cb\\\\|-\n2|c|EMPTY\n3|d|NONE\n#path|notice\n#fields|ts|h|name\n4|x|\\xc3\\xa9\n"
     )
-    assert rows(load("x.log", text, group="h", on_error="skip")) == [("-", 1, "a|b\\"), ("x", 4, "é")]
+    assert rows(load("x.log", text, group="h", on_error="skip")) == [
+        ("-", 1, "a|b\\"),
+        ("x", 4, "é"),
+    ]
     assert load("x.log", text, event="_path").event_supports() == {"weird": 3, "notice": 1}
 
 
@@ -256,7 +261,11 @@ def test_a_suggested_pattern_finds_the_time(load, rows, text):
     with pytest.raises(InputError, match="cannot tell the layout") as caught:
         load("x.log", text)
     pattern = re.search("line_pattern='(.*?)'", str(caught.value))[1]
-    assert [time for time, _ in rows(load("x.log", text, line_pattern=pattern))] == [1500, 1620, 1700]
+    assert [time for time, _ in rows(load("x.log", text, line_pattern=pattern))] == [
+        1500,
+        1620,
+        1700,
+    ]
 
 
 @pytest.mark.parametrize("text", ["@4000000065f2caaa00000000 fan 5/30\n" * 2, f"{T0}\n{T1}\n"])
