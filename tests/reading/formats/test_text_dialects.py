@@ -55,7 +55,7 @@ def test_offsets(load, shown, zone, hour):
 
 
 def test_an_unknown_month_is_refused(load):
-    with pytest.raises(InputError, match="row 1: .*'Rugs' is no known name of a month"):
+    with pytest.raises(InputError, match=r"row 1: .*'Rugs' is no known name of a month"):
         load("x.log", "Rugs 14 10:00:00 gw cron[1]: up\n" * 2)
 
 
