@@ -15,6 +15,11 @@ namespace {
 // The link must have this many times the hits of the best of kFarMoves moves.
 constexpr double kLeastGain = 1.5;
 constexpr int kFarMoves = 16;
+// It must have this many times the hits of each of kNearMoves short moves.
+constexpr double kLeastNearGain = 1.25;
+constexpr size_t kNearMoves = 16;
+// Events within this many units of the grid are next to each other.
+constexpr double kAdjacent = 2;
 // It is also moved by these numbers of days, which keeps schedules that depend on the calendar.
 constexpr std::array kDayMoves{1, 2, 7, 14};
 // A far move is longer than this share of its group's length, and than four times the delay.
@@ -35,7 +40,9 @@ constexpr double kWholeLog = 0.9;
 // Moves the events of the link's rarer side, and looks for the other side at the usual delays.
 class Mover {
  public:
-  Mover(const TimeGrid& grid, const LinkTicks& link, Control& control) : control_(control) {
+  Mover(const TimeGrid& grid, const LinkTicks& link, Control& control)
+      : control_(control),
+        is_mutual_(2 * link.hits.size() >= std::max(link.leads.size(), link.follows.size())) {
     std::vector<double> delays;
     for (const auto& [lead, follow] : link.hits)
       delays.push_back(static_cast<double>(grid.at(follow) - grid.at(lead)));
@@ -93,7 +100,7 @@ class Mover {
   // Whether it beats the same log at other times. All events are moved by whole days, and by the
   // distance from one hit to another. That tends to be whole polls or periods if the hits keep to
   // those.
-  bool beats_far_moves(double day, double least_bits) const {
+  bool beats_moves(double day, double least_bits) const {
     const size_t stride = hits_.size() / kEnoughHits + 1;
     std::vector<size_t> sample;
     double real = 0, most = 0;
@@ -113,11 +120,12 @@ class Mover {
         if (at == from || at == to || move > group.length) continue;
         hits += hits_at(group, time + move <= group.length ? time + move : time - move);
       }
-      most = std::max(most, hits);
+      return hits;
     };
     for (const int days : kDayMoves) {
       // A shorter move would find the same partners again.
-      if (days * day > 2 * (high_ - low_)) try_move(days * day, SIZE_MAX, SIZE_MAX);
+      if (days * day > 2 * (high_ - low_))
+        most = std::max(most, try_move(days * day, SIZE_MAX, SIZE_MAX));
     }
     for (int turn = 0, moves = 0; turn < 8 * kFarMoves && moves < kFarMoves; ++turn) {
       const uint64_t draw = scramble(hits_.size(), static_cast<uint64_t>(turn));
@@ -129,8 +137,23 @@ class Mover {
       const double move = std::abs(moved_[to].time - moved_[from].time);
       const double shortest = std::max(kShortestFarMove * group.length, 4 * std::max(high_, -low_));
       if (move <= shortest || 2 * move > group.length) continue;
-      try_move(move, from, to);
+      most = std::max(most, try_move(move, from, to));
       ++moves;
+    }
+    // Two alarms that flap at about the same pace drift apart, so only a short move keeps them in
+    // step. It keeps most hits of a true loop too. So a smaller gain is enough, and none is asked
+    // of two sides that are mostly together, or next to each other.
+    const bool is_loop = is_mutual_ || std::max(high_, -low_) <= kAdjacent;
+    for (size_t turn = 0; turn < kNearMoves && !is_loop; ++turn) {
+      const size_t first = scramble(turn, hits_.size()) % hits_.size(), from = hits_[first];
+      for (size_t next = first + 1; next < std::min(hits_.size(), first + kNearMoves); ++next) {
+        const size_t to = hits_[next];
+        const double move = moved_[to].time - moved_[from].time;
+        if (moved_[to].group != moved_[from].group) break;
+        if (move <= 4 * std::max(high_, -low_)) continue;
+        if (real < kLeastNearGain * try_move(move, from, to)) return false;
+        break;
+      }
     }
     // The best of many moves is well above their mean, so half of the usual evidence is enough.
     const auto trials = static_cast<double>(sample.size());
@@ -159,6 +182,7 @@ class Mover {
   }
 
   Control& control_;
+  bool is_mutual_;     // whether the hits have half of each side
   double low_, high_;  // four fifths of the delays, from the moved side to the fixed one
   std::vector<Moved> moved_;
   std::vector<double> fixed_;
@@ -246,8 +270,7 @@ bool is_coincidence(const TimeGrid& grid, const LinkTicks& link, double bits, do
   if (!mover.has_hits()) return true;
   // Unless most hits are news, those that are must be evidence enough.
   const double news = mover.share_of_news();
-  return (news <= 0.5 && bits * news <= least_bits) ||
-         !mover.beats_far_moves(grid.day(), least_bits);
+  return (news <= 0.5 && bits * news <= least_bits) || !mover.beats_moves(grid.day(), least_bits);
 }
 
 }  // namespace epimine::discover

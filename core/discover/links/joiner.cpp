@@ -15,6 +15,9 @@ namespace {
 constexpr double kRisk = 0.01;
 // The ranges of delays overlap so much that they count as about this many separate tests.
 constexpr double kRangesPerLink = 16;
+// A link needs this many bits more in the later searches. They are second chances, and look at
+// delays over which the rates of real logs change.
+constexpr double kLaterBits = 8;
 // In each pass every bundle proposes links. Later ones find only what the joins before have
 // uncovered, so a pass that makes no more than one in kJoinsPerLate of all joins is the last.
 constexpr int kMostPasses = 4;
@@ -27,7 +30,7 @@ constexpr size_t kFarLooksPerCell = 4, kLeastFarLooks = 12'000'000;
 // In that pass at least this many instances of a leader look ahead.
 constexpr size_t kLeastSample = 32;
 
-enum class Reach { near, far };
+enum class Search { first, bursts, slow };
 
 // Joins links, the strongest first. A join changes the evidence for other links, but rarely raises
 // it, so a link is tested again only when its last figure brings it near the top.
@@ -44,8 +47,9 @@ class Joiner {
     while (proposers_.size() < threads) proposers_.emplace_back(board, window, control);
   }
 
-  void seek(Reach reach) {
-    seeks_slow_ = reach == Reach::far;
+  void seek(Search search) {
+    seeks_slow_ = search == Search::slow;
+    extra_bits_ = search == Search::first ? 0 : kLaterBits;
     for (int pass = 0; pass < kMostPasses; ++pass) {
       const uint64_t before = joins_;
       std::vector<BundleId> all(board_.bundle_count());
@@ -94,7 +98,7 @@ class Joiner {
       bundles += 1;
       leaders += id < first_joined_ ? 1 : 2;
     }
-    least_bits_ = std::log2(leaders * bundles * kRangesPerLink / kRisk);
+    least_bits_ = std::log2(leaders * bundles * kRangesPerLink / kRisk) + extra_bits_;
     leaders_ = static_cast<size_t>(leaders);
   }
 
@@ -271,7 +275,7 @@ class Joiner {
   std::vector<Proposer> proposers_;
   bool seeks_slow_ = false;
   size_t leaders_ = 1;
-  double least_bits_ = 0;
+  double least_bits_ = 0, extra_bits_ = 0;
   std::vector<Candidate> queue_;  // a heap
   std::map<Link, Record> records_;
   // By bundle:
@@ -284,11 +288,11 @@ class Joiner {
 void join_links(Board& board, std::span<const Rhythm> background, uint64_t window, unsigned threads,
                 Control& control, uint64_t& joins) {
   Joiner joiner(board, window, threads, control, joins);
-  joiner.seek(Reach::near);
+  joiner.seek(Search::first);
   // Bursts that overlap explain each other, and fill the horizon. Their beginnings may be linked.
-  if (board.thin_bursts(background, control)) joiner.seek(Reach::near);
+  if (board.thin_bursts(background, control)) joiner.seek(Search::bursts);
   // Slow links come last, when what is quick no longer fills the time between their events.
-  joiner.seek(Reach::far);
+  joiner.seek(Search::slow);
 }
 
 }  // namespace epimine::discover
