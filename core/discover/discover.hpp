@@ -1,8 +1,9 @@
 // Finds the few patterns that occur far more often than chance explains. This is the way into
-// core/discover, and docs/findings.md describes the method.
+// core/discover, and docs/findings-method.md describes the method.
 //
 // links/ joins events that go together into bundles. The instances of a bundle, with the repeats of
-// their events, are its runs (runs.hpp), and a pattern is fitted to them (shape.hpp). ranking.hpp
+// their events, are its runs (runs.hpp), and a pattern is fitted to them (shape.hpp, refining.hpp).
+// ranking.hpp
 // drops the patterns that are only remnants of better ones. figures.hpp then counts the rest in the
 // log and sorts them into families, and breaks.hpp lists where they stop short.
 #pragma once
