@@ -19,9 +19,7 @@ constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
 // Where much is pruned, counting is as quick as a census and needs less memory. So a census may
 // list only so many covers: a few, and more the longer the log took to prepare, as its nodes cost
 // more.
-// On a log that took less than kShortWork, it gives way sooner still, as the whole job may be
-// short.
-constexpr uint64_t kLeastCovers = 64, kWorkPerCover = 128, kShortWork = 1 << 20;
+constexpr uint64_t kLeastCovers = 256, kWorkPerCover = 128;
 
 // A census needs every head, and has its results only at its end.
 bool may_take_census(const Problem& problem, const RunOptions& options) {
@@ -33,8 +31,7 @@ CensusBounds census_bounds(const RunOptions& options, uint64_t preparation_work)
   const uint64_t results =
       options.max_results == 0 ? kCensusEpisodes : std::min(options.max_results, kCensusEpisodes);
   return {std::min(kCensusEpisodes, kCensusEpisodesPerResult * results),
-          kLeastCovers + preparation_work / kWorkPerCover * std::min(preparation_work, kShortWork) /
-                             kShortWork};
+          kLeastCovers + preparation_work / kWorkPerCover};
 }
 
 }  // namespace

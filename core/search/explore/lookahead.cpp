@@ -66,8 +66,13 @@ uint64_t Lookahead::count_exchanges() {
     variants *= kept;
     engine.push(last = next);
   }
-  for (; depth > 0; --depth) engine.pop();
-  return variants;
+  for (size_t level = 0; level < depth; ++level) engine.pop();
+  if (depth == 0) return 1;
+  // Noise has many variants too, but they are far shorter than its lanes, so no witness is
+  // frequent.
+  uint64_t positions = 0;
+  for (const Lane& lane : head_.lanes) positions += uint64_t{lane.weight} * lane.length();
+  return 3 * depth * head_.support >= 2 * positions ? variants : 1;
 }
 
 // With few steps, a set of them is one word, and reading a position takes no loop.
