@@ -62,6 +62,7 @@ def samples():
         **dict.fromkeys(("week.jsonl", "journalctl"), "".join(json.dumps(x) + "\n" for x in journal)),
         "sqlite3": lines("{t},{text}", "time,event\n"),
         "plc.log": lines("{host} {s} {text}"),
+        "jobs.log": lines("Time: {t}\nHost: {host}\n{text}"),
         "spark.csv": lines("{t:%y/%m/%d},{t:%T},{text}", "Date,Time,Event\n"),
         "plc.csv": lines("{t:%F},{t:%T},250,{text}", "Date,Time,Msec,Event\n"),
         "loans.xes.gz": f'<log><trace><string key="concept:name" value="1"/>{events}</trace></log>',
