@@ -19,7 +19,7 @@ namespace nb = nanobind;
 // Runs `work` without the GIL. Its calls to Control::check() deliver Ctrl-C.
 template <class Work>
 auto without_gil(Work&& work) {
-  const Watch watch([] {
+  const Poller poller([] {
     const nb::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
   });

@@ -8,7 +8,7 @@ Discovery discover(const Sequence& sequence, uint64_t window, TimeUnits units, u
                    Control& control, const std::function<void(uint64_t)>& progress) {
   Discovery discovery;
   uint64_t joins = 0;
-  const Watch watch([&] {
+  const Poller poller([&] {
     if (progress) progress(joins);
   });
   std::optional<TimeGrid> grid;

@@ -15,7 +15,7 @@ constexpr uint64_t kLargeAllocation = 4 << 20;
 // A longer timeout, 30 years, would overflow the clock.
 constexpr double kLongestTimeout = 1e9;
 
-thread_local Watch* current_watch = nullptr;
+thread_local Poller* current_poller = nullptr;
 
 }  // namespace
 
@@ -59,10 +59,10 @@ void Control::check() {
     next_memory_check_.store(now + kMemoryPeriod, std::memory_order_relaxed);
     check_memory(0);
   }
-  for (Watch* watch = current_watch; watch; watch = watch->outer_) {
-    if (now < watch->due_) continue;
-    watch->due_ = now + kWatchPeriod;
-    watch->poll_();
+  for (Poller* poller = current_poller; poller; poller = poller->outer_) {
+    if (now < poller->due_) continue;
+    poller->due_ = now + kWatchPeriod;
+    poller->poll_();
   }
 }
 
@@ -77,11 +77,11 @@ void Control::check_memory(uint64_t more) const {
   }
 }
 
-Watch::Watch(std::function<void()> poll)
+Poller::Poller(std::function<void()> poll)
     : poll_(std::move(poll)),
       due_(std::chrono::steady_clock::now() + kWatchPeriod),
-      outer_(std::exchange(current_watch, this)) {}
+      outer_(std::exchange(current_poller, this)) {}
 
-Watch::~Watch() { current_watch = outer_; }
+Poller::~Poller() { current_poller = outer_; }
 
 }  // namespace epimine

@@ -39,7 +39,7 @@ class Control {
   // of the process may grow from now.
   explicit Control(std::optional<double> timeout = {}, std::optional<uint64_t> memory_limit = {});
 
-  // Throws Stopped at a limit, or whatever this thread's Watch throws. Costs one clock read.
+  // Throws Stopped at a limit, or whatever this thread's Poller throws. Costs one clock read.
   void check();
 
   // For loops with cheap bodies: checks once in 65,536 values of `index`.
@@ -81,19 +81,19 @@ class Control {
 
 // While it lives, Control::check() on the creating thread calls `poll` about 20 times a second.
 // The bindings use it to deliver Ctrl-C and progress.
-class Watch {
+class Poller {
  public:
-  explicit Watch(std::function<void()> poll);
-  ~Watch();
-  Watch(const Watch&) = delete;
-  Watch& operator=(const Watch&) = delete;
+  explicit Poller(std::function<void()> poll);
+  ~Poller();
+  Poller(const Poller&) = delete;
+  Poller& operator=(const Poller&) = delete;
 
  private:
   friend class Control;
 
   std::function<void()> poll_;
   std::chrono::steady_clock::time_point due_;
-  Watch* outer_;
+  Poller* outer_;
 };
 
 }  // namespace epimine

@@ -51,7 +51,7 @@ void run_workers(unsigned threads, Control& control, const std::function<void(un
       }
     }
     work(0);
-    // The calling thread carries the Watch, so it keeps checking while it waits.
+    // The calling thread carries the Poller, so it keeps checking while it waits.
     while (true) {
       {
         std::unique_lock lock(mutex);

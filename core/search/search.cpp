@@ -99,7 +99,7 @@ Result Search::run(Control& control, const RunOptions& options) {
   Outlet outlet{options.max_results, options.sink};
   Counters counters;
   std::deque<Collector> collectors;
-  const Watch watch([&] {
+  const Poller poller([&] {
     if (!options.progress) return;
     options.progress(
         {query_.min_support, outlet.found, counters.nodes, counters.heads_done, stats.heads});

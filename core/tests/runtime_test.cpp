@@ -41,10 +41,10 @@ TEST_CASE("a timeout stops every worker") {
   CHECK_THROWS_WITH_AS(run_workers(4, control, work), "timeout", Stopped);
 }
 
-TEST_CASE("a watch interrupts although its own thread has no work left") {
+TEST_CASE("a poller interrupts although its own thread has no work left") {
   struct Interrupt {};
   Control control;
-  Watch watch([] { throw Interrupt(); });
+  Poller poller([] { throw Interrupt(); });
   auto work = [&](unsigned worker) {
     if (worker > 0) work_until_stopped(control);
   };

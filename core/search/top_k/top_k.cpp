@@ -148,7 +148,7 @@ class TopK {
     }
     const uint64_t most_ties = options_.lists_ties ? twice_k + kSpareTies : 0;
     std::shared_ptr<Ranking> ranking;
-    const Watch watch([&] {
+    const Poller poller([&] {
       if (!options_.progress) return;
       options_.progress({threshold, ranking ? ranking->count() : 0, counters_.nodes,
                          counters_.heads_done, stats.heads});
