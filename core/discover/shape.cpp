@@ -9,6 +9,8 @@ namespace {
 
 // An order, or a shared tick, is part of the pattern if at most one run in this many lacks it.
 constexpr size_t kRunsPerException = 100;
+// The same for the order that most runs keep.
+constexpr size_t kRunsPerOtherOrder = 3;
 
 // A length is told in minutes, hours or days once it is this many of them.
 constexpr uint64_t kLeastWholeUnits = 5;
@@ -56,8 +58,13 @@ class Lengths {
 
 class Shaper {
  public:
-  Shaper(const Runs& runs, const Ruler& ruler)
-      : runs_(runs), ruler_(ruler), tolerance_(count() / kRunsPerException), fits_(count(), true) {}
+  Shaper(const Runs& runs, const Ruler& ruler, Order order)
+      : runs_(runs),
+        ruler_(ruler),
+        order_(order),
+        slack_(
+            static_cast<double>(std::ranges::max_element(runs, {}, &Slot::burst_gap)->burst_gap)),
+        fits_(count(), true) {}
 
   pattern::Pattern shape(uint64_t window) {
     const std::vector<Unit> units = units_in_order();
@@ -74,7 +81,7 @@ class Shaper {
     for (size_t run = 0; run < count(); ++run) {
       if (fits_[run]) spans.push_back(ruler_.between(first(units, run), last(units, run)));
     }
-    const double longest = Lengths(std::move(spans), ruler_).upper_limit();
+    const double longest = Lengths(std::move(spans), ruler_).upper_limit() + slack_;
     pattern.window =
         std::min(window, ruler_.rounded_up(longest + static_cast<double>(ruler_.unit())));
     return pattern;
@@ -94,14 +101,15 @@ class Shaper {
     return tick;
   }
 
-  // Whether nearly all runs pass `test`. If so, the others no longer fit.
+  // Whether at most one run in `runs_per_other` fails `test`. If so, those no longer fit.
   template <class Test>
-  bool adopt(Test&& test) {
+  bool adopt(size_t runs_per_other, Test&& test) {
+    const size_t tolerance = count() / runs_per_other;
     std::vector<size_t> others;
-    for (size_t run = 0; run < count() && others.size() <= tolerance_; ++run) {
+    for (size_t run = 0; run < count() && others.size() <= tolerance; ++run) {
       if (!test(run)) others.push_back(run);
     }
-    if (others.size() > tolerance_) return false;
+    if (others.size() > tolerance) return false;
     for (const size_t run : others) fits_[run] = false;
     return true;
   }
@@ -124,7 +132,8 @@ class Shaper {
     for (const auto& each : ranked) {
       const Slot* const slot = each.second;
       const auto same = std::ranges::find_if(units, [&](const Unit& unit) {
-        return adopt([&](size_t run) { return unit.first->ticks[run] == slot->ticks[run]; });
+        return adopt(kRunsPerException,
+                     [&](size_t run) { return unit.first->ticks[run] == slot->ticks[run]; });
       });
       if (same == units.end()) {
         units.push_back({{slot->event}, slot});
@@ -137,12 +146,14 @@ class Shaper {
 
   // A step ends where nothing that follows comes earlier. Repeats of one unit stay in one step.
   std::vector<Units> cut(Units units) {
+    const size_t runs_per_other = order_ == Order::most ? kRunsPerOtherOrder : kRunsPerException;
     std::vector<Units> steps;
     for (size_t begin = 0, end = 1; end <= units.size(); ++end) {
       const Units step = units.subspan(begin, end - begin), rest = units.subspan(end);
-      if (!rest.empty() && (rest[0].events == step.back().events || !adopt([&](size_t run) {
-                              return last(step, run) <= first(rest, run);
-                            }))) {
+      if (!rest.empty() &&
+          (rest[0].events == step.back().events || !adopt(runs_per_other, [&](size_t run) {
+             return last(step, run) <= first(rest, run);
+           }))) {
         continue;
       }
       steps.push_back(step);
@@ -179,7 +190,7 @@ class Shaper {
     pattern::Delay delay;
     const uint64_t shortest = ruler_.rounded_down(lengths.lower_limit());
     delay.shortest = shortest > ruler_.unit() ? shortest : !may_share_tick;
-    delay.longest = ruler_.rounded_up(lengths.upper_limit());
+    delay.longest = ruler_.rounded_up(lengths.upper_limit() + slack_);
     if (const uint64_t typical = ruler_.rounded_down(lengths.typical()); typical >= delay.shortest)
       delay.typical = typical;
     return delay;
@@ -187,22 +198,24 @@ class Shaper {
 
   const Runs& runs_;
   const Ruler& ruler_;
-  size_t tolerance_;
+  Order order_;
+  // Links among bursts are mostly found where those overlap, so longer delays go unseen.
+  double slack_;
   std::vector<bool> fits_;  // by run
 };
 
 }  // namespace
 
-Ruler::Ruler(const Sequence& sequence, const TimeGrid& grid, TimeUnits units)
-    : times_(sequence.times()), units_(units), unit_(grid.unit()) {
-  if (units.grain == 1) return;
+Ruler::Ruler(const Sequence& sequence, const TimeGrid& grid)
+    : times_(sequence.times()), units_(grid.units()), unit_(grid.unit()) {
+  if (units_.grain == 1) return;
   unit_ = 0;
   const auto starts = sequence.group_starts();
   for (size_t group = 0; group + 1 < starts.size(); ++group) {
-    for (Tick tick = starts[group] + 1; tick < starts[group + 1] && unit_ != units.grain; ++tick)
+    for (Tick tick = starts[group] + 1; tick < starts[group + 1] && unit_ != units_.grain; ++tick)
       unit_ = std::gcd(unit_, between(tick - 1, tick));
   }
-  unit_ = std::max(unit_, units.grain);
+  unit_ = std::max(unit_, units_.grain);
 }
 
 uint64_t Ruler::between(Tick from, Tick to) const {
@@ -231,8 +244,8 @@ uint64_t Ruler::rounded_up(double length) const {
   return to_multiple(whole, rounding_of(whole));
 }
 
-pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window) {
-  return Shaper(runs, ruler).shape(window);
+pattern::Pattern shape_of(const Runs& runs, const Ruler& ruler, uint64_t window, Order order) {
+  return Shaper(runs, ruler, order).shape(window);
 }
 
 }  // namespace epimine::discover

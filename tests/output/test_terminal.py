@@ -104,6 +104,25 @@ def test_epoch_numbers_codes_and_descriptions(rng):
     assert "7 (Link down) -2.5min-> 12 (Route lost)" in on_terminal(f"{command} --description text")
 
 
+@pytest.mark.parametrize(
+    ("kind", "delay"),
+    [(pa.date32(), "2d"), (pa.duration("ms"), "2ms"), (pa.float32(), "2")],
+    ids=str,
+)
+def test_every_kind_of_time_is_found_again(rng, kind, delay):
+    rows = [(f"n{rng.randrange(9)}", rng.randrange(60_000)) for _ in range(500)]
+    rows += [(x, at + 2 * (x == "b")) for at in rng.sample(range(0, 60_000, 20), 60) for x in "ab"]
+    labels, times = zip(*rows, strict=True)
+    times = pa.array(times, pa.int32() if kind == pa.date32() else pa.int64()).cast(kind)
+    pq.write_table(pa.table({"time": times, "event": labels}), "log.parquet")
+    screen = on_terminal("discover log.parquet --show 1")
+    assert f"a -{delay}-> b" in screen
+    numbers = re.findall(r"log.parquet:(\d+): ", screen)
+    assert [labels[int(number) - 1] for number in numbers] == ["a", "b"] * 3
+    on_terminal("report log.parquet -o report.html")
+    on_terminal("incidents log.parquet --report report.html")
+
+
 def test_a_log_without_a_year_shows_none(rng):
     rows = routine(rng, ["door opened", "door closed"], 60) + planted.chance(rng, 300)
     rows.sort(key=lambda row: row[1])
@@ -149,6 +168,16 @@ def test_show_gives_the_events_of_a_pipe(rng):
     )
     assert re.findall(r"^  2025-\S+ \S+  (\w)$", done.stdout, re.M) == ["a", "b"] * 3
     assert "cannot be read twice" in done.stderr
+
+
+def test_a_report_does_without_lines_if_the_input_has_changed(rng, caplog):
+    write(planted.chance(rng, 300) + routine(rng, ["a", "b"], 50), dated)
+    findings = epimine.discover("log.csv", group="device")
+    Path("log.csv").write_text("other,columns\n1,2\n")
+    with caplog.at_level("INFO", "epimine.reading"):
+        findings.report("report.html")
+    assert "The input has changed" in caplog.text
+    assert re.search(r'\["","2025-\S+ \S+  b"\]', Path("report.html").read_text("utf-8"))
 
 
 def test_exceptions(rng, run):

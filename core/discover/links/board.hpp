@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "discover/time_grid.hpp"
+#include "discover/rhythm.hpp"
 #include "runtime/prefetch.hpp"
 #include "runtime/storage.hpp"
 
@@ -50,7 +50,7 @@ class Board {
   // Stands in the cells of events that are too rare to test, and of instances that were absorbed.
   static constexpr BundleId kNobody = 0;
 
-  Board(const Sequence& sequence, const TimeGrid& grid, Control& control);
+  Board(const Sequence& sequence, const TimeGrid& grid, unsigned threads, Control& control);
 
   const TimeGrid& grid() const { return grid_; }
   size_t bundle_count() const { return bundles_.size(); }
@@ -90,6 +90,10 @@ class Board {
   BundleId join(BundleId first, BundleId second, std::span<const InstancePair> pairs, double bits,
                 double lift);
 
+  // Of the chatter that is not yet in a larger bundle, keeps only the first event of each burst.
+  // Returns whether that changed anything.
+  bool thin_bursts(std::span<const Rhythm> background, Control& control);
+
   // Removes the cells of absorbed instances, once they are enough to distort the shares.
   void tidy(Control& control);
 
@@ -106,6 +110,7 @@ class Board {
 
   const Sequence& sequence_;
   const TimeGrid& grid_;
+  unsigned threads_;
   std::vector<Bundle> bundles_;
   std::map<std::vector<Event>, BundleId> joined_;
   std::vector<Event> rare_events_;

@@ -15,17 +15,22 @@ namespace {
 constexpr double kRisk = 0.01;
 // The ranges of delays overlap so much that they count as about this many separate tests.
 constexpr double kRangesPerLink = 16;
+// A link needs this many bits more in the later searches. They are second chances, and look at
+// delays over which the rates of real logs change.
+constexpr double kLaterBits = 8;
 // In each pass every bundle proposes links. Later ones find only what the joins before have
 // uncovered, so a pass that makes no more than one in kJoinsPerLate of all joins is the last.
 constexpr int kMostPasses = 4;
 constexpr uint64_t kJoinsPerLate = 32;
 // How many outdated links of one bundle are tested in a round, of which one at most is joined.
 constexpr uint32_t kTestsPerBundle = 2;
-// A pass for slow links looks at this many cells for each cell of the board, or of a board of a
-// million if it is smaller. They are divided evenly among the leaders.
-constexpr size_t kFarLooksPerCell = 16, kSmallBoard = 1'000'000;
+// A pass for slow links looks at this many cells for each cell of the board, and at least at this
+// many in all. They are divided evenly among the leaders.
+constexpr size_t kFarLooksPerCell = 4, kLeastFarLooks = 12'000'000;
 // In that pass at least this many instances of a leader look ahead.
 constexpr size_t kLeastSample = 32;
+
+enum class Search { first, bursts, slow };
 
 // Joins links, the strongest first. A join changes the evidence for other links, but rarely raises
 // it, so a link is tested again only when its last figure brings it near the top.
@@ -42,19 +47,17 @@ class Joiner {
     while (proposers_.size() < threads) proposers_.emplace_back(board, window, control);
   }
 
-  // Slow links come last, when what is quick no longer fills the time between their events.
-  void run() {
-    for (const bool is_slow : {false, true}) {
-      seeks_slow_ = is_slow;
-      for (int pass = 0; pass < kMostPasses; ++pass) {
-        const uint64_t before = joins_;
-        std::vector<BundleId> all(board_.bundle_count());
-        std::iota(all.begin(), all.end(), BundleId{0});
-        set_least_bits();
-        propose_from(all);
-        while (!queue_.empty()) run_round();
-        if (kJoinsPerLate * (joins_ - before) <= joins_) break;
-      }
+  void seek(Search search) {
+    seeks_slow_ = search == Search::slow;
+    extra_bits_ = search == Search::first ? 0 : kLaterBits;
+    for (int pass = 0; pass < kMostPasses; ++pass) {
+      const uint64_t before = joins_;
+      std::vector<BundleId> all(board_.bundle_count());
+      std::iota(all.begin(), all.end(), BundleId{0});
+      set_least_bits();
+      propose_from(all);
+      while (!queue_.empty()) run_round();
+      if (kJoinsPerLate * (joins_ - before) <= joins_) break;
     }
   }
 
@@ -95,7 +98,7 @@ class Joiner {
       bundles += 1;
       leaders += id < first_joined_ ? 1 : 2;
     }
-    least_bits_ = std::log2(leaders * bundles * kRangesPerLink / kRisk);
+    least_bits_ = std::log2(leaders * bundles * kRangesPerLink / kRisk) + extra_bits_;
     leaders_ = static_cast<size_t>(leaders);
   }
 
@@ -131,7 +134,7 @@ class Joiner {
   Horizon horizon_of(BundleId leader) const {
     if (!seeks_slow_) return kNear;
     const size_t cells = board_.cell_count(), count = board_.bundle(leader).count();
-    const size_t budget = kFarLooksPerCell * std::max(cells, kSmallBoard) / leaders_ + 1;
+    const size_t budget = std::max(kFarLooksPerCell * cells, kLeastFarLooks) / leaders_ + 1;
     const auto reach =
         static_cast<uint32_t>(std::min(budget / std::min(count, kLeastSample), cells));
     return {reach, reach, std::max<size_t>(std::min(cells / budget, count / kLeastSample), 1)};
@@ -272,7 +275,7 @@ class Joiner {
   std::vector<Proposer> proposers_;
   bool seeks_slow_ = false;
   size_t leaders_ = 1;
-  double least_bits_ = 0;
+  double least_bits_ = 0, extra_bits_ = 0;
   std::vector<Candidate> queue_;  // a heap
   std::map<Link, Record> records_;
   // By bundle:
@@ -282,9 +285,14 @@ class Joiner {
 
 }  // namespace
 
-void join_links(Board& board, uint64_t window, unsigned threads, Control& control,
-                uint64_t& joins) {
-  Joiner(board, window, threads, control, joins).run();
+void join_links(Board& board, std::span<const Rhythm> background, uint64_t window, unsigned threads,
+                Control& control, uint64_t& joins) {
+  Joiner joiner(board, window, threads, control, joins);
+  joiner.seek(Search::first);
+  // Bursts that overlap explain each other, and fill the horizon. Their beginnings may be linked.
+  if (board.thin_bursts(background, control)) joiner.seek(Search::bursts);
+  // Slow links come last, when what is quick no longer fills the time between their events.
+  joiner.seek(Search::slow);
 }
 
 }  // namespace epimine::discover

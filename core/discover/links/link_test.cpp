@@ -15,12 +15,20 @@ constexpr std::array<uint32_t, 2> kLookBack{4, 32};
 constexpr size_t kShares = 2 + kLookBack.size();
 // A group's rate is drawn towards the log's, with the weight of this many events.
 constexpr double kRatePrior = 5;
+// Of a slow link's hits, at least one in this many lies beyond the near horizon.
+constexpr size_t kHitsPerFar = 4;
+
+// In a log that holds only pairs, a follower is at most twice as likely after its leader as
+// anywhere. So a lift near that is enough without high odds, if the follower nearly always comes,
+// or comes this many times sooner than its rate gives.
+constexpr double kPairLift = 1.75, kSureShare = 0.9, kSuddenLift = 16;
 
 using Shares = std::array<double, kShares>;
 
 struct Hit {
   InstancePair pair;
   uint32_t bin;
+  bool is_far;  // beyond the near horizon
 };
 
 // What chance predicts, by bin. A trial is a column up to the first one with the follower.
@@ -58,7 +66,11 @@ class Counter {
     const bool found = next_ < starts_.size() && starts_[next_] < board_.tick_at(lookout.end);
     const Column end = found ? board_.column_from(starts_[next_]) + 1 : lookout.end;
     const uint64_t reach = found ? grid_.at(starts_[next_]) - now : lookout.reach;
-    if (found) note_hit({lookout.instance, static_cast<uint32_t>(next_)}, bin_of(reach));
+    if (found) {
+      const bool is_far = end - lookout.begin > kNear.columns ||
+                          board_.cells_between(lookout.begin, end) > kNear.cells;
+      note_hit({{lookout.instance, static_cast<uint32_t>(next_)}, bin_of(reach), is_far});
+    }
 
     const uint32_t last_bin = bin_of(reach);
     chance.rates_ended[last_bin] += rate_;
@@ -110,10 +122,9 @@ class Counter {
     return shares;
   }
 
-  void note_hit(InstancePair pair, uint32_t bin) {
-    const uint64_t start = grid_.at(leader_.ticks[0][pair.first]);
-    if (grid_.at(follower_.ticks.back()[pair.second]) - start < window_)
-      hits.push_back({pair, bin});
+  void note_hit(const Hit& hit) {
+    const uint64_t start = grid_.at(leader_.ticks[0][hit.pair.first]);
+    if (grid_.at(follower_.ticks.back()[hit.pair.second]) - start < window_) hits.push_back(hit);
   }
 
   const Board& board_;
@@ -156,17 +167,22 @@ Verdict test_link(const Board& board, const Link& link, uint64_t window, double 
   ByBin<uint32_t> hits{};
   for (const Hit& hit : counter.hits) ++hits[hit.bin];
 
+  const auto leaders = static_cast<double>(board.bundle(link.leader).count());
   Verdict verdict;
   BinRange best_range;
   for_each_range(hits.data(), bins, [&](BinRange range, double sum) {
     double expected = 0;
     for (const BinSums& sums : expected_in) expected = std::max(expected, sums(range));
-    if (sum < kLeastCount || !is_large_excess(sum, expected, trials_in(range))) return;
+    if (sum < kLeastCount || sum < kLeastLift * expected) return;
     const double bits = surprise(sum, expected, trials_in(range));
     if (bits <= std::max(least_bits, verdict.bits)) return;
     const double in_time = expected_in_time(range);
     if (range.low != 0 && (sum < kLeastLift * in_time || surprise(sum, in_time) <= least_bits))
       return;
+    const bool is_clear =
+        sum >= kPairLift * expected &&
+        (sum >= kSureShare * leaders || (range.low != 0 && sum >= kSuddenLift * in_time));
+    if (!is_clear && !has_high_odds(sum, expected, trials_in(range))) return;
     verdict.bits = bits;
     verdict.lift = sum / (range.low == 0 ? expected : std::max(expected, in_time));
     best_range = range;
@@ -176,11 +192,15 @@ Verdict test_link(const Board& board, const Link& link, uint64_t window, double 
   std::vector<Tick> leads = board.bundle(link.leader).ticks[link.rank];
   const std::vector<Tick>& follows = board.bundle(link.follower).ticks[0];
   std::vector<TickPair> ticks;
+  size_t far = 0;
   for (const Hit& hit : counter.hits) {
     if (!best_range.holds(hit.bin)) continue;
+    far += hit.is_far;
     verdict.pairs.push_back(hit.pair);
     ticks.emplace_back(leads[hit.pair.first], follows[hit.pair.second]);
   }
+  // A quick link has had its test, and must not get a second chance as a slow one.
+  if (link.is_slow && kHitsPerFar * far < ticks.size()) return {};
   if (!std::ranges::is_sorted(leads)) std::ranges::sort(leads);
   const LinkTicks seen{leads, follows, ticks};
   return is_coincidence(board.grid(), seen, verdict.bits, least_bits, control) ? Verdict{}
