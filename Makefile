@@ -23,7 +23,7 @@ install = PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install --quiet --no-build-
 SANITIZED := -O1 -g1 -fno-omit-frame-pointer -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 ADDRESS := $(SANITIZED) -fsanitize=address,undefined
 
-.PHONY: dev demo check test lint typecheck dist test-install tools build-address build-thread \
+.PHONY: dev demo check test lint typecheck dist test-install tools build-thread \
 	build-fuzz test-core test-aarch64 fuzz benchmark
 
 # An editable install in an environment of its own. Python edits take effect at once, and running
@@ -72,18 +72,16 @@ test-install: dist
 
 tools: $(VENV)/.group-build
 
-build-address: tools
-	$(call core,address,-DCMAKE_CXX_FLAGS="$(ADDRESS)")
-
 build-thread: tools
 	$(call core,thread,-DCMAKE_CXX_FLAGS="$(SANITIZED) -fsanitize=thread")
 
+# The tests and the fuzz targets share this build, which has the address and undefined-behaviour sanitizers.
 build-fuzz: tools
 	$(call core,fuzz,-DEPIMINE_FUZZ=ON -DCMAKE_CXX_COMPILER=clang++ \
 		-DCMAKE_CXX_FLAGS="$(ADDRESS) -fsanitize=fuzzer-no-link")
 
-test-core: build-address build-thread
-	$(ctest) build/address
+test-core: build-fuzz build-thread
+	$(ctest) build/fuzz
 	$(ctest) build/thread
 
 test-aarch64: tools
