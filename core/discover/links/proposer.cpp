@@ -68,7 +68,7 @@ std::vector<Proposal> Proposer::propose(BundleId leader, uint32_t rank, Horizon 
     const double share = board_.share_of(follower);
     for_each_range(hits, bins, [&](BinRange range, double sum) {
       const double expected = share * cells_in(range), all = trials_in(range);
-      if (sum < kLeastCount || sum < kProposedLift * expected) return;
+      if (sum < kLeastCount || expected == 0 || sum < kProposedLift * expected) return;
       // These bounds on the surprise save most of the logarithms.
       const double ratio = sum / expected;
       if (sum * (ratio - 1) * std::numbers::log2e < best) return;
