@@ -11,21 +11,35 @@ namespace {
 
 const std::vector<oracle::Episode> kEpisodes{{1}, {1, 1}, {1, 2, 4}, {3, 1}, {2, 5, 2}};
 
+using Sets = std::vector<pattern::EventSet>;
+
+pattern::Part part(Sets choices, uint32_t times = 1, uint64_t burst_gap = 0) {
+  return {std::move(choices), times, burst_gap};
+}
+
+pattern::Step step(std::vector<pattern::Part> parts, uint64_t shortest = 1,
+                   uint64_t longest = kUnlimited, Sets forbidden = {}) {
+  return {std::move(parts), {shortest, longest, shortest + 1}, std::move(forbidden)};
+}
+
 // The episodes by the fast path, the same by trackers, and then patterns of every construct.
 std::vector<Target> targets(uint64_t window) {
   std::vector<Target> all;
   for (const bool is_episode : {true, false}) {
     for (const oracle::Episode& episode : kEpisodes) {
-      pattern::Pattern plain{{}, {}, window};
-      for (const oracle::Step step : episode) plain.steps.push_back({{{{events_of(step)}}}});
+      pattern::Pattern plain{{}, {}, window, false};
+      for (const oracle::Step each : episode)
+        plain.steps.push_back(step({part({events_of(each)})}));
       all.push_back({plain, is_episode});
     }
   }
-  const pattern::Part a{{{0}}}, twice{{{1}}, 2}, either{{{2}, {0, 1}}, 1, 1};
+  const pattern::EventSet a{0}, b{1}, c{2}, a_and_b{0, 1};
+  const std::vector first{step({part({a})}), step({part({b}, 2)}, 1, 3, {c})};
+  const std::vector second{step({part({a}), part({b}, 2)}), step({part({c, a_and_b}, 1, 1)}, 0, 2)};
+  const Expectation expected{0, {true, true, true}};
   for (const bool separate : {false, true}) {
-    const Expectation expected{0, {true, true, true}};
-    all.push_back({{{{{a}}, {{twice}, {1, 3, 2}, {{2}}}}, {}, window, separate}, false, expected});
-    all.push_back({{{{{a, twice}}, {{either}, {0, 2}}}, {{0}}, window, separate}, false, expected});
+    all.push_back({pattern::Pattern{first, {}, window, separate}, false, expected});
+    all.push_back({pattern::Pattern{second, {a}, window, separate}, false, expected});
   }
   return all;
 }
