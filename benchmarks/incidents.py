@@ -1,6 +1,6 @@
 """Times the folding of a seeded log into incidents, with findings from a tenth as much of it.
 
-    python benchmarks/incidents.py [--rows 10000000]
+python benchmarks/incidents.py [--rows 10000000]
 """
 
 import argparse

@@ -101,7 +101,9 @@ class Matcher(StreamMatcher[Notices]):
         patterns, _ = self._lengths_in(Clock())
         targets = [
             (pattern, structure.is_episode, *expected[:2])
-            for pattern, structure, expected in zip(patterns, structures, self._expected, strict=True)
+            for pattern, structure, expected in zip(
+                patterns, structures, self._expected, strict=True
+            )
         ]
         kinds = sum(1 << KINDS.index(kind) for kind in plan.kinds)
         core = _core.Watcher(integers, list(map(key_of, labels)), targets, kinds)

@@ -93,9 +93,7 @@ class Plan(NamedTuple):
         return Labelled(steps, structures, texts, integers)
 
 
-def _of_findings(
-    episodes: Any, items: list[Any]
-) -> tuple[list[str | None], list[Expected]]:
+def _of_findings(episodes: Any, items: list[Any]) -> tuple[list[str | None], list[Expected]]:
     """The patterns and the expected steps, which only a whole `Findings` has."""
     texts: list[str | None] = [None] * len(items)
     if not any(hasattr(item, "bits") for item in items):

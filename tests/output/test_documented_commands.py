@@ -38,7 +38,10 @@ def samples():
     """The text of each file that the docs name, all of one job that starts and ends."""
     rng, rows = random.Random(0), []
     for job in range(150):
-        time, host = datetime(2024, 3, 1) + timedelta(seconds=rng.randrange(10**6)), rng.choice("ab")
+        time, host = (
+            datetime(2024, 3, 1) + timedelta(seconds=rng.randrange(10**6)),
+            rng.choice("ab"),
+        )
         rows.append((time, host, job, f"job blk_{job} started"))
         rows.append((time + timedelta(seconds=rng.randint(2, 6)), host, job, f"job blk_{job} done"))
     for _ in range(600):
@@ -47,7 +50,9 @@ def samples():
     rows.sort()
 
     def lines(form, header=""):
-        each = (form.format(t=t, host=h, pid=p, text=x, s=int(t.timestamp())) for t, h, p, x in rows)
+        each = (
+            form.format(t=t, host=h, pid=p, text=x, s=int(t.timestamp())) for t, h, p, x in rows
+        )
         return header + "".join(f"{line}\n" for line in each)
 
     syslog = lines("{t:%b %d %H:%M:%S} {host} sshd[{pid}]: {text}")
@@ -59,7 +64,9 @@ def samples():
     events = lines(event + '<string key="lifecycle:transition" value="complete"/></event>')
     return {
         **dict.fromkeys(("auth.log", "syslog", "last-week.log", "hdfs.log"), syslog),
-        **dict.fromkeys(("week.jsonl", "journalctl"), "".join(json.dumps(x) + "\n" for x in journal)),
+        **dict.fromkeys(
+            ("week.jsonl", "journalctl"), "".join(json.dumps(x) + "\n" for x in journal)
+        ),
         "sqlite3": lines("{t},{text}", "time,event\n"),
         "plc.log": lines("{host} {s} {text}"),
         "jobs.log": lines("Time: {t}\nHost: {host}\n{text}"),

@@ -67,9 +67,14 @@ def test_on_raw_logs_whose_lines_keep_their_order(shared, name, tmp_path, capsys
     log, stored = str(shared / "data/loghub/raw" / f"{name}.log.gz"), str(tmp_path / "f.parquet")
     assert main(["discover", log, "-o", stored]) == 0
     capsys.readouterr()
-    assert main(["watch", log, "--episodes", stored, "--notices", "completed", "--lateness", "30d"]) == 0
+    assert (
+        main(["watch", log, "--episodes", stored, "--notices", "completed", "--lateness", "30d"])
+        == 0
+    )
     told = Counter(json.loads(line)["pattern"] for line in capsys.readouterr().out.splitlines())
-    assert told == {x["pattern"]: x["count"] for x in epimine.read_findings(stored).to_arrow().to_pylist()}
+    assert told == {
+        x["pattern"]: x["count"] for x in epimine.read_findings(stored).to_arrow().to_pylist()
+    }
 
 
 @pytest.mark.slow

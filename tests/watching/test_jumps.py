@@ -12,7 +12,9 @@ FAR = 10**9
 
 
 def pairs(start, count, group="x"):
-    return [(label, start + 10 * n + k, group) for n in range(count) for k, label in enumerate("ab")]
+    return [
+        (label, start + 10 * n + k, group) for n in range(count) for k, label in enumerate("ab")
+    ]
 
 
 def watch(rows, each_call):
