@@ -17,7 +17,6 @@ from .._time.values import INT64
 from .notices import DEFAULT_KINDS, KINDS, Labelled
 from .timing import checked_timing
 
-
 Expected = tuple[int, list[bool], Window | None]
 """A finding's family, which of its steps nearly always follow, and its `window`."""
 

@@ -60,7 +60,8 @@ def samples():
         {"__REALTIME_TIMESTAMP": f"{t.timestamp():.0f}000000", "_HOSTNAME": host, "MESSAGE": text}
         for t, host, _, text in rows
     )
-    event = '<event><string key="concept:name" value="{text}"/><date key="time:timestamp" value="{t:%FT%T}"/>'
+    event = '<event><string key="concept:name" value="{text}"/>'
+    event += '<date key="time:timestamp" value="{t:%FT%T}"/>'
     events = lines(event + '<string key="lifecycle:transition" value="complete"/></event>')
     return {
         **dict.fromkeys(("auth.log", "syslog", "last-week.log", "hdfs.log"), syslog),
@@ -105,7 +106,9 @@ def test_the_commands_of_a_page(page, logs, request, monkeypatch, capsys):
             log = "alarms.csv --group device" if "alarms" in command else "syslog --group host"
             assert main(f"discover {log} -o {stored[1]}".split()) == 0
         if producer:
-            monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Path(producer).open("rb")))
+            monkeypatch.setattr(
+                sys, "stdin", io.TextIOWrapper(io.BytesIO(Path(producer).read_bytes()))
+            )
         is_public = any(name in command for name in PUBLIC_LOGS)
         command = WAITING.sub("", command if is_public else PLACES.sub("", command))
         assert main(shlex.split(command, comments=True)) == 0, (command, capsys.readouterr().err)

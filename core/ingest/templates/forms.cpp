@@ -167,8 +167,8 @@ void mark_forms(Token* first, Token* last) {
     }
     if (!is_word(*token)) continue;
     if (is_dotted_name(token) || (joined_keys == 0 && words > 1 && is_host_with_port(token)) ||
-        (is_variable(token[-1]) && is_long_unit(token->text) && is_number(token[-1])) || is_byte_among_bytes(token) ||
-        is_zone(token) || stands_for_no_value(token)) {
+        (is_variable(token[-1]) && is_long_unit(token->text) && is_number(token[-1])) ||
+        is_byte_among_bytes(token) || is_zone(token) || stands_for_no_value(token)) {
       token->kind = Token::kVariable;
     }
   }
