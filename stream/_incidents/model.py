@@ -12,7 +12,6 @@ import pyarrow as pa
 from epimine import _core
 
 from .._errors import InputError, OptionError, mention
-from .._findings.result import with_pattern_columns
 from .._limits import Limits
 from .._log.log import Log
 from .._log.order import grain_of
@@ -50,7 +49,7 @@ class Model(NamedTuple):
             places = {str(label): place for place, label in enumerate(labels)}
             own = [[places[str(x)] for x in each] for each in _labels_by_finding(findings)]
             families: dict[int, set[int]] = {}
-            for family, each in zip(_families(findings), own, strict=True):
+            for family, each in zip(findings["family"].to_pylist(), own, strict=True):
                 for label in each:
                     families.setdefault(label, set()).add(family)
             links = [
@@ -91,7 +90,7 @@ def learn(log: Log, findings: pa.Table, limits: Limits) -> dict[str, Any]:
     labels += [label for label in _commonest(log) if str(label) not in places]
     members: dict[int, set[int]] = {}
     spans: dict[int, int] = {}
-    columns = _families(findings), findings["window"].to_pylist()
+    columns = findings["family"].to_pylist(), findings["window"].to_pylist()
     for each, family, window in zip(by_finding, *columns, strict=True):
         members.setdefault(family, set()).update(places[str(label)] for label in each)
         span = min(_SPAN_MARGIN * log.clock.span(window, "window"), UNLIMITED)
@@ -123,10 +122,6 @@ def events_of(log: Log, labels: list[Label]) -> list[int]:
 def _labels_by_finding(findings: pa.Table) -> list[list[Label]]:
     all_steps = findings["steps"].to_pylist()
     return [list(dict.fromkeys(x for step in steps for x in step)) for steps in all_steps]
-
-
-def _families(findings: pa.Table) -> list[int]:
-    return list(with_pattern_columns(findings)["family"].to_pylist())
 
 
 def _commonest(log: Log) -> list[Label]:
