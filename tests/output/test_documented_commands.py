@@ -4,8 +4,8 @@ A test cannot wait for a growing file or a cluster, so it leaves out the flags t
 """
 
 import gzip
-import io
 import json
+import os
 import random
 import re
 import runpy
@@ -105,13 +105,12 @@ def test_the_commands_of_a_page(page, logs, request, monkeypatch, capsys):
         if stored and not Path(stored[1]).exists():
             log = "alarms.csv --group device" if "alarms" in command else "syslog --group host"
             assert main(f"discover {log} -o {stored[1]}".split()) == 0
-        if producer:
-            monkeypatch.setattr(
-                sys, "stdin", io.TextIOWrapper(io.BytesIO(Path(producer).read_bytes()))
-            )
         is_public = any(name in command for name in PUBLIC_LOGS)
         command = WAITING.sub("", command if is_public else PLACES.sub("", command))
-        assert main(shlex.split(command, comments=True)) == 0, (command, capsys.readouterr().err)
+        with Path(producer or os.devnull).open(encoding="utf-8") as piped:
+            monkeypatch.setattr(sys, "stdin", piped)
+            status = main(shlex.split(command, comments=True))
+        assert status == 0, (command, capsys.readouterr().err)
 
 
 def test_commands_are_seen_in_all_their_forms(tmp_path):
