@@ -62,6 +62,10 @@ uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builde
 }  // namespace
 
 Plan::Plan(const Problem& problem, uint32_t parts, Control& control) : parts_(parts) {
+  if (problem.pruning.needs_census) {
+    for (const SetId set : problem.heads) entries_.push_back({set, 0, 1});
+    return;
+  }
   Budget budget(control, 0);
   Meter meter(budget);
   HeadBuilder builder(problem, problem.pruning, meter);

@@ -3,6 +3,12 @@
 // Each rule skips an episode because a larger one is at least as frequent. That proves nothing if
 // the query asks for all frequent episodes, or forbids the larger one. Why a rule holds
 // otherwise is written beside its code.
+//
+// Under gap limits, appending a step still only lowers head support, so the depth-first search
+// holds, and so do the rules for subsets and closed steps. But dropping a middle step can make an
+// episode rarer, and the earliest end of an episode is no longer its best. So growth tests, pairs
+// and dominance fail. Overtaking holds if it keeps every end of the child, not just the earliest.
+// Lookahead holds as it is, because it counts the witness itself.
 #pragma once
 
 #include "search/query.hpp"
@@ -18,8 +24,12 @@ struct Pruning {
     closed_steps = may_grow && !query.serial;
     closes_repeating_events = query.repeats;
     // Dominance checks each growth against repeats=False. The rules after it never name theirs.
-    dominance = may_grow;
-    dominated_heads = overtaking = may_grow && query.repeats;
+    dominance = may_grow && !query.has_gaps();
+    overtaking = may_grow && query.repeats;
+    dominated_heads = dominance && query.repeats;
+    // Under top k the threshold would rise before most of the table was needed.
+    pairs = query.top_k == 0 && !query.has_gaps();
+    needs_census = growth_tests && query.has_gaps();
     // A witness may be rarer than the episodes that it stands for.
     lookahead = overtaking && !equal_growths;
   }
@@ -32,6 +42,10 @@ struct Pruning {
     return census;
   }
 
+  // Whether only comparing all that the search finds can tell which of it is maximal or closed.
+  bool needs_census;
+  // Skips a step that is rare after the head and the last step alone. See explore/pair_table.hpp.
+  bool pairs;
   // Reports an episode only if no growth is frequent. See explore/growth.hpp.
   bool growth_tests;
   // Whether such a growth must also have as much support as the episode.

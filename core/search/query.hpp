@@ -24,8 +24,13 @@ struct Query {
   Kind kind = Kind::kMaximal;
   bool rare_steps = false;
 
+  // By event: its parent, or itself if it has none. Empty without a hierarchy. The sequence must
+  // hold each ancestor in all the ticks of its descendants.
+  std::vector<Event> parents;
+
   // These narrow what counts as frequent.
-  uint64_t max_size = 0;  // 0: no limit
+  uint64_t min_gap = 1, max_gap = UINT64_MAX;  // from each step to the next, both included
+  uint64_t max_size = 0;                       // 0: no limit
   bool repeats = true;
   bool serial = false;
 
@@ -50,6 +55,17 @@ struct Query {
   Weight starts_for(Support support) const {
     const Support starts = support == 0 ? 0 : (support - 1) / rule().most_for_one() + 1;
     return static_cast<Weight>(std::min<Support>(starts, UINT32_MAX));
+  }
+
+  bool has_gaps() const { return min_gap > 1 || max_gap < window - 1; }
+  // Under a hierarchy, an episode of the largest size can still grow by becoming more specific.
+  bool is_full(uint64_t size) const { return size == max_size && parents.empty(); }
+  bool fits(uint64_t size) const { return max_size == 0 || size <= max_size; }
+
+  // Calls visit(ancestor) for the event's parent, then for that one's parent, and so on.
+  template <class Visit>
+  void for_ancestors(Event event, Visit&& visit) const {
+    while (!parents.empty() && parents[event] != event) visit(event = parents[event]);
   }
 
   bool selects() const { return !(starts_with.empty() && ends_with.empty() && contains.empty()); }

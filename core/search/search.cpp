@@ -21,6 +21,19 @@ constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
 // more.
 constexpr uint64_t kLeastCovers = 256, kWorkPerCover = 128;
 
+void check_hierarchy(const Query& query, Event events) {
+  if (query.parents.empty()) return;
+  if (!query.repeats || query.parents.size() != events ||
+      std::ranges::max(query.parents) >= events) {
+    throw std::invalid_argument("a hierarchy needs repeats, and a parent for each event");
+  }
+  for (Event event = 0; event < events; ++event) {
+    query.for_ancestors(event, [events, depth = Event{0}](Event) mutable {
+      if (++depth == events) throw std::invalid_argument("the hierarchy has a circle");
+    });
+  }
+}
+
 // A census needs every head, and has its results only at its end.
 bool may_take_census(const Problem& problem, const RunOptions& options) {
   return options.census && problem.pruning.allows_census() && !problem.query.selects() &&
@@ -65,6 +78,10 @@ Search::Search(const Sequence& sequence, Query query)
   if (query_.measure == Measure::kMinimal && query_.kind != Kind::kFrequent) {
     throw std::invalid_argument("minimal occurrences give only frequent episodes");
   }
+  if (query_.has_gaps() && query_.measure != Measure::kHead) {
+    throw std::invalid_argument("gaps need head support");
+  }
+  check_hierarchy(query_, sequence.distinct_events());
   if (query_.isa == "auto") query_.isa = instruction_sets().back();
   bit_kernels(query_.isa);
 }
@@ -117,6 +134,10 @@ Result Search::run(Control& control, const RunOptions& options) {
     const unsigned threads = jobs.empty() ? 1 : options.threads;
     while (collectors.size() < threads) collectors.emplace_back(*problem_, outlet, control);
     const auto collector_of = [&](unsigned worker) -> Receiver& { return collectors[worker]; };
+    if (problem_->pruning.needs_census) {
+      stats.census = true;
+      return take_whole_census(*problem_, jobs, threads, collector_of, budget, counters);
+    }
     stats.census = may_take_census(*problem_, options) &&
                    take_census(*problem_, jobs, census_bounds(options, budget.spent()), threads,
                                collector_of, budget, counters);

@@ -99,6 +99,7 @@ class Worker {
     const auto is_own = [&](Event event) { return std::ranges::binary_search(own, event); };
     const auto is_growth = [&](const Rival& rival) {
       return rival.support >= query.starts_for(goal) &&
+             query.fits(problem_.sets.events[rival.set].size() + (rival.widens ? 0 : own.size())) &&
              (query.repeats || rival.widens ||
               std::ranges::none_of(problem_.sets.events[rival.set], is_own)) &&
              (!recount || recount->reaches(goal, rival.set, 0, !rival.widens));

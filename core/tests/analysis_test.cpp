@@ -57,7 +57,7 @@ TEST_CASE("analyses count as the oracle does, and alike on any number of threads
         }
       }
       lengths.push_back(static_cast<uint32_t>(episode.size()));
-      supports.push_back(oracle::support(log, episode, kWindow));
+      supports.push_back(oracle::support(log, episode, {kWindow}));
     }
 
     const auto analyse = [&](unsigned threads) {

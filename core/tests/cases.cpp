@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <limits>
+#include <numeric>
 #include <tuple>
 
 namespace epimine {
@@ -101,6 +102,37 @@ Query random_query(Random& random, uint64_t window, uint32_t events) {
   return query;
 }
 
+void add_gaps_or_hierarchy(Random& random, oracle::Log& log, Query& query) {
+  const uint32_t which = random.below(4);
+  if (which != 0) {
+    query.measure = Measure::kHead;
+    if (random.one_in(3)) query.min_gap = 2 + random.below(2);
+    if (query.min_gap == 1 || random.one_in(2)) query.max_gap = query.min_gap + random.below(4);
+  }
+  const Event leaves = to_sequence(log).distinct_events();
+  if (which > 1 || leaves == 0) return;
+  // Each event's parent comes later in a random order, so there is no circle.
+  std::vector<Event> order(leaves + random.below(4));
+  std::iota(order.begin(), order.end(), Event{0});
+  for (size_t at = order.size(); at > 1; --at) std::swap(order[at - 1], order[random.below(at)]);
+  query.repeats = true;
+  query.parents.resize(order.size());
+  for (size_t at = 0; at < order.size(); ++at) {
+    query.parents[order[at]] = order[at + random.below(order.size() - at)];
+  }
+  oracle::Rules rules;
+  rules.parents = query.parents;
+  for (oracle::Tick& tick : log) {
+    oracle::Step renamed = 0;
+    for (const Event event : events_of(tick.events)) renamed |= 1u << order[event];
+    tick.events = oracle::implied(renamed, rules);
+  }
+  // A Sequence has no event that never comes.
+  for (Event event = 0; event < order.size(); ++event) {
+    log.push_back({log.back().group + 1, 0, oracle::implied(1u << event, rules)});
+  }
+}
+
 Sequence to_sequence(oracle::Log& log) {
   oracle::Step held = 0;
   for (const oracle::Tick& tick : log) held |= tick.events;
@@ -132,11 +164,14 @@ Case solve(oracle::Log log, Query query) {
                               static_cast<int>(query.max_size),
                               query.repeats,
                               query.serial,
-                              query.measure == Measure::kNonOverlapped};
+                              query.measure == Measure::kNonOverlapped,
+                              query.min_gap,
+                              query.max_gap,
+                              query.parents};
     if (const auto frequent = oracle::frequent(log, rules, kMostFrequent)) {
       return {std::move(sequence), query,
-              select(query.kind == Kind::kMaximal  ? oracle::maximal(*frequent)
-                     : query.kind == Kind::kClosed ? oracle::closed(*frequent)
+              select(query.kind == Kind::kMaximal  ? oracle::maximal(*frequent, rules)
+                     : query.kind == Kind::kClosed ? oracle::closed(*frequent, rules)
                                                    : *frequent,
                      query)};
     }

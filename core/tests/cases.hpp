@@ -34,6 +34,8 @@ std::vector<Event> events_of(oracle::Step step);
 oracle::Log random_log(Random& random, uint32_t ticks, uint32_t events);
 // A query with a random mix of every option.
 Query random_query(Random& random, uint64_t window, uint32_t events);
+// Gives the query gaps, a hierarchy or both, and writes the ancestors into `log`.
+void add_gaps_or_hierarchy(Random& random, oracle::Log& log, Query& query);
 // Renumbers the events that `log` holds from 0, as a Sequence needs them.
 Sequence to_sequence(oracle::Log& log);
 // Raises the query's min_support until the oracle can list what is frequent.

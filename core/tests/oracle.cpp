@@ -3,22 +3,37 @@
 #include <algorithm>
 #include <bit>
 #include <set>
+#include <utility>
 
 namespace oracle {
 namespace {
 
 bool subset(Step part, Step whole) { return (part & ~whole) == 0; }
 
-// The tick past the earliest end of an occurrence that starts at `start`, or 0 if none does.
-size_t end_from(const Log& log, size_t start, const Episode& episode, uint64_t window) {
-  if (!subset(episode[0], log[start].events)) return 0;
-  size_t matched = 1, at = start + 1;
-  for (; at < log.size() && matched < episode.size(); ++at) {
-    uint64_t span = static_cast<uint64_t>(log[at].time) - static_cast<uint64_t>(log[start].time);
-    if (log[at].group != log[start].group || span >= window) break;
-    matched += subset(episode[matched], log[at].events);
+// The tick past the end of the first choice of ticks for the steps from `level` on, or 0 if there
+// is none. The head is at `start`, and the step before at `last`.
+size_t end_from(const Log& log, size_t start, size_t last, const Episode& episode, size_t level,
+                const Rules& rules) {
+  if (level == episode.size()) return last + 1;
+  const auto span = [&](size_t from, size_t to) {
+    return static_cast<uint64_t>(log[to].time) - static_cast<uint64_t>(log[from].time);
+  };
+  for (size_t at = last + 1; at < log.size() && log[at].group == log[start].group; ++at) {
+    if (span(start, at) >= rules.window || span(last, at) > rules.max_gap) break;
+    if (span(last, at) < rules.min_gap || !subset(episode[level], log[at].events)) continue;
+    const size_t end = end_from(log, start, at, episode, level + 1, rules);
+    // Only a longest gap can make a later tick the better choice.
+    if (end != 0 || rules.max_gap == UINT64_MAX) return end;
   }
-  return matched == episode.size() ? at : 0;
+  return 0;
+}
+
+bool lists_an_ancestor(Step step, const Rules& rules) {
+  for (Step rest = step; rest != 0; rest &= rest - 1) {
+    const Step event = rest & -rest;
+    if (implied(step ^ event, rules) & event) return true;
+  }
+  return false;
 }
 
 bool allowed(const Episode& episode, const Rules& rules) {
@@ -36,7 +51,32 @@ bool included(const Episode& part, const Episode& whole) {
   return matched == part.size();
 }
 
+// The episodes that no other one includes, or with `needs_support` no other one as frequent.
+Supports uncovered(const Supports& frequent, const Rules& rules, bool needs_support) {
+  Supports kept = frequent;
+  for (const auto& entry : frequent) {
+    // Whatever this one includes, the one that includes it does too.
+    if (!kept.contains(entry.first)) continue;
+    Episode whole = entry.first;
+    for (Step& step : whole) step = implied(step, rules);
+    std::erase_if(kept, [&](const auto& part) {
+      return (!needs_support || part.second <= entry.second) && included(part.first, whole) &&
+             part.first != entry.first;
+    });
+  }
+  return kept;
+}
+
 }  // namespace
+
+Step implied(Step step, const Rules& rules) {
+  for (Step before = 0; std::exchange(before, step) != step;) {
+    for (size_t event = 0; event < rules.parents.size(); ++event) {
+      step |= (step >> event & 1) << rules.parents[event];
+    }
+  }
+  return step;
+}
 
 int size_of(const Episode& episode) {
   int size = 0;
@@ -44,12 +84,13 @@ int size_of(const Episode& episode) {
   return size;
 }
 
-int64_t support(const Log& log, const Episode& episode, uint64_t window, bool non_overlapped) {
+int64_t support(const Log& log, const Episode& episode, const Rules& rules) {
   int64_t starts = 0;
   for (size_t start = 0; start < log.size(); ++start) {
-    const size_t end = end_from(log, start, episode, window);
+    if (!subset(episode[0], log[start].events)) continue;
+    const size_t end = end_from(log, start, start, episode, 1, rules);
     starts += end != 0;
-    if (end != 0 && non_overlapped) start = end - 1;
+    if (end != 0 && rules.non_overlapped) start = end - 1;
   }
   return starts;
 }
@@ -59,8 +100,9 @@ std::optional<Supports> frequent(const Log& log, const Rules& rules, size_t most
   for (const Tick& tick : log) {
     for (Step step = tick.events; step; step = (step - 1) & tick.events) steps.insert(step);
   }
+  std::erase_if(steps, [&](Step step) { return lists_an_ancestor(step, rules); });
   if (!rules.rare_steps) {
-    std::erase_if(steps, [&](Step step) { return support(log, {step}, 1) < rules.min_support; });
+    std::erase_if(steps, [&](Step step) { return support(log, {step}, {}) < rules.min_support; });
   }
   // Every prefix of a frequent episode is frequent, so appending reaches them all.
   Supports found;
@@ -71,7 +113,7 @@ std::optional<Supports> frequent(const Log& log, const Rules& rules, size_t most
     for (Step step : steps) {
       episode.back() = step;
       if (!allowed(episode, rules)) continue;
-      int64_t count = support(log, episode, rules.window, rules.non_overlapped);
+      int64_t count = support(log, episode, rules);
       if (count < rules.min_support) continue;
       if (found.size() == most) return {};
       found[episode] = count;
@@ -81,30 +123,12 @@ std::optional<Supports> frequent(const Log& log, const Rules& rules, size_t most
   return found;
 }
 
-Supports maximal(const Supports& frequent) {
-  Supports kept = frequent;
-  std::erase_if(kept, [&](const auto& entry) {
-    return std::any_of(frequent.begin(), frequent.end(), [&](const auto& other) {
-      return included(entry.first, other.first) && other.first != entry.first;
-    });
-  });
-  return kept;
+Supports maximal(const Supports& frequent, const Rules& rules) {
+  return uncovered(frequent, rules, false);
 }
 
-Supports closed(const Supports& frequent) {
-  Supports kept = frequent;
-  for (const auto& [growth, count] : frequent) {
-    for (size_t level = 0; level < growth.size(); ++level) {
-      for (Step rest = growth[level]; rest != 0; rest &= rest - 1) {
-        Episode part = growth;
-        part[level] ^= Step{1} << std::countr_zero(rest);
-        std::erase(part, 0);
-        if (const auto found = kept.find(part); found != kept.end() && found->second <= count)
-          kept.erase(found);
-      }
-    }
-  }
-  return kept;
+Supports closed(const Supports& frequent, const Rules& rules) {
+  return uncovered(frequent, rules, true);
 }
 
 }  // namespace oracle

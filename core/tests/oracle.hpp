@@ -29,14 +29,17 @@ struct Rules {
   bool repeats = true;
   bool serial = false;
   bool non_overlapped = false;
+  uint64_t min_gap = 1, max_gap = UINT64_MAX;
+  std::vector<uint32_t> parents{};  // by event, itself if it has none; or empty
 };
 
 int size_of(const Episode& episode);
-int64_t support(const Log& log, const Episode& episode, uint64_t window,
-                bool non_overlapped = false);
+// The step and the ancestors of its events.
+Step implied(Step step, const Rules& rules);
+int64_t support(const Log& log, const Episode& episode, const Rules& rules);
 // Nothing if there are more than `most`.
 std::optional<Supports> frequent(const Log& log, const Rules& rules, size_t most);
-Supports maximal(const Supports& frequent);
-Supports closed(const Supports& frequent);
+Supports maximal(const Supports& frequent, const Rules& rules);
+Supports closed(const Supports& frequent, const Rules& rules);
 
 }  // namespace oracle

@@ -52,7 +52,9 @@ Case small_case(uint64_t seed) {
   Random random(seed);
   const uint32_t ticks = random.below(50), events = 1 + random.below(6);
   oracle::Log log = random_log(random, ticks, events);
-  return solve(log, random_query(random, 1 + random.below(10), events));
+  Query query = random_query(random, 1 + random.below(10), events);
+  if (seed % 2 == 1) add_gaps_or_hierarchy(random, log, query);
+  return solve(log, query);
 }
 
 // Long enough that threads hand work to each other, and too long for the oracle.
@@ -80,7 +82,7 @@ TEST_CASE("the oracle and the search give the example of the paper") {
 
 TEST_CASE("every path matches the oracle under every mix of options") {
   size_t episodes = 0;
-  for (uint64_t seed = 0; seed < 1000; ++seed) {
+  for (uint64_t seed = 0; seed < 1200; ++seed) {
     CAPTURE(seed);
     const Case job = small_case(seed);
     check_every_path(job, threads_for(seed));
@@ -99,6 +101,7 @@ TEST_CASE("the top k match the oracle, whether ties are listed or sought from ab
     Query query = random_query(random, 1 + random.below(8), events);
     query.kind = Kind::kFrequent;
     query.top_k = 1 + random.below(random.one_in(2) ? 8 : 200);
+    if (seed % 2 == 1) add_gaps_or_hierarchy(random, log, query);
     const Case job = solve(log, query);
     for (const bool lists_ties : {true, false}) {
       CAPTURE(lists_ties);
@@ -126,6 +129,10 @@ TEST_CASE("every path matches the oracle at the edges of words and vectors") {
         }
       }
       check_every_path(solve(lanes, plain_query(7, edge / 6)), threads_for(seed));
+      Query near = plain_query(7, edge / 12);
+      near.min_gap = 1 + seed % 2;
+      near.max_gap = 3;
+      check_every_path(solve(lanes, near), threads_for(seed));
 
       // Event 0 is followed by `edge` offsets and one tick too many. Only the last two hold 1
       // and 2.
@@ -144,6 +151,32 @@ TEST_CASE("every path matches the oracle at the edges of words and vectors") {
       check_every_path(solve(offsets, query), threads_for(seed));
     }
   }
+}
+
+TEST_CASE("gaps match the oracle where windows repeat, and where steps and lanes are many") {
+  size_t episodes = 0;
+  for (uint64_t seed = 0; seed < 10; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const bool is_wide = seed % 4 == 0;
+    const uint32_t events = is_wide ? 28 : 3 + random.below(6);
+    oracle::Log log = random_log(random, is_wide ? 400 : 800, events);
+    // One common event gives a head with enough lanes for the wide blocks.
+    for (uint32_t lane = 0; seed == 1 && lane < 1800; ++lane) {
+      const uint32_t group = log.back().group + 1;
+      for (Time time = 0; time < 10; time += 1 + random.below(2)) {
+        log.push_back({group, time, time == 0 ? 1 : 1u << random.below(8)});
+      }
+    }
+    Query query = plain_query(6 + random.below(10), 2 + log.size() / (is_wide ? 200 : 40));
+    query.kind = seed % 3 == 0 ? Kind::kClosed : Kind::kMaximal;
+    query.min_gap = 1 + random.one_in(3);
+    query.max_gap = query.min_gap + random.below(4);
+    const Case job = solve(log, query);
+    check_every_path(job, threads_for(seed));
+    episodes += job.expected.size();
+  }
+  CHECK(episodes > 300);
 }
 
 TEST_CASE("streamed parts are disjoint and together the result") {

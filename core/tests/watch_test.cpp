@@ -105,7 +105,7 @@ TEST_CASE("a watcher completes each start of the oracle, and a changed state doe
                                [&](uint32_t, const pattern::Attempt&) { ++in_batch; });
       CHECK(completed[number] == in_batch);
       if (number >= 2 * kEpisodes.size()) continue;
-      CHECK(in_batch == oracle::support(log, kEpisodes[number % kEpisodes.size()], window));
+      CHECK(in_batch == oracle::support(log, kEpisodes[number % kEpisodes.size()], {window}));
     }
   }
 }

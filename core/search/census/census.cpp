@@ -18,9 +18,12 @@ constexpr uint64_t kEpisodesPerFlush = 128;
 // Giving way late wastes the most. So one head may list only its share of the episodes, by support,
 // or else this part of them all.
 constexpr uint64_t kHeadsToFill = 8;
+// A CandidateTable numbers its episodes with 32 bits.
+constexpr uint64_t kMostListed = uint64_t{1} << 30;
 
 struct Totals {
-  Totals(const Problem& problem, CensusBounds most) : bounds(most), room(problem.sets.size()) {
+  Totals(const Problem& problem, CensusBounds most)
+      : bounds(most), gives_way(!problem.pruning.needs_census), room(problem.sets.size()) {
     uint64_t starts = 0;
     for (const SetId set : problem.heads) starts += problem.sets.support[set];
     for (const SetId set : problem.heads) {
@@ -30,6 +33,7 @@ struct Totals {
   }
 
   CensusBounds bounds;
+  bool gives_way;
   std::vector<std::atomic<int64_t>> room;  // by head
   std::atomic<uint64_t> episodes{0}, steps{0}, covers{0};
 };
@@ -40,7 +44,7 @@ class alignas(64) CensusShare final : public Receiver {
   CensusShare(Totals& totals, Kind kind) : totals_(totals), kind_(kind) {}
 
   void add(const Found& found, bool is_leaf) override {
-    if (found.length > kMostLength) throw Stopped("max_results");
+    if (found.length > kMostLength && totals_.gives_way) throw Stopped("max_results");
     if (found.sets[0] != head_) flush();
     head_ = found.sets[0];
     std::vector<Page>& pages = is_leaf || kind_ == Kind::kClosed ? candidates : inner;
@@ -53,16 +57,20 @@ class alignas(64) CensusShare final : public Receiver {
   }
 
   void add_cover(std::span<const SetId> prefix) override {
+    if (!totals_.gives_way) return;
     covers.push_back(hash_of(prefix));
     if (++covers_ == kEpisodesPerFlush) flush();
   }
 
   void flush() override {
     const CensusBounds most = totals_.bounds;
-    if ((episodes_ != 0 && (totals_.room[head_] -= static_cast<int64_t>(episodes_)) < 0) ||
-        (totals_.episodes += std::exchange(episodes_, 0)) > most.episodes ||
-        (totals_.steps += std::exchange(steps_, 0)) > kUsualLength * most.episodes ||
-        (totals_.covers += std::exchange(covers_, 0)) > most.covers) {
+    if (!totals_.gives_way) {
+      if ((totals_.episodes += std::exchange(episodes_, 0)) > most.episodes)
+        throw Stopped("memory_limit");
+    } else if ((episodes_ != 0 && (totals_.room[head_] -= static_cast<int64_t>(episodes_)) < 0) ||
+               (totals_.episodes += std::exchange(episodes_, 0)) > most.episodes ||
+               (totals_.steps += std::exchange(steps_, 0)) > kUsualLength * most.episodes ||
+               (totals_.covers += std::exchange(covers_, 0)) > most.covers) {
       throw Stopped("max_results");
     }
   }
@@ -89,6 +97,23 @@ size_t count_of(const std::vector<Page>& pages) {
   size_t count = 0;
   for (const Page& page : pages) count += page.size();
   return count;
+}
+
+// Two lanes may have one witness, and a witness that its own lane lacks may be visited too. So an
+// episode can be listed twice.
+std::vector<Page> distinct_in_order(Page all, Control& control) {
+  uint64_t comparisons = 0;
+  std::ranges::sort(all, [&](const Found& left, const Found& right) {
+    control.check_at(++comparisons);
+    return std::ranges::lexicographical_compare(left.steps(), right.steps());
+  });
+  std::vector<Page> pages;
+  for (const Found& found : all) {
+    if (!pages.empty() && std::ranges::equal(pages.back().back().steps(), found.steps())) continue;
+    if (pages.empty() || pages.back().size() == kPageEpisodes) pages.emplace_back();
+    pages.back().push_back(found);
+  }
+  return pages;
 }
 
 // Returns the result, which points into `shares`. The cost depends on how the threads divided the
@@ -120,6 +145,7 @@ std::vector<Page> strike_out(const std::deque<CensusShare>& shares, const Proble
       if (!hashes.empty() && covers.match(found.steps())) covering[page].push_back(found);
     }
   });
+  if (problem.pruning.needs_census) covering = left = distinct_in_order(joined(left), control);
   if (count_of(covering) == 0) return left;
 
   // The result is among those that are left, so they too would do as includers.
@@ -134,37 +160,63 @@ std::vector<Page> strike_out(const std::deque<CensusShare>& shares, const Proble
   return left;
 }
 
+// The episodes that a census lists, and those of them that are its result.
+class Census {
+ public:
+  Census(const Problem& problem, CensusBounds bounds, unsigned threads)
+      : problem_(problem), totals_(problem, bounds), threads_(threads) {
+    while (shares_.size() < threads) shares_.emplace_back(totals_, problem.query.kind);
+  }
+
+  void take(std::span<const HeadJob> jobs, Budget& budget, Counters& counters) {
+    explore_heads(
+        problem_, problem_.pruning.for_census(), jobs, threads_,
+        [&](unsigned worker) -> Receiver& { return shares_[worker]; }, budget, counters);
+    result_ = strike_out(shares_, problem_, threads_, budget.control());
+  }
+
+  void hand_over(const std::function<Receiver&(unsigned)>& receiver_of, Control& control) {
+    parallel_for(threads_, result_.size(), control, [&](size_t page, unsigned worker) {
+      for (const Found& found : Page(std::move(result_[page])))
+        receiver_of(worker).add(found, true);
+    });
+    parallel_for(
+        threads_, result_.size() > 1 ? threads_ : 0, control,
+        [&](size_t worker, unsigned) { receiver_of(static_cast<unsigned>(worker)).flush(); });
+  }
+
+ private:
+  const Problem& problem_;
+  Totals totals_;
+  unsigned threads_;
+  std::deque<CensusShare> shares_;
+  std::vector<Page> result_;
+};
+
 }  // namespace
 
 bool take_census(const Problem& problem, std::span<const HeadJob> jobs, CensusBounds bounds,
                  unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
                  Budget& budget, Counters& counters) {
-  Totals totals(problem, bounds);
-  std::deque<CensusShare> shares;
-  while (shares.size() < threads) shares.emplace_back(totals, problem.query.kind);
-  std::vector<Page> result;
-
+  Census census(problem, bounds, threads);
   // How far a failed attempt came depends on the threads, so its work is not charged.
   const auto control = budget.control().for_attempt(kShareOfLimits);
   Budget attempt(*control, budget.left());
-  const std::string failure = limit_met_by([&] {
-    explore_heads(
-        problem, problem.pruning.for_census(), jobs, threads,
-        [&](unsigned worker) -> Receiver& { return shares[worker]; }, attempt, counters);
-    result = strike_out(shares, problem, threads, *control);
-  });
-  if (!failure.empty()) {
+  if (!limit_met_by([&] { census.take(jobs, attempt, counters); }).empty()) {
     counters.clear();
     return false;
   }
   budget.spend(attempt.spent());
-  parallel_for(threads, result.size(), budget.control(), [&](size_t page, unsigned worker) {
-    for (const Found& found : Page(std::move(result[page]))) receiver_of(worker).add(found, true);
-  });
-  parallel_for(
-      threads, result.size() > 1 ? threads : 0, budget.control(),
-      [&](size_t worker, unsigned) { receiver_of(static_cast<unsigned>(worker)).flush(); });
+  census.hand_over(receiver_of, budget.control());
   return true;
+}
+
+void take_whole_census(const Problem& problem, std::span<const HeadJob> jobs, unsigned threads,
+                       const std::function<Receiver&(unsigned)>& receiver_of, Budget& budget,
+                       Counters& counters) {
+  Census census(problem, {kMostListed, 0}, threads);
+  census.take(jobs, budget, counters);
+  census.hand_over(receiver_of, budget.control());
 }
 
 }  // namespace epimine

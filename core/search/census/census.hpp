@@ -15,6 +15,10 @@
 //
 // A census is only an attempt. It gives way if its list grows too long, or if it has many covers,
 // which are a sign of routines. The search then counts growths, in bounded memory.
+//
+// Under gap limits a census is the only way, and never gives way. A frequent episode may then be
+// included in another although none of its growths is frequent. So there are no covers: the
+// candidates that are left are all compared with each other.
 #pragma once
 
 #include "search/worker.hpp"
@@ -32,5 +36,10 @@ struct CensusBounds {
 bool take_census(const Problem& problem, std::span<const HeadJob> jobs, CensusBounds bounds,
                  unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
                  Budget& budget, Counters& counters);
+
+// The same where the query needs a census. `jobs` must be all the heads, or none.
+void take_whole_census(const Problem& problem, std::span<const HeadJob> jobs, unsigned threads,
+                       const std::function<Receiver&(unsigned)>& receiver_of, Budget& budget,
+                       Counters& counters);
 
 }  // namespace epimine

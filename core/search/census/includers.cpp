@@ -14,8 +14,14 @@ bool is_before(const Found& left, const Found& right) {
 }  // namespace
 
 Includers::Includers(std::vector<Found> episodes, const Problem& problem, Meter& meter)
-    : episodes_(std::move(episodes)), step_of_(problem.sets.size(), kNoStep) {
-  std::ranges::sort(episodes_, is_before);
+    : query_(problem.query),
+      episodes_(std::move(episodes)),
+      step_of_(problem.sets.size(), kNoStep) {
+  uint64_t comparisons = 0;
+  std::ranges::sort(episodes_, [&](const Found& left, const Found& right) {
+    meter.control().check_at(++comparisons);
+    return is_before(left, right);
+  });
   // A position holds the step's set and all the sets inside it.
   std::vector<Position> written_to(problem.sets.size());
   const auto write = [&](SetId set, Token opens) {
@@ -85,6 +91,7 @@ void Includers::remove_included(std::vector<Found>& candidates, bool needs_suppo
   Reader reader(*this, meter);
   std::vector<Found> included;
   std::erase_if(candidates, [&](const Found& candidate) {
+    if (query_.is_full(candidate.size)) return false;
     if (needs_support && candidate.support > episodes_.front().support) return false;
     const Weight count = reader.count(candidate.steps());
     if (count == 0 || (count == 1 && lane_of(candidate))) return false;

@@ -25,6 +25,7 @@ class Includers {
   // The lane of the episode that is `candidate` itself, if there is one.
   std::optional<LaneId> lane_of(const Found& candidate) const;
 
+  const Query& query_;
   std::vector<Found> episodes_;  // by lane, in the order of is_before()
   Head head_{};
   std::vector<Step> step_of_;  // by set

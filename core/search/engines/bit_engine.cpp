@@ -38,15 +38,16 @@ class BitEngine final : public Engine {
   }
 
   Support push(Step step) override {
+    const Bits* const allowed = layout_.links.empty() ? levels_[depth_].ended.data() : room();
     if (++depth_ == levels_.size()) add_level();
     const Level& parent = levels_[depth_ - 1];
     Level& level = levels_[depth_];
     const LoopResult result =
-        charge(kernels_.extend(parent.spans.data(), parent.count, parent.ended.data(),
-                               layout_.plane(step), level.ended.data(), level.spans.data()));
+        charge(kernels_.extend(parent.spans.data(), parent.count, allowed, layout_.plane(step),
+                               level.ended.data(), level.spans.data()));
     level.step = step;
     level.count = result.count;
-    level.whole = false;
+    level.whole = level.has_room = false;
     return level.weight = result.weight;
   }
 
@@ -66,6 +67,21 @@ class BitEngine final : public Engine {
             : use_region(scratch_.data(), collect_open(kAllLanes, scratch_.data()),
                          level.ended.data());
     if (usable && tests >= kLeastScanned && scan_is_cheaper(tests)) scan();
+    return usable;
+  }
+
+  bool open_room(size_t tests) override {
+    const Level& level = levels_[depth_];
+    all_lanes_ = screens_ = false;
+    const Span* const spans = settled_ == 0 ? level.spans.data() : spans_.data();
+    const uint32_t count =
+        settled_ == 0 ? level.count : collect_open(kAllLanes, spans_.data()).count;
+    const Bits* const allowed = room();
+    const bool usable =
+        use_region(scratch_.data(),
+                   charge(kernels_.open_room(spans, count, allowed, scratch_.data())), allowed);
+    in_room_ = true;
+    if (usable && tests >= kLeastScanned && scan_is_cheaper(tests)) scan_room();
     return usable;
   }
 
@@ -127,6 +143,11 @@ class BitEngine final : public Engine {
   }
 
   bool precedes(Step other, Step step, bool ties) override {
+    if (in_room_) {
+      return charge(kernels_.count_linked(region_, region_count_, layout_.links.data(), mask_,
+                                          layout_.plane(other), layout_.plane(step), ties))
+                 .count == region_count_;
+    }
     return charge(kernels_.count_preceded(region_, region_count_, open_.data(), mask_,
                                           layout_.plane(other), layout_.plane(step), ties))
                .count == region_count_;
@@ -195,6 +216,8 @@ class BitEngine final : public Engine {
     Weight weight = 0;
     Step step = 0;
     bool whole = false;  // whether the slots outside the spans are written too
+    Buffer<Bits> room{};
+    bool has_room = false;  // whether `room` is written
 
     LevelOf<Lanes> view() const { return {ended.data(), spans.data()}; }
   };
@@ -210,6 +233,20 @@ class BitEngine final : public Engine {
         Level{Buffer<Bits>(layout_.slots), Buffer<Span>(layout_.blocks.size())});
   }
 
+  // Many episodes are only counted, so a room is written when it is first needed.
+  const Bits* room() {
+    if (depth_ == 0) return layout_.first_room.data();
+    Level& level = levels_[depth_];
+    if (!std::exchange(level.has_room, true)) {
+      level.room.resize(layout_.slots);
+      const Bits* const before =
+          (depth_ == 1 ? layout_.first_room.data() : levels_[depth_ - 1].room.data());
+      charge(kernels_.write_room(level.spans.data(), level.count, layout_.links.data(), before,
+                                 layout_.plane(level.step), fits_.data(), level.room.data()));
+    }
+    return level.room.data();
+  }
+
   LoopResult charge(LoopResult result) {
     meter_.spend(8 + result.work * (Lanes == kNarrowBlock ? 1 : 3));
     return result;
@@ -221,7 +258,7 @@ class BitEngine final : public Engine {
   }
 
   bool use_region(const Span* spans, LoopResult region, const Bits* mask) {
-    scanned_ = false;
+    scanned_ = in_room_ = false;
     region_ = spans;
     mask_ = mask;
     region_count_ = region.count;
@@ -277,15 +314,44 @@ class BitEngine final : public Engine {
     uint64_t work = head.steps.size();
     for (const auto [id, next] : bounds_) {
       const Lane& lane = head.lanes[id];
-      const auto tokens = head.text.between(next, lane.end);
-      for (const Token token : tokens) {
-        Tally& tally = tallies[number_of(token)];
-        tally = {tally.weight + (lane.weight & (0 - Weight{tally.lane != id})), id};
-      }
-      work += 15 + tokens.size();
+      work += 15 + add_tokens(tallies, head.text.between(next, lane.end), id, lane.weight);
     }
     meter_.spend(work);
     scanned_ = true;
+  }
+
+  // A room has holes, so it is read position by position.
+  void scan_room() {
+    const Head& head = layout_.head;
+    tallies_.assign(head.steps.size(), {});
+    Tally* const tallies = tallies_.data();
+    uint64_t work = head.steps.size();
+    for (const Span& span : std::span(region_, region_count_)) {
+      const uint32_t base = layout_.blocks[span.block].from;
+      for (uint32_t word = 0; word < Lanes / 64; ++word) {
+        for (uint64_t left = span.lanes.words[word]; left != 0; left &= left - 1) {
+          const int bit = std::countr_zero(left);
+          const LaneId id = layout_.lane_at[size_t{span.block} * Lanes + 64 * word + bit];
+          const Lane& lane = head.lanes[id];
+          for (uint32_t slot = span.from; slot < span.to; ++slot) {
+            if (!(mask_[slot].words[word] >> bit & 1)) continue;
+            work += add_tokens(tallies, head.text[lane.begin + slot - base], id, lane.weight);
+          }
+          work += 15 + span.to - span.from;
+        }
+      }
+    }
+    meter_.spend(work);
+    scanned_ = true;
+  }
+
+  static size_t add_tokens(Tally* tallies, std::span<const Token> tokens, LaneId lane,
+                           Weight weight) {
+    for (const Token token : tokens) {
+      Tally& tally = tallies[number_of(token)];
+      tally = {tally.weight + (weight & (0 - Weight{tally.lane != lane})), lane};
+    }
+    return tokens.size();
   }
 
   void make_whole(Level& level) {
@@ -329,7 +395,7 @@ class BitEngine final : public Engine {
   uint32_t region_count_ = 0;
   Weight region_weight_ = 0;
   size_t current_ = 0;
-  bool all_lanes_ = false, screens_ = false;
+  bool all_lanes_ = false, screens_ = false, in_room_ = false;
 
   std::vector<Bound> bounds_;
   std::vector<Tally> tallies_;  // by step

@@ -237,6 +237,74 @@ struct Kernels {
     return result;
   }
 
+  // The lanes in which `slot` is within the gaps of an end in the slots from `first` to `last`.
+  template <class EndsAt>
+  static Vector linked(const LinksOf<Lanes>& links, size_t slot, size_t first, size_t last,
+                       EndsAt ends_at, LoopResult& result) {
+    Vector found{};
+    size_t end = slot - first > links.width ? slot - links.width : first;
+    for (size_t link = (end - links.from) * links.width + (slot - 1 - end); end <= last;
+         ++end, link += links.width - 1) {
+      found = found | (ends_at(end) & load(links.rows[link]));
+      ++result.work;
+    }
+    return found;
+  }
+
+  static LoopResult write_room(const Span* spans, size_t count, const LinksOf<Lanes>* links,
+                               const Bits* before, const Bits* step, Bits* ends, Bits* room) {
+    LoopResult result{};
+    const auto ends_at = [ends](size_t slot) { return load(ends[slot]); };
+    for (const Span* span = spans; span != spans + count; ++span) {
+      const LinksOf<Lanes> own = links[span->block];
+      const size_t first = span->from - 1, to = span->to;
+      for (size_t slot = first, last = first; slot + 1 < to; ++slot) {
+        const Vector here = load(before[slot]) & load(step[slot]);
+        store(ends[slot], here);
+        last = any(here) ? slot : last;
+        store(room[slot + 1], linked(own, slot + 1, first, last, ends_at, result));
+      }
+      result.work += 10 + to - first;
+    }
+    return result;
+  }
+
+  static LoopResult open_room(const Span* spans, size_t count, const Bits* room, Span* region) {
+    LoopResult result{};
+    for (const Span* span = spans; span != spans + count; ++span) {
+      size_t to = span->to;
+      while (to > span->from && !any(load(room[to - 1]))) --to;
+      Vector roomy{};
+      for (size_t slot = span->from; slot < to; ++slot) roomy = roomy | load(room[slot]);
+      result.work += 6 + (span->to - span->from) / 2;
+      Span& part = region[result.count];
+      add_to_region(*span, span->from, roomy & load(span->lanes), false, region, result);
+      part.to = static_cast<uint32_t>(to);
+      part.block = span->block;
+    }
+    return result;
+  }
+
+  static LoopResult count_linked(const Span* spans, size_t count, const LinksOf<Lanes>* links,
+                                 const Bits* room, const Bits* other, const Bits* step, bool ties) {
+    LoopResult result{};
+    const auto others_at = [=](size_t slot) { return load(room[slot]) & load(other[slot]); };
+    for (; result.count < count; ++result.count) {
+      const Span& span = spans[result.count];
+      for (size_t slot = span.from; slot < span.to; ++slot) {
+        const Vector here = load(span.lanes) & load(room[slot]) & load(step[slot]);
+        ++result.work;
+        if (!any(here)) continue;
+        if (ties ? !within(here, load(other[slot]))
+                 : slot == span.from || !within(here, linked(links[span.block], slot, span.from,
+                                                             slot - 1, others_at, result))) {
+          return result;
+        }
+      }
+    }
+    return result;
+  }
+
   // Swaps the off-diagonal halves of the matrix, then those of each quarter, and so on.
   static void transpose(Bits* rows) {
     uint64_t mask = 0xffffffff;
@@ -253,9 +321,9 @@ struct Kernels {
     }
   }
 
-  static constexpr BitKernels<Lanes> kTable{extend,     keep_open,      weigh_hits,   weigh_holders,
-                                            count_full, count_preceded, weigh_claims, start_sweep,
-                                            open_step,  open_gap,       transpose};
+  static constexpr BitKernels<Lanes> kTable{
+      extend,      keep_open, weigh_hits, weigh_holders, count_full, count_preceded, weigh_claims,
+      start_sweep, open_step, open_gap,   write_room,    open_room,  count_linked,   transpose};
 };
 
 }  // namespace

@@ -7,7 +7,8 @@
 //   in a step's plane, slot j has the lanes that hold the step at their position j, and the last
 //   slot may have those that hold it anywhere;
 //   in an episode's plane, slot j has the lanes in which the episode ends before position j, so
-//   the block's last slot has the live lanes.
+//   the block's last slot has the live lanes;
+//   in a room's plane, slot j has the lanes in which the gaps allow the next step at position j.
 #pragma once
 
 #include <cstddef>
@@ -48,6 +49,15 @@ struct SweepOf {
   BitsOf<Lanes>* fits;  // slot j has the lanes in which the later steps fit after position j
   BitsOf<Lanes>* allowed;
   SpanOf<Lanes>* region;
+};
+
+// The gap limits of one block. Row i has `width` links, and its link d has the lanes in which a
+// step at position i may be followed by one at i + 1 + d.
+template <uint32_t Lanes>
+struct LinksOf {
+  const BitsOf<Lanes>* rows;
+  uint32_t width;
+  uint32_t from;  // the block's first slot
 };
 
 // Claims are kept in narrow pieces whatever the block, as many rivals have few.
@@ -105,6 +115,17 @@ struct BitKernels {
                           bool all_lanes);
   LoopResult (*open_gap)(const SweepOf<Lanes>& sweep, const LevelOf<Lanes>& before, bool all_lanes,
                          const Bits* step);
+
+  // Writes the room of an episode whose last step is `step`, from its parent's room. `ends` is
+  // scratch space.
+  LoopResult (*write_room)(const Span* spans, size_t count, const LinksOf<Lanes>* links,
+                           const Bits* before, const Bits* step, Bits* ends, Bits* room);
+  // Writes the spans of the lanes and slots that have any room.
+  LoopResult (*open_room)(const Span* spans, size_t count, const Bits* room, Span* region);
+  // Counts spans up to the first in which `step` is in the room, but not within the gaps after an
+  // `other` that is in the room or, if `ties`, not with `other`.
+  LoopResult (*count_linked)(const Span* spans, size_t count, const LinksOf<Lanes>* links,
+                             const Bits* room, const Bits* other, const Bits* step, bool ties);
 
   // For each place of a word, transposes the 64 by 64 bits that `rows` have there.
   void (*transpose)(Bits* rows);

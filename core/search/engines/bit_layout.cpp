@@ -55,6 +55,19 @@ LaneOrder::LaneOrder(const Head& head)
     lengths.push_back(length);
     slots += uint64_t{length} + 1;
   }
+  if (!head.has_gaps()) return;
+  widths.resize(lengths.size());
+  for (size_t bit = 0; bit < lanes.size(); ++bit) {
+    const Lane& lane = head.lanes[lanes[bit]];
+    uint32_t width = widths[bit / block_lanes];
+    for (Position at = lane.begin; at < lane.end; ++at) {
+      width = std::max(width, std::min(head.rooms[at].end, lane.end) - at - 1);
+    }
+    widths[bit / block_lanes] = width;
+  }
+  for (size_t block = 0; block < lengths.size(); ++block) {
+    links += uint64_t{lengths[block]} * widths[block];
+  }
 }
 
 template <uint32_t Lanes>
@@ -73,6 +86,43 @@ BitLayout<Lanes>::BitLayout(Head& source, LaneOrder order, const Problem& proble
   source.claims = Lists<Claim>();
   write_owned_lanes();
   write_planes(meter);
+  if (head.has_gaps()) write_links(order.widths, order.links, meter);
+}
+
+// Each room is marked just past its two ends, and then filled for all lanes of a block at once.
+template <uint32_t Lanes>
+void BitLayout<Lanes>::write_links(std::span<const uint32_t> widths, size_t count, Meter& meter) {
+  meter.control().expect(sizeof(Bits) * (count + slots));
+  link_planes.resize(count);
+  first_room.resize(slots);
+  const auto fill = [](Bits* row, size_t width) {
+    for (size_t at = width; at-- > 1;) {
+      for (uint32_t word = 0; word < Lanes / 64; ++word)
+        row[at - 1].words[word] ^= row[at].words[word];
+    }
+  };
+  Bits* rows = link_planes.data();
+  for (const Span& block : blocks) {
+    const uint32_t width = widths[block.block], length = block.to - block.from;
+    links.push_back({rows, width, block.from});
+    const size_t first = size_t{block.block} * Lanes;
+    for (uint32_t bit = 0; bit < std::min<size_t>(Lanes, lane_at.size() - first); ++bit) {
+      const LaneId id = lane_at[first + bit];
+      const Lane lane = head.lanes[id];
+      const auto mark = [&](Bits* row, Room room, Position from) {
+        room = room.within(lane.end);
+        if (room.end > from) word_of(row[room.end - from - 1], bit) ^= mask_of(bit);
+        if (room.begin > from) word_of(row[room.begin - from - 1], bit) ^= mask_of(bit);
+      };
+      mark(&first_room[block.from], head.first_rooms[id], lane.begin);
+      for (Position at = lane.begin; at < lane.end; ++at) {
+        mark(rows + size_t{at - lane.begin} * width, head.rooms[at], at + 1);
+      }
+      meter.spend(10 + 3 * lane.length());
+    }
+    fill(&first_room[block.from], length);
+    for (uint32_t slot = 0; slot < length; ++slot, rows += width) fill(rows, width);
+  }
 }
 
 template <uint32_t Lanes>

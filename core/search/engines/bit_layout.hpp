@@ -17,7 +17,8 @@ struct LaneOrder {
   uint32_t block_lanes;
   Buffer<LaneId> lanes;           // by bit
   std::vector<uint32_t> lengths;  // by block
-  uint64_t slots = 0;
+  std::vector<uint32_t> widths;   // by block, under gaps: the most positions from step to step
+  uint64_t slots = 0, links = 0;
   uint64_t positions = 0;  // of all lanes together
 };
 
@@ -54,8 +55,13 @@ struct BitLayout final : Layout {
   Lists<ClaimPiece> claims;       // by rival, the longest first
   Buffer<ClaimBits> claim_lanes;  // by piece
   Lists<Bits> owned;              // by rival, then block; empty where Rival::owned is
+  // Under gaps:
+  std::vector<LinksOf<Lanes>> links;  // by block
+  std::vector<Bits> link_planes;
+  std::vector<Bits> first_room;  // the plane of the head's room
 
  private:
+  void write_links(std::span<const uint32_t> widths, size_t count, Meter& meter);
   void write_blocks(std::span<const uint32_t> lengths);
   void write_planes(Meter& meter);
   void scatter_tokens(Meter& meter);

@@ -1,8 +1,10 @@
 #include "search/engines/bound_engine.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "runtime/gallop.hpp"
+#include "search/engines/room_lists.hpp"
 
 namespace epimine {
 namespace {
@@ -25,6 +27,7 @@ class BoundEngine final : public Engine {
     for (LaneId lane = 0; lane < head.lanes.size(); ++lane) {
       levels_[0].entries.push_back({lane, head.lanes[lane].begin, 0});
     }
+    if (head.has_gaps()) rooms_.emplace(head, locations, meter);
   }
 
   Support push(Step step) override {
@@ -34,8 +37,15 @@ class BoundEngine final : public Engine {
     Level& level = levels_[depth_];
     level.step = step;
     level.entries.clear();
-    auto [at, end] = locations(step);
     Weight weight = 0;
+    if (rooms_) {
+      for (const auto [parent, at] : rooms_->push(step)) {
+        level.entries.push_back({parents[parent].lane, at + 1, parent});
+        weight += head_.lanes[parents[parent].lane].weight;
+      }
+      return weight;
+    }
+    auto [at, end] = locations(step);
     for (uint32_t parent = 0; parent < parents.size(); ++parent) {
       const Lane& lane = head_.lanes[parents[parent].lane];
       at = gallop(at, end, parents[parent].next);
@@ -51,6 +61,7 @@ class BoundEngine final : public Engine {
   void pop() override {
     forget_used();
     --depth_;
+    if (rooms_) rooms_->pop();
   }
 
   void set_threshold(Support min_support) override {
@@ -61,6 +72,16 @@ class BoundEngine final : public Engine {
     collect_open(SIZE_MAX, false);
     need_ = min_support_;
     return open_region(tests);
+  }
+
+  bool open_room(size_t tests) override {
+    const std::vector<Entry>& entries = levels_[depth_].entries;
+    open_lanes_.clear();
+    for (uint32_t index = 0; index < entries.size(); ++index) {
+      if (is_open(entries[index].lane)) open_lanes_.push_back(index);
+    }
+    in_room_ = true;
+    return rooms_->open(open_lanes_, min_support_, tests);
   }
 
   bool start_sweep(Sweep sweep) override {
@@ -96,6 +117,7 @@ class BoundEngine final : public Engine {
   }
 
   bool holds(Step step) override {
+    if (in_room_) return rooms_->holds(step);
     if (scanned_) {
       meter_.spend(3);
       return tallies_[step].scan == scans_ && tallies_[step].weight >= need_;
@@ -121,6 +143,7 @@ class BoundEngine final : public Engine {
   }
 
   bool precedes(Step other, Step step, bool ties) override {
+    if (in_room_) return rooms_->precedes(other, step, ties);
     auto [at, end] = locations(step);
     auto [other_at, other_end] = locations(other);
     for (const Stretch& stretch : region_) {
@@ -218,7 +241,7 @@ class BoundEngine final : public Engine {
     const std::vector<Entry>& entries = levels_[depth_].entries;
     region_.clear();
     weight_ = 0;
-    behind_ = false;
+    behind_ = in_room_ = false;
     for (uint32_t index = 0; index < entries.size() && region_.size() < most; ++index) {
       const Entry& entry = entries[index];
       if (!is_open(entry.lane)) continue;
@@ -314,6 +337,10 @@ class BoundEngine final : public Engine {
 
   std::vector<uint32_t> used_;  // by lane: the positions that the episode needs
   bool used_known_ = false;
+
+  std::optional<RoomLists> rooms_;  // under gaps
+  std::vector<uint32_t> open_lanes_;
+  bool in_room_ = false;
 };
 
 class BoundLayout final : public Layout {

@@ -21,10 +21,17 @@ bool bits_are_better(const Head& head, const LaneOrder& order) {
   const uint64_t lanes = head.lanes.size(), tokens = head.text.items.size();
   const uint64_t levels = std::min<uint64_t>(std::ranges::max(order.lengths), kUsualLevels);
   const uint64_t vectors = order.slots * (order.block_lanes / kNarrowBlock);
-  const uint64_t bytes = vectors * (kNarrowBlock / 8) * (head.steps.size() + levels);
+  // Under gaps, a slot has a link for each position that the next step may be away.
+  const uint64_t links = order.links / order.slots;
+  const uint64_t bytes = vectors * (kNarrowBlock / 8) * (head.steps.size() + levels + links);
   if (bytes > kPlaneBytes + kPlaneBytesPerToken * tokens) return false;
   const uint64_t passes = head.steps.size() + 4;
   const uint64_t merging = 48 * lanes * passes, scanning = 16 * tokens + 240 * lanes;
+  if (head.has_gaps()) {
+    // Rooms are read lane by lane, also where lanes overlap.
+    const uint64_t rooms = 16 * order.positions * tokens / head.text.size() / 2 + 240 * lanes;
+    return vectors * (passes + links) < std::min(merging, rooms);
+  }
   return vectors * passes < std::min(merging, scanning);
 }
 

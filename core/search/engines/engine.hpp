@@ -46,6 +46,9 @@ class Engine {
   // holds() will follow.
   // The region after the episode, where holds() means "frequent".
   virtual bool open_tail(size_t tests) = 0;
+  // The part of that region which the gaps allow, after any end of the episode. Only for a head
+  // with gaps, where push() too looks only there.
+  virtual bool open_room(size_t tests) = 0;
   // The region in which the sweep's current step can lie.
   virtual bool open_step(size_t tests) = 0;
   // The region between the current step and the one before it, which then becomes current.
@@ -60,6 +63,7 @@ class Engine {
 
   // After open_tail(), about its region:
   // Whether, in every lane that has `step`, `other` comes before it or, if `ties`, with it.
+  // After open_room(), that must hold for each place of `step`, and within the gaps.
   virtual bool precedes(Step other, Step step, bool ties) = 0;
   // Lists the open lanes, unless there are more than `most`.
   virtual bool list_open(size_t most, std::vector<Bound>& bounds) = 0;

@@ -119,7 +119,7 @@ bool Explorer::meets_threshold() {
 // With the episode's own support as the threshold, a growth fails at the first lane that lacks it.
 bool Explorer::is_closed(std::span<const Step> candidates) {
   const Frame& frame = path_.top();
-  if (frame.size == query_.max_size) return true;
+  if (query_.is_full(frame.size)) return true;
   Engine& engine = path_.engine();
   engine.set_threshold(frame.support);
   const auto follows = [&](Step step) {
@@ -142,17 +142,17 @@ void Explorer::visit(std::span<const Step> candidates, bool are_frequent) {
   if (is_leaf || !can_be_selected()) return;
   list_children();
   // What is dominated is not closed.
-  if (pruning_.dominance && !closed && is_due_for_tests()) prune_children();
+  if ((pruning_.dominance || pruning_.lookahead) && !closed && is_due_for_tests()) prune_children();
   if (path_.top().share.count != 1) keep_own_children();
   if (path_.depth() == 0) list_pairs();
   std::ranges::reverse(path_.top().pending);
 }
 
 // Finds the next steps of all the head's children ahead of their visits. A child's subsets come
-// before it. Under top k the threshold would rise before most of this was needed.
+// before it.
 void Explorer::list_pairs() {
   const size_t steps = head_.steps.size();
-  if (steps < kLeastPaired || steps > kMostPaired || query_.top_k != 0) return;
+  if (steps < kLeastPaired || steps > kMostPaired || !pruning_.pairs) return;
   const auto pairs = std::make_shared<PairTable>(steps);
   for (const Child& child : std::span(path_.top().pending)) {
     candidates_ = path_.top().next_steps;
@@ -191,6 +191,8 @@ bool Explorer::is_due_for_tests() {
 bool Explorer::look_ahead() {
   const uint64_t variants = path_.top().variants;
   if (!pruning_.lookahead || (!path_.top().regular && variants < kRoutineLanes)) return false;
+  // Settling reads whole tails, whatever the gaps.
+  if (head_.has_gaps()) path_.engine().open_tail(0);
   const size_t before = path_.top().settled.size();
   const bool settles = lookahead_.settle(std::max(kRoutineLanes, variants));
   // How it did here corrects the estimate for the episodes below.
@@ -214,31 +216,64 @@ void Explorer::prune_children() {
   if (narrow_to_open_lanes()) list_children();
 }
 
+// A step can be frequent only where all its subsets are.
+template <class Holds>
+void Explorer::select(std::span<const Step> candidates, std::vector<Step>& selected,
+                      Holds&& holds) {
+  for (const Step step : candidates) {
+    if (std::ranges::all_of(head_.below[step], [&](Step subset) { return passed_[subset]; }) &&
+        is_allowed_next(step) && holds(step)) {
+      passed_[step] = true;
+      selected.push_back(step);
+    }
+  }
+  meter_.spend(2 * candidates.size());
+  for (const Step step : selected) passed_[step] = false;
+}
+
 // With the head's place fixed, support only falls as an episode grows. So a step can be frequent
-// only where it was after the parent, and where all its subsets are. Leaves the tail open.
+// only where it was after the parent. Leaves the tail open.
 bool Explorer::find_next_steps(std::span<const Step> candidates, bool are_frequent) {
   Frame& frame = path_.top();
   Engine& engine = path_.engine();
   frame.next_steps.clear();
   frame.smallest.clear();
   if (frame.size == query_.max_size || candidates.empty()) return false;
-  if (!engine.open_tail(are_frequent ? 1 : candidates.size())) return false;
-  for (const Step step : candidates) {
-    const auto below = head_.below[step];
-    if (!std::ranges::all_of(below, [&](Step subset) { return passed_[subset]; })) continue;
-    if (!is_allowed_next(step) || !(are_frequent || engine.holds(step))) continue;
-    passed_[step] = true;
-    frame.next_steps.push_back(step);
-    if (below.empty()) frame.smallest.push_back(step);
+  if (head_.has_gaps()) {
+    if (!find_steps_within_gap(candidates)) return false;
+  } else if (engine.open_tail(are_frequent ? 1 : candidates.size())) {
+    select(candidates, frame.next_steps,
+           [&](Step step) { return are_frequent || engine.holds(step); });
   }
-  meter_.spend(2 * candidates.size());
-  for (const Step next_step : frame.next_steps) passed_[next_step] = false;
+  for (const Step step : head_.has_gaps() ? frame.within_gap : frame.next_steps) {
+    if (head_.below[step].empty()) frame.smallest.push_back(step);
+  }
   return !frame.next_steps.empty();
+}
+
+// A step that is too far away now may come within the gap later. So the next steps, which the
+// children inherit, are those of the whole tail.
+bool Explorer::find_steps_within_gap(std::span<const Step> candidates) {
+  Frame& frame = path_.top();
+  Engine& engine = path_.engine();
+  frame.within_gap.clear();
+  if (!engine.open_room(candidates.size())) return false;
+  select(candidates, frame.within_gap, [&](Step step) { return engine.holds(step); });
+  if (frame.within_gap.empty()) return false;
+  const size_t others = candidates.size() - frame.within_gap.size();
+  if (others == 0 || frame.size + 1 == query_.max_size || !engine.open_tail(others)) {
+    frame.next_steps = frame.within_gap;
+    return true;
+  }
+  select(candidates, frame.next_steps, [&](Step step) {
+    return std::ranges::binary_search(frame.within_gap, step) || engine.holds(step);
+  });
+  return true;
 }
 
 bool Explorer::is_allowed_next(Step step) const {
   if (query_.top_k != 0 && path_.height_of(step) < threshold_) return false;
-  if (query_.max_size != 0 && path_.top().size + path_.events_of(step).size() > query_.max_size) {
+  if (query_.max_size != 0 && !query_.fits(path_.top().size + path_.events_of(step).size())) {
     return false;
   }
   if (query_.repeats) return true;
@@ -250,6 +285,7 @@ bool Explorer::is_allowed_next(Step step) const {
 
 // Longer episodes are made of the next steps, so those must have what the selection still lacks.
 bool Explorer::can_be_selected() {
+  if (pruning_.needs_census) return true;
   const auto some_next_step_has = [&](std::span<const Event> events) {
     return std::ranges::any_of(path_.top().next_steps, [&](Step next_step) {
       return std::ranges::includes(path_.events_of(next_step), events);
@@ -273,6 +309,7 @@ bool Explorer::narrow_to_open_lanes() {
 
 // Leaves the tail open if it returns false.
 bool Explorer::is_dominated() {
+  if (!pruning_.dominance) return false;
   if (growths_.is_dominated(path_.top().next_steps)) {
     if (!pruning_.growth_tests) report_cover(growths_.dominator());
     return true;
@@ -291,8 +328,10 @@ void Explorer::judge_witness() {
 
 void Explorer::list_children() {
   Frame& frame = path_.top();
+  const std::vector<Step>& children = head_.has_gaps() ? frame.within_gap : frame.next_steps;
+  if (head_.has_gaps() && pruning_.overtaking) path_.engine().open_room(0);
   Step overtaker = frame.smallest.front();
-  for (const Step next_step : frame.next_steps) {
+  for (const Step next_step : children) {
     const auto by = pruning_.overtaking ? overtaker_of(next_step, overtaker) : std::nullopt;
     if (!by) {
       frame.pending.push_back({next_step, {}});
@@ -300,7 +339,7 @@ void Explorer::list_children() {
       report_cover({path_.depth() + 1, true, *by});
     }
   }
-  if (frame.pending.size() < frame.next_steps.size()) {
+  if (frame.pending.size() < children.size()) {
     frame.regular = true;
     for (const Step next_step : frame.next_steps) passed_[next_step] = false;
   }

@@ -44,6 +44,9 @@ class Explorer {
   bool is_closed(std::span<const Step> candidates);
   bool is_wanted(bool is_leaf);
   bool find_next_steps(std::span<const Step> candidates, bool are_frequent = false);
+  bool find_steps_within_gap(std::span<const Step> candidates);
+  template <class Holds>
+  void select(std::span<const Step> candidates, std::vector<Step>& selected, Holds&& holds);
   void list_pairs();
   bool is_allowed_next(Step step) const;
   bool can_be_selected();

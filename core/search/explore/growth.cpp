@@ -10,12 +10,16 @@ std::span<const Step> GrowthTests::candidates(size_t level, bool inserts) {
   return inserts ? path_[level - 1].smallest : path_[level].wider;
 }
 
-// Without repeats, a growth's new events must be in neither the episode nor what may follow it.
+// A growth must not be too large. Without repeats, its new events must be in neither the episode
+// nor what may follow it.
 bool GrowthTests::is_allowed(SetId set, size_t level, bool inserts,
                              std::span<const Step> later) const {
   const Problem& problem = path_.problem();
-  if (problem.query.repeats) return true;
+  if (problem.query.repeats && problem.query.max_size == 0) return true;
   const auto replaced = problem.sets.events[path_.set_at(level)];
+  const size_t added = problem.sets.events[set].size() - (inserts ? 0 : replaced.size());
+  if (!problem.query.fits(path_.top().size + added)) return false;
+  if (problem.query.repeats) return true;
   return std::ranges::none_of(problem.sets.events[set], [&](Event event) {
     if (!inserts && std::ranges::binary_search(replaced, event)) return false;
     return path_.uses(event) || std::ranges::any_of(later, [&](Step step) {
@@ -56,7 +60,7 @@ bool GrowthTests::sweep(bool free, Found&& found) {
 }
 
 bool GrowthTests::can_grow(Support threshold) {
-  if (path_.top().size == path_.problem().query.max_size) return false;
+  if (path_.problem().query.is_full(path_.top().size)) return false;
   Engine& engine = path_.engine();
   const Head& head = path_.head();
   const Weight starts = path_.problem().query.starts_for(threshold);

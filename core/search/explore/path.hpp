@@ -32,7 +32,8 @@ struct Frame {
   uint64_t spread = 1;
 
   std::vector<Step> next_steps;  // the steps that are frequent after the prefix, in open lanes
-  std::vector<Step> smallest;    // the next steps that include no other step
+  std::vector<Step> within_gap;  // under gap limits, those that are frequent within them
+  std::vector<Step> smallest;    // the steps that can come next and include no other step
   std::vector<Step> wider;       // the parent's next steps just above `step`
   std::vector<Child> pending;    // the next steps still to visit, last first
   std::vector<LaneId> settled;

@@ -25,9 +25,9 @@ class Receiver {
   virtual void flush() {}
 };
 
-// Whether the episode has the query's `ends_with` and `contains`. Heads see to `starts_with`.
 inline bool is_selected(std::span<const SetId> steps, const EventSets& sets, const Query& query) {
-  return std::ranges::includes(sets.events[steps.back()], query.ends_with) &&
+  return std::ranges::includes(sets.events[steps.front()], query.starts_with) &&
+         std::ranges::includes(sets.events[steps.back()], query.ends_with) &&
          std::ranges::all_of(query.contains, [&](Event event) {
            return std::ranges::any_of(steps, [&](SetId set) {
              return std::ranges::binary_search(sets.events[set], event);

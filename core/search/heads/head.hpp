@@ -5,6 +5,7 @@
 // The support of a -> c is the weight of the lanes that hold c.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -26,6 +27,14 @@ struct Lane {
   Weight weight;
 
   uint32_t length() const { return end - begin; }
+};
+
+// The positions at which the gaps allow the next step.
+struct Room {
+  Position begin, end;
+
+  Room within(Position limit) const { return {std::min(begin, limit), std::min(end, limit)}; }
+  bool is_empty() const { return begin == end; }
 };
 
 // A rival grows every episode of the head at its front: it is a wider head, or a step before the
@@ -56,6 +65,11 @@ struct Head {
   std::vector<Lane> lanes;
   std::vector<Rival> rivals;  // the frequent ones, by falling support
   Lists<Claim> claims;        // by rival
+  // These are empty without gaps. Along either, neither `begin` nor `end` falls.
+  Buffer<Room> first_rooms;  // by lane: after the head
+  Buffer<Room> rooms;        // by position: after a step there
+
+  bool has_gaps() const { return !rooms.empty(); }
 };
 
 }  // namespace epimine

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "search/prepare/twins.hpp"
-
 namespace epimine {
 
 HeadBuilder::HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& meter)
@@ -32,17 +30,18 @@ Head HeadBuilder::begin(SetId set, Weight threshold, bool may_have_steps) {
   starts_ = problem_.index.ticks[set];
   if (may_have_steps && sets_.events[set].size() != problem_.query.max_size) {
     if (!needs_rivals_) drop_folded_starts();
-    choose_steps(head);
+    if (problem_.furthest.empty() || has_step_within_gap(head)) choose_steps(head);
   }
   return head;
 }
 
 void HeadBuilder::finish(Head& head) {
-  if (needs_rivals_ && sets_.events[head.set].size() != problem_.query.max_size) {
+  if (needs_rivals_ && !problem_.query.is_full(sets_.events[head.set].size())) {
     choose_rivals(head);
   }
   if (!head.steps.empty()) {
     write_text(head);
+    if (!problem_.furthest.empty()) write_rooms(head);
     merge_lanes(head);
     if (!head.rivals.empty()) {
       gather_claims(head);
@@ -189,10 +188,11 @@ void HeadBuilder::merge_lanes(Head& head) {
   Twins twins(head.text.items, windows_.size(), meter_);
   // Windows that were folded show that the log repeats itself, but the nearest twins are gone.
   if (starts_.size() < support_ - support_ / 8) twins.skip_trial();
+  if (head.has_gaps()) return merge_lanes_with_gaps(head, twins);
   twins.number_all(
       [&](size_t index) -> Twins::Stretch {
         prefetch(weight_ + starts_[index]);
-        return {head.text.starts[windows_[index].begin], head.text.starts[windows_[index].end]};
+        return tokens_of(head, index);
       },
       [&](size_t index, LaneId lane) {
         Window& window = windows_[index];

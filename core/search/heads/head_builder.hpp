@@ -10,6 +10,7 @@
 #include "runtime/prefetch.hpp"
 #include "search/heads/head.hpp"
 #include "search/prepare/problem.hpp"
+#include "search/prepare/twins.hpp"
 
 namespace epimine {
 
@@ -55,6 +56,9 @@ class HeadBuilder {
   template <class Count, class Take>
   void tally_sets(Count&& count, Take&& take);
 
+  Twins::Stretch tokens_of(const Head& head, size_t index) const {
+    return {head.text.starts[windows_[index].begin], head.text.starts[windows_[index].end]};
+  }
   void prefetch_around(const TokenText& text, size_t index, bool before);
   void prefetch_later_heads(SetId set);
 
@@ -69,7 +73,11 @@ class HeadBuilder {
   void list_runs();
   void choose_rivals(Head& head);
   void write_text(Head& head);
+  bool has_step_within_gap(Head& head);
+  Room room_after(Tick tick, size_t covered, Tick last) const;
+  void write_rooms(Head& head);
   void merge_lanes(Head& head);
+  void merge_lanes_with_gaps(Head& head, Twins& twins);
   void gather_claims(Head& head);
   void find_owned_lanes(Head& head);
 

@@ -55,7 +55,7 @@ void HeadBuilder::choose_steps(Head& head) {
   }
 
   std::ranges::sort(counted_, {}, [&](const Counted& step) {
-    return std::tuple(~step.weight, sets_.events[step.set].size(), step.set);
+    return std::tuple(~step.weight, sets_.subsets[step.set], step.set);
   });
   for (const Counted& step : counted_) head.steps.push_back(step.set);
   meter_.spend(100 * counted_.size());

@@ -56,13 +56,33 @@ std::vector<Lists<SetId>> sets_by_itemset(std::span<const MinedSet* const> sets,
   return ranges;
 }
 
+// By set: its events and their ancestors, sorted.
+Lists<Event> with_ancestors(const Lists<Event>& events, const Query& query, Control& control) {
+  Lists<Event> implied;
+  Buffer<Event>& items = implied.items;
+  for (SetId set = 0; set < events.size(); ++set) {
+    for (const Event event : events[set]) {
+      items.push_back(event);
+      query.for_ancestors(event, [&](Event ancestor) { items.push_back(ancestor); });
+    }
+    const auto first = items.begin() + static_cast<ptrdiff_t>(implied.starts.back());
+    std::sort(first, items.end());
+    items.erase(std::unique(first, items.end()), items.end());
+    implied.close();
+    control.check_at(set);
+  }
+  return implied;
+}
+
 // Appends the largest sets inside `outer`, and returns the number of all inside it. They are in any
 // itemset that holds `outer`. A set's signature has a bit for each event, and rules most sets out.
-uint32_t find_below(const EventSets& sets, std::span<const uint64_t> signatures, SetId outer,
+uint32_t find_below(const EventSets& sets, const Lists<Event>& events,
+                    std::span<const uint64_t> signatures, SetId outer,
                     std::span<const Itemset> itemsets, Buffer<SetId>& below, Meter& meter) {
-  if (sets.events[outer].size() == 1) return 0;
+  if (events[outer].size() == 1) return 0;
   const auto includes = [&](SetId larger, SetId set) {
-    return (signatures[set] & ~signatures[larger]) == 0 && sets.includes(larger, set);
+    return (signatures[set] & ~signatures[larger]) == 0 &&
+           std::ranges::includes(events[larger], events[set]);
   };
   const auto sets_in = [&](Itemset itemset) { return sets.in_itemset(itemset).size(); };
   const Itemset itemset =
@@ -72,8 +92,7 @@ uint32_t find_below(const EventSets& sets, std::span<const uint64_t> signatures,
     if (set != outer && includes(outer, set)) inside.push_back(set);
   }
   meter.spend(3 * sets_in(itemset));
-  std::ranges::sort(inside, {},
-                    [&](SetId set) { return std::pair(~sets.events[set].size(), set); });
+  std::ranges::sort(inside, {}, [&](SetId set) { return std::pair(~events[set].size(), set); });
   const size_t first = below.size();
   for (const SetId set : inside) {
     const auto larger = std::span(below).subspan(first);
@@ -85,21 +104,21 @@ uint32_t find_below(const EventSets& sets, std::span<const uint64_t> signatures,
   return static_cast<uint32_t>(inside.size());
 }
 
-void link_sets(EventSets& sets, std::span<const MinedSet* const> mined, unsigned threads,
-               Budget& budget) {
+void link_sets(EventSets& sets, const Lists<Event>& events, std::span<const MinedSet* const> mined,
+               unsigned threads, Budget& budget) {
   constexpr size_t kSetsPerJob = 256;
   sets.subsets.resize(sets.size());
   std::vector<uint64_t> signatures(sets.size());
   for (SetId set = 0; set < sets.size(); ++set) {
-    for (const Event event : sets.events[set]) signatures[set] |= uint64_t{1} << event % 64;
+    for (const Event event : events[set]) signatures[set] |= uint64_t{1} << event % 64;
   }
   std::vector<Lists<SetId>> pieces((sets.size() + kSetsPerJob - 1) / kSetsPerJob);
   parallel_for(threads, pieces.size(), budget.control(), [&](size_t index, unsigned) {
     Meter meter(budget);
     const size_t end = std::min(sets.size(), (index + 1) * kSetsPerJob);
     for (auto set = static_cast<SetId>(index * kSetsPerJob); set < end; ++set) {
-      sets.subsets[set] =
-          find_below(sets, signatures, set, mined[set]->itemsets, pieces[index].items, meter);
+      sets.subsets[set] = find_below(sets, events, signatures, set, mined[set]->itemsets,
+                                     pieces[index].items, meter);
       pieces[index].close();
     }
     meter.flush();
@@ -132,7 +151,11 @@ EventSets find_event_sets(const Timeline& timeline, const Query& query, const Pr
     budget.control().check_at(sets.size());
   }
   sets.by_itemset = sets_by_itemset(mined, timeline.itemsets.size(), threads, budget);
-  link_sets(sets, mined, threads, budget);
+  if (query.parents.empty()) {
+    link_sets(sets, sets.events, mined, threads, budget);
+  } else {
+    link_sets(sets, with_ancestors(sets.events, query, budget.control()), mined, threads, budget);
+  }
   return sets;
 }
 

@@ -1,6 +1,7 @@
 // The event sets that may be steps, and which of them include which. From here on an episode is a
 // list of set numbers. The links let the search skip a step whose subset has failed, and find the
-// sets that widen a step when it tests maximality.
+// sets that widen a step when it tests maximality. Under a hierarchy, a set also includes the sets
+// that have an ancestor in place of some of its events, and the search needs to know no more.
 #pragma once
 
 #include <algorithm>
@@ -34,9 +35,6 @@ struct EventSets {
     return &by_itemset[itemset / kItemsetsPerRange].starts[itemset % kItemsetsPerRange];
   }
   size_t size() const { return support.size(); }
-  bool includes(SetId outer, SetId inner) const {
-    return std::ranges::includes(events[outer], events[inner]);
-  }
 };
 
 EventSets find_event_sets(const Timeline& timeline, const Query& query, const Pruning& pruning,

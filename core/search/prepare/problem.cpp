@@ -24,6 +24,11 @@ Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads,
   query.rare_steps &= query.measure == Measure::kHead;
   // Preparation knows only head support.
   query.min_support = min_support;
+  // The gaps of the longest episode may not fill the window.
+  if (query.max_size > 1 && query.max_gap < (query.window - 1) / (query.max_size - 1)) {
+    query.window = query.max_gap * (query.max_size - 1) + 1;
+    pruning = Pruning(query);
+  }
   Timeline timeline = build_timeline(sequence, query, threads, budget);
   if (query.sample != 1 && timeline.ticks_read != 0) {
     const uint64_t scaled = uint64_t{min_support} * timeline.ticks_read / sequence.tick_count();
@@ -48,10 +53,12 @@ Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads,
     occurrences = std::make_unique<OccurrenceIndex>(sequence, sets, query.rule(), budget.control());
   }
   reach = std::move(timeline.reach);
+  nearest = std::move(timeline.nearest);
+  furthest = std::move(timeline.furthest);
   weight = std::move(timeline.weight);
   for (SetId set = 0; set < sets.size(); ++set) {
     if (sets.support[set] >= min_support &&
-        std::ranges::includes(sets.events[set], query.starts_with)) {
+        (pruning.needs_census || std::ranges::includes(sets.events[set], query.starts_with))) {
       heads.push_back(set);
     }
   }

@@ -16,13 +16,13 @@ namespace epimine {
 struct Problem {
   Problem(const Sequence& sequence, const Query& asked, unsigned threads, Budget& budget);
 
-  Query query;  // as asked, but scaled to a sample, and less a max_size that cannot bind
+  Query query;  // as asked, but scaled to a sample, and less the limits that cannot bind
   Pruning pruning;
   Weight min_support;  // the head support that a frequent episode must have
   EventSets sets;
   SetIndex index;
   // By tick, as in Timeline:
-  Buffer<Tick> reach;
+  Buffer<Tick> reach, nearest, furthest;
   Buffer<Weight> weight;
   std::vector<SetId> heads;  // by falling support, so that the long jobs start first
   std::unique_ptr<const OccurrenceIndex> occurrences;  // null under head support

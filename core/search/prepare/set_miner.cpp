@@ -215,6 +215,11 @@ class SetMiner {
     }
     events_.clear();
     for (const Item item : candidate.items) events_.push_back(timeline_.events[item]);
+    if (!query_.parents.empty()) {
+      const auto ancestors = ancestors_of(candidate);
+      std::erase_if(events_,
+                    [&](Event event) { return std::ranges::binary_search(ancestors, event); });
+    }
     std::ranges::sort(events_);
     found.sets.push_back({found.arena.keep(events_), found.arena.keep(itemsets_), support});
     meter_.spend(300);
@@ -264,10 +269,26 @@ class SetMiner {
     }
   }
 
+  // A set implies these, and never lists them. Sorted.
+  std::vector<Event> ancestors_of(const Candidate& candidate) const {
+    std::vector<Event> ancestors;
+    if (query_.parents.empty()) return ancestors;
+    for (const Item item : candidate.items) {
+      query_.for_ancestors(timeline_.events[item],
+                           [&](Event event) { ancestors.push_back(event); });
+    }
+    std::ranges::sort(ancestors);
+    return ancestors;
+  }
+
   void branch(const Candidate& candidate, Item added) {
     const size_t before = pending_.size();
+    const auto ancestors = ancestors_of(candidate);
     for (const Item item : seen()) {
-      if (tallies_[item].served < min_support_) continue;
+      if (tallies_[item].served < min_support_ ||
+          std::ranges::binary_search(ancestors, timeline_.events[item])) {
+        continue;
+      }
       Candidate& child = pending_.emplace_back(Candidate{candidate.items, {}});
       child.items.push_back(item);
       child.rows.reserve(tallies_[item].rows);

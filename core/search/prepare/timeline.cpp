@@ -36,6 +36,11 @@ std::vector<Event> kept_events(const Sequence& sequence, const Query& query) {
     if (frequent || query.rare_steps) events.push_back(event);
   }
   if (!any_head) events.clear();
+  if (!query.parents.empty()) {
+    std::vector<uint32_t> depths(query.parents.size());
+    for (const Event event : events) query.for_ancestors(event, [&](Event) { ++depths[event]; });
+    std::ranges::stable_sort(events, std::greater{}, [&](Event event) { return depths[event]; });
+  }
   std::ranges::stable_sort(events, {}, support);
   return events;
 }
@@ -187,6 +192,26 @@ void find_reaches(const Sequence& sequence, const Tick* origin, uint64_t window,
   }
 }
 
+// Also ends each window where two ticks lie too far apart for any episode to go on.
+void find_gaps(const Sequence& sequence, const Tick* origin, const Query& query, Tick begin,
+               Tick end, Timeline& timeline) {
+  const auto gap = [origin, times = sequence.times()](Tick from, Tick to) {
+    return elapsed(times[origin[from]], times[origin[to]]);
+  };
+  for (Tick tick = begin, near = 0, far = 0, linked = 0; tick < end; ++tick) {
+    Tick& reach = timeline.reach[tick];
+    linked = std::max(linked, tick);
+    while (linked < reach && gap(linked, linked + 1) <= query.max_gap) ++linked;
+    reach = linked;
+    near = std::max(near, tick + 1);
+    while (near <= reach && gap(tick, near) < query.min_gap) ++near;
+    far = std::max(far, tick);
+    while (far < reach && gap(tick, far + 1) <= query.max_gap) ++far;
+    timeline.nearest[tick] = near;
+    timeline.furthest[tick] = far;
+  }
+}
+
 // Moves the weight of each window that ends in the range to the first equal one.
 void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
   const Tick* const reach = timeline.reach.data() + begin;
@@ -195,13 +220,29 @@ void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
       static_cast<size_t>(std::lower_bound(reach, reach + (end - begin), end) - reach);
   std::fill(weight + inside, weight + (end - begin), 1);
   std::vector<size_t> firsts;
-  Twins(std::span(timeline.itemset).subspan(begin, end - begin), inside, meter)
-      .number_all([&](size_t index) -> Twins::Stretch { return {index, reach[index] + 1 - begin}; },
-                  [&](size_t index, uint32_t number) {
-                    if (number == firsts.size()) firsts.push_back(index);
-                    weight[index] = 0;
-                    ++weight[firsts[number]];
-                  });
+  auto tokens = std::span<const uint32_t>(timeline.itemset).subspan(begin, end - begin);
+  // Under gaps, equal windows must also allow the same ticks to follow each other.
+  const size_t width = timeline.nearest.empty() ? 1 : 3;
+  Buffer<uint32_t> with_gaps(width == 1 ? 0 : width * tokens.size());
+  if (width != 1) {
+    uint32_t* token = with_gaps.data();
+    for (Tick tick = begin; tick < end; ++tick) {
+      *token++ = timeline.itemset[tick];
+      *token++ = timeline.nearest[tick] - tick;
+      *token++ = timeline.furthest[tick] - tick;
+    }
+    tokens = with_gaps;
+  }
+  Twins(tokens, inside, meter)
+      .number_all(
+          [&](size_t index) -> Twins::Stretch {
+            return {width * index, width * (reach[index] + 1 - begin)};
+          },
+          [&](size_t index, uint32_t number) {
+            if (number == firsts.size()) firsts.push_back(index);
+            weight[index] = 0;
+            ++weight[firsts[number]];
+          });
 }
 
 // Calls visit(first, end) for each longest run of ticks that lie in windows with weight.
@@ -241,7 +282,8 @@ void drop_folded_ticks(Timeline& timeline, unsigned threads, Control& control) {
   if (kept > timeline.size() - timeline.size() / 4) return;
 
   Buffer<Itemset> itemset(kept);
-  Buffer<Tick> reach(kept);
+  const bool has_gaps = !timeline.nearest.empty();
+  Buffer<Tick> reach(kept), nearest(has_gaps ? kept : 0), furthest(nearest.size());
   Buffer<Weight> weight(kept);
   for_pieces(timeline, threads, control, [&](size_t piece, Tick begin, Tick end) {
     Tick to = firsts[piece];
@@ -252,11 +294,16 @@ void drop_folded_ticks(Timeline& timeline, unsigned threads, Control& control) {
         itemset[to] = timeline.itemset[tick];
         weight[to] = timeline.weight[tick];
         reach[to] = to + (std::min(timeline.reach[tick], last) - tick);
+        if (!has_gaps) continue;
+        nearest[to] = std::min(to + (timeline.nearest[tick] - tick), reach[to] + 1);
+        furthest[to] = std::min(to + (timeline.furthest[tick] - tick), reach[to]);
       }
     });
   });
   timeline.itemset = std::move(itemset);
   timeline.reach = std::move(reach);
+  timeline.nearest = std::move(nearest);
+  timeline.furthest = std::move(furthest);
   timeline.weight = std::move(weight);
 }
 
@@ -287,9 +334,12 @@ Timeline build_timeline(const Sequence& sequence, const Query& query, unsigned t
 
   timeline.reach.resize(timeline.size());
   timeline.weight.resize(timeline.size());
+  timeline.nearest.resize(query.has_gaps() ? timeline.size() : 0);
+  timeline.furthest.resize(timeline.nearest.size());
   for_pieces(timeline, threads, control, [&](size_t, Tick begin, Tick end) {
     Meter meter(budget);
     find_reaches(sequence, origin.data(), query.window, begin, end, timeline);
+    if (query.has_gaps()) find_gaps(sequence, origin.data(), query, begin, end, timeline);
     fold_windows(begin, end, timeline, meter);
     meter.flush();
   });

@@ -12,7 +12,7 @@
 
 namespace epimine {
 
-// A kept event, numbered by rising support.
+// A kept event, numbered by rising support, and before its ancestors.
 using Item = uint32_t;
 // A set of items that some tick holds exactly. Itemset i < item count is item i alone. Two itemsets
 // may be equal.
@@ -28,6 +28,9 @@ struct Timeline {
 
   Buffer<Itemset> itemset;
   Buffer<Tick> reach;  // the last tick of the window that starts here; never falls
+  // The first and last ticks of that window that the gaps allow for the next step. Neither ever
+  // falls. Both are empty without gaps.
+  Buffer<Tick> nearest, furthest;
   // How many ticks of the sequence start a window like this one. A tick of weight 0 is counted
   // elsewhere, stays because it lies in another's window, and may have its own cut short.
   Buffer<Weight> weight;

@@ -67,6 +67,7 @@ class MeasuredEngine final : public Engine {
            recount_.reaches(goal_, rival.set, 0, !rival.widens);
   }
 
+  bool open_room(size_t tests) override { return open_tail(tests); }
   bool is_packed() override { return filter_->is_packed(); }
   bool precedes(Step other, Step step, bool ties) override {
     return filter_->precedes(other, step, ties);

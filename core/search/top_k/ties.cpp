@@ -1,9 +1,8 @@
 #include "search/top_k/ties.hpp"
 
-#include <map>
 #include <set>
 
-#include "runtime/gallop.hpp"
+#include "pattern/batch.hpp"
 
 namespace epimine {
 namespace {
@@ -40,119 +39,208 @@ void append(const Word& word, uint64_t support, Columns& columns) {
   columns.size.push_back(static_cast<int64_t>(word.size()) - length);
 }
 
-// Earliest ends never fall from one start to the next, so each location list is read once.
-bool is_frequent(const Word& word, const Sequence& sequence, const Query& query, Control& control) {
-  std::vector<size_t> cursors(word.size());
-  // The first tick from `tick` on that holds the step at `at`, which moves to the next step.
-  const auto find_step = [&](size_t& at, Tick tick) {
-    for (const size_t first = at; word[at] != kEnd;) {
-      const auto ticks = sequence.locations(word[at] - 1);
-      if ((cursors[at] = gallop(ticks, cursors[at], tick)) == ticks.size()) {
-        return sequence.tick_count();
-      }
-      const Tick found = ticks[cursors[at]];
-      at = found == tick || at == first ? at + 1 : first;
-      tick = found;
-    }
-    ++at;
-    return tick;
-  };
-  const auto times = sequence.times();
-  const auto groups = sequence.group_starts();
-  uint64_t support = 0;
-  size_t group_end = 0;
-  for (Tick start = 0, tries = 0; support < query.min_support; ++start) {
-    size_t at = 0;
-    Tick end = start = find_step(at, start);
-    while (end < times.size() && at < word.size()) end = find_step(at, end + 1);
-    if (end == times.size()) return false;
-    group_end = gallop(groups, group_end, start + 1);
-    support += end < groups[group_end] && elapsed(times[start], times[end]) < query.window;
-    if (++tries % 256 == 0) control.check();
+// Whether the first `length` steps of `word` have the query's head support.
+bool is_frequent(const Word& word, size_t length, const Sequence& sequence, const Query& query,
+                 Control& control) {
+  pattern::Pattern pattern;
+  pattern.window = query.window;
+  for (auto letter = word.begin(); pattern.steps.size() < length; ++letter) {
+    pattern::Step& step = pattern.steps.emplace_back();
+    if (letter != word.begin()) step.delay = {query.min_gap, query.max_gap};
+    pattern::EventSet& events = step.parts.emplace_back().choices.emplace_back();
+    for (; *letter != kEnd; ++letter) events.push_back(*letter - 1);
   }
-  return true;
+  uint64_t support = 0;
+  pattern::match_completed(sequence, pattern, control,
+                           [&](uint32_t, const pattern::Attempt&) { ++support; });
+  return support >= query.min_support;
 }
 
-// The first `room` frequent episodes of one size, in the order of their labels.
-class Level {
+// Lists the parts of one size of some episodes, each once, in the order of their labels. It builds
+// a word letter by letter, and keeps the steps of those episodes in which its last step can lie.
+class Parts {
  public:
-  explicit Level(uint64_t room) : room_(room) {}
-
-  bool has_room_for(const Word& word) const {
-    return words_.size() < room_ || word < *words_.rbegin();
-  }
-  void add(const Word& word) {
-    if (has_room_for(word) && words_.insert(word).second && words_.size() > room_) {
-      words_.erase(std::prev(words_.end()));
+  Parts(const Columns& wholes, const Query& query, Control& control)
+      : wholes_(wholes), query_(query), control_(control) {
+    const auto& offsets = wholes.step_offsets;
+    for (size_t step = 0; step + 1 < offsets.size(); ++step) {
+      std::set<Event> events(wholes.events.begin() + offsets[step],
+                             wholes.events.begin() + offsets[step + 1]);
+      for (auto at = offsets[step]; at < offsets[step + 1]; ++at) {
+        query.for_ancestors(wholes.events[at], [&](Event event) { events.insert(event); });
+      }
+      for (const Event event : events) letters_.items.push_back(event + 1);
+      letters_.close();
+      control.check_at(step);
     }
   }
-  const std::set<Word>& words() const { return words_; }
+
+  void start(int64_t size) {
+    missing_ = size;
+    word_.clear();
+    choices_.resize(1);
+    choices_[0].clear();
+    for (uint32_t row = 0; row < wholes_.size.size() && wholes_.size[row] >= size; ++row) {
+      add_steps(row, wholes_.episode_offsets[row]);
+    }
+    std::ranges::sort(choices_[0], std::greater{});
+  }
+
+  // Moves on to the next part, if there is one.
+  bool advance() {
+    for (;;) {
+      while (choices_.back().empty()) {
+        if (word_.empty()) return false;
+        drop_letter();
+      }
+      add_letter();
+      if (missing_ == 0 && word_.back() == kEnd) return true;
+    }
+  }
+
+  // Skips the parts that begin with the first `length` steps of this one.
+  void skip(size_t length) {
+    for (auto steps = static_cast<size_t>(std::ranges::count(word_, kEnd)); steps >= length;) {
+      steps -= word_.back() == kEnd;
+      drop_letter();
+    }
+  }
+
+  const Word& word() const { return word_; }
+
+  // Whether the part's first step can lie in the first step of an episode that includes it.
+  bool keeps_a_head() const {
+    const auto head = std::span(word_.begin(), std::ranges::find(word_, kEnd));
+    return std::ranges::any_of(taken_, [&](const Choice& choice) {
+      return std::ranges::includes(letters_[wholes_.episode_offsets[choice.row]], head);
+    });
+  }
 
  private:
-  uint64_t room_;
-  std::set<Word> words_;
-};
+  // A letter that can come next, and a step of the episode in `row` that can hold it.
+  struct Choice {
+    uint32_t letter, row;
+    int32_t step;
 
-// Adds the frequent episodes that have one event less than `word`. Only dropping the whole head can
-// lower the support, and only head support, so only that needs counting.
-void add_reductions(const Word& word, Level& level, const Sequence& sequence, const Query& query,
-                    Control& control) {
-  const auto lacks = [](const Word& part, Event event) {
-    return std::ranges::find(part, event + 1) == part.end();
+    auto operator<=>(const Choice&) const = default;
   };
-  Word part;
-  for (auto end = word.end(); end != word.begin();) {
-    auto first = end - 1;
-    while (first != word.begin() && first[-1] != kEnd) --first;
-    const bool is_single = end - first == 2;
-    // Within a step, dropping an earlier event gives a later word.
-    for (auto dropped = end - 1; dropped != first;) {
-      --dropped;
-      if (word.size() > 1024) control.check();
-      part.assign(word.begin(), dropped);
-      part.insert(part.end(), dropped + 1 + is_single, word.end());
-      if (!level.has_room_for(part)) break;
-      if (std::ranges::none_of(query.contains, [&](Event event) { return lacks(part, event); }) &&
-          (!is_single || first != word.begin() || query.measure != Measure::kHead ||
-           is_frequent(part, sequence, query, control))) {
-        level.add(part);
+
+  // How many events the episode has from this step on.
+  int64_t rest(uint32_t row, int32_t step) const {
+    return wholes_.step_offsets[wholes_.episode_offsets[row + 1]] - wholes_.step_offsets[step];
+  }
+
+  // Adds the step's letters above `last` that leave enough events, if `used` are taken already.
+  void add_letters(uint32_t row, int32_t step, uint32_t last, int64_t used) {
+    const auto letters = letters_[step];
+    const int64_t later = rest(row, step + 1);
+    if (missing_ == 0 || rest(row, step) - used < missing_) return;
+    for (auto letter = std::ranges::upper_bound(letters, last);
+         letter != letters.end() && (letters.end() - letter) + later >= missing_; ++letter) {
+      choices_.back().push_back({*letter, row, step});
+    }
+  }
+
+  void add_steps(uint32_t row, int32_t first) {
+    for (int32_t step = first; missing_ != 0 && rest(row, step) >= missing_; ++step) {
+      // Of two equal steps, the first leaves more for the rest.
+      if (step == first || !std::ranges::equal(letters_[step], letters_[step - 1])) {
+        add_letters(row, step, kEnd, 0);
       }
     }
-    end = first;
   }
-}
+
+  void add_letter() {
+    control_.check_at(++moves_ * 64);
+    std::vector<Choice>& choices = choices_.back();
+    const uint32_t letter = choices.back().letter;
+    taken_.clear();
+    for (; !choices.empty() && choices.back().letter == letter; choices.pop_back()) {
+      taken_.push_back(choices.back());
+    }
+    word_.push_back(letter);
+    choices_.emplace_back();
+    missing_ -= letter != kEnd;
+    const auto open = std::span(std::find(word_.rbegin(), word_.rend(), kEnd).base(), word_.end());
+    if (lists_an_ancestor(open)) return;
+    for (size_t at = 0; at < taken_.size(); ++at) {
+      const auto [_, row, step] = taken_[at];
+      const bool is_earliest = at == 0 || taken_[at - 1].row != row;
+      if (letter == kEnd) {
+        add_steps(row, step + 1);
+        continue;
+      }
+      if (is_earliest && rest(row, step + 1) >= missing_)
+        choices_.back().push_back({kEnd, row, step});
+      add_letters(row, step, letter, std::ssize(open));
+    }
+    std::ranges::sort(choices_.back(), std::greater{});
+  }
+
+  void drop_letter() {
+    missing_ += word_.back() != kEnd;
+    word_.pop_back();
+    choices_.pop_back();
+  }
+
+  bool lists_an_ancestor(std::span<const uint32_t> step) const {
+    bool found = false;
+    for (const uint32_t letter : step.first(query_.parents.empty() ? 0 : step.size())) {
+      query_.for_ancestors(
+          letter - 1, [&](Event event) { found |= std::ranges::binary_search(step, event + 1); });
+    }
+    return found;
+  }
+
+  const Columns& wholes_;
+  const Query& query_;
+  Control& control_;
+  Lists<uint32_t> letters_;  // by step of the episodes, with ancestors
+  Word word_;
+  int64_t missing_ = 0;
+  std::vector<std::vector<Choice>> choices_;  // by length of the word: those left, last first
+  std::vector<Choice> taken_;                 // for the last letter
+  uint64_t moves_ = 0;
+};
 
 }  // namespace
 
 Columns fill_with_ties(const Sequence& sequence, const Query& query, uint64_t k, Columns better,
                        const Columns& maximal, Control& control) {
   Columns best = std::move(better);
-  std::map<int64_t, std::set<Word>> taken;  // by size
+  std::set<Word> taken;
   for (size_t row = 0; row < best.size.size(); ++row) {
     control.check_at(row);
-    taken[best.size[row]].insert(word_at(best, row));
+    taken.insert(word_at(best, row));
   }
-  // A level that had to leave an episode out fills the result, so each that is reduced is whole.
-  Level larger(0);
-  size_t row = 0;
-  for (int64_t size = maximal.size.empty() ? 0 : maximal.size[0]; size > 0 && best.size.size() < k;
-       --size) {
-    Level level(k - best.size.size() + taken[size].size());
-    for (; row < maximal.size.size() && maximal.size[row] == size; ++row) {
-      control.check_at(row);
-      level.add(word_at(maximal, row));
-    }
-    for (const Word& word : larger.words()) {
-      control.check();
-      add_reductions(word, level, sequence, query, control);
-    }
-    for (const Word& word : level.words()) {
-      control.check();
-      if (best.size.size() < k && !taken[size].contains(word)) {
-        append(word, query.min_support, best);
+  Parts parts(maximal, query, control);
+  const Word& word = parts.word();
+  const auto is_selected = [&] {
+    return std::ranges::all_of(query.contains, [&](Event event) {
+      return std::ranges::find(word, event + 1) != word.end();
+    });
+  };
+  const auto holds = [&](size_t length) {
+    return is_frequent(word, length, sequence, query, control);
+  };
+  for (int64_t size = maximal.size.empty() ? 0 : maximal.size[0]; size > 0; --size) {
+    for (parts.start(size); best.size.size() < k && parts.advance();) {
+      if (taken.contains(word)) continue;
+      // Without gaps, only dropping the whole head can lower a support, and only head support.
+      const bool may_be_rare =
+          query.has_gaps() || (query.measure == Measure::kHead && !parts.keeps_a_head());
+      size_t rare = static_cast<size_t>(std::ranges::count(word, kEnd));
+      if (!may_be_rare || holds(rare)) {
+        if (is_selected()) append(word, query.min_support, best);
+        continue;
       }
+      for (size_t frequent = 0; frequent + 1 < rare;) {
+        const size_t middle = (frequent + rare) / 2;
+        (holds(middle) ? frequent : rare) = middle;
+      }
+      parts.skip(rare);
     }
-    larger = std::move(level);
+    if (best.size.size() == k) break;
   }
   return best;
 }

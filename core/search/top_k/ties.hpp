@@ -1,19 +1,19 @@
 // The top k where too many episodes tie to list them: a routine of n steps has 2^n parts, and so
 // has a tick of n events.
 //
-// Ties go to the larger episode, so they are sought from the maximal episodes downwards, one event
-// at a time. That reaches every frequent episode, since one that is not maximal has a frequent
-// growth.
+// Every frequent episode is included in a maximal one, and ties go to the larger episode and then
+// by labels. So the parts of the maximal episodes are listed in that order, until there are k.
 #pragma once
 
 #include "search/explore/results.hpp"
 
 namespace epimine {
 
-// The way down to a selected episode must lead through selected ones, as it does with `contains`.
-// And it must lead through frequent ones, which it need not under minimal occurrences.
+// A selected episode must be included in a selected maximal one, as it is with `contains` where
+// there is no hierarchy. And minimal occurrences have no maximal episodes.
 inline bool can_rank_ties(const Query& query) {
-  return query.starts_with.empty() && query.ends_with.empty() && query.measure != Measure::kMinimal;
+  return query.starts_with.empty() && query.ends_with.empty() &&
+         (query.contains.empty() || query.parents.empty()) && query.measure != Measure::kMinimal;
 }
 
 // `better` has all the episodes whose support is above the query's min_support, and `maximal` is
