@@ -25,6 +25,9 @@ from .._input.source import Source
 _FEW_LABELS = 1 << 14
 _BUFFER_BYTES = 1 << 20
 _BATCHES_AHEAD = 3
+# Batches grow with the log, so that those in hand stay a small part of the memory that it takes.
+_FEWEST_BATCH_ROWS = 1 << 14
+_BATCHES_IN_A_LOG = 32
 
 _Numbered = tuple[int, Any]
 """A batch, or the count of rows that are left out, with the number of the first row."""
@@ -52,11 +55,14 @@ def read(source: Source, sink: RowSink) -> None:
 
     labels = list(dict.fromkeys(columns.event + columns.group))
     first = next((group for group in groups if wanted is None or group in wanted), None)
-    if metadata.num_rows > BATCH_ROWS and first is not None:
-        file = opened(_with_few_labels(opened(labels), labels, first))
-        batches = _read_ahead(_batches(file, columns.needed, groups, wanted), sink)
-    else:
-        batches = _batches(opened(labels), columns.needed, groups, wanted)
+    size = (sink.rows + metadata.num_rows) // _BATCHES_IN_A_LOG
+    size = min(max(size, _FEWEST_BATCH_ROWS), BATCH_ROWS)
+    is_long = metadata.num_rows > BATCH_ROWS
+    if is_long and first is not None:
+        labels = _with_few_labels(opened(labels), labels, first)
+    batches = _batches(opened(labels), columns.needed, groups, wanted, size)
+    if is_long and size > _FEWEST_BATCH_ROWS:
+        batches = _read_ahead(batches, sink)
     with closing(batches):
         for row, batch in batches:
             if isinstance(batch, int):
@@ -120,7 +126,7 @@ def _with_few_labels(file: Any, names: list[str], group: int) -> list[str]:
 
 
 def _batches(
-    file: Any, names: list[str], groups: Sequence[int], wanted: set[int] | None
+    file: Any, names: list[str], groups: Sequence[int], wanted: set[int] | None, size: int
 ) -> Generator[_Numbered, None, None]:
     sizes = (file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))
     starts = list(accumulate(sizes, initial=1))
@@ -131,7 +137,7 @@ def _batches(
         if wanted is not None and group not in wanted:
             yield row, starts[group + 1] - row
             continue
-        for batch in file.iter_batches(BATCH_ROWS, [group], names, use_threads=False):
+        for batch in file.iter_batches(size, [group], names, use_threads=False):
             yield row, batch
             row += len(batch)
         if row != starts[group + 1]:

@@ -10,6 +10,7 @@ from epimine._progress import ProgressOption, reporting
 from epimine.connectors._formats.file_reader import FileReader
 from epimine.connectors._formats.registry import are_paths
 from epimine.connectors._input.frames import is_frame, read_frame
+from epimine.connectors._input.pages import pages_suited_to
 from epimine.connectors._input.paths import File, expand
 from epimine.connectors._input.row_sink import RowSink
 from epimine.stream._log.columns import Names, TimeNames
@@ -137,8 +138,9 @@ def read_log(source: Any, sink: RowSink) -> Log:
     reader = FileReader(sink)
     sink.has_several_files = len(files) > 1
     if files:
-        for file in files:
-            reader.read(file)
+        with pages_suited_to(files):
+            for file in files:
+                reader.read(file)
     elif is_frame(source):
         read_frame(source, sink)
     elif callable(getattr(type(source), "read", None)):

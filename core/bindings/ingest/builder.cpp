@@ -11,6 +11,7 @@
 #include "ingest/grouping/order_gain.hpp"
 #include "ingest/rows/indexing.hpp"
 #include "ingest/rows/ranks.hpp"
+#include "runtime/huge_pages.hpp"
 
 namespace epimine {
 namespace {
@@ -170,6 +171,7 @@ void bind_builder(nb::module_& module) {
         return std::pair(Feed(std::move(rows)), notes);
       });
   bind_ranker(module);
+  module.def("allow_huge_pages", &allow_huge_pages);
   module.def("order_gain", [](const Values<uint32_t>& labels, const Values<uint32_t>& keys) {
     const OrderGain gain = without_gil([&] { return order_gain(view(labels), view(keys)); });
     return std::pair(gain.bits_without, gain.bits_saved);
