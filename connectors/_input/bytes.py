@@ -29,6 +29,9 @@ Read = Callable[[int], Any]
 class Stream(io.RawIOBase):
     """Reads forward only, and lets its `head` be looked at first. Only the last read is short."""
 
+    doubles_pieces = False
+    """A reader that does better with large pieces sets this."""
+
     def __init__(self, read: Read, check: Callable[[], None]) -> None:
         self._read, self._check = read, check
         self._ended = False
@@ -58,7 +61,7 @@ class Stream(io.RawIOBase):
         while piece := self.read(size):
             yield piece
             growth = size // (128 if size < 2 * HEAD_BYTES else 16)
-            size = min(size + growth, _LARGEST_PIECE_BYTES)
+            size = min(size + (size if self.doubles_pieces else growth), _LARGEST_PIECE_BYTES)
 
 
 def interruptible_read(pipe: io.BufferedReader, check: Callable[[], None]) -> Read:

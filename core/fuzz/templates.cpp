@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <string>
 
 #include "ingest/templates/templater.hpp"
 #include "invariants.hpp"
@@ -19,7 +20,7 @@ bool has_whole_characters(std::string_view text) {
 void fuzz(std::string_view message) {
   Templater templater;
   std::vector<char> fresh, again;
-  templater.append(message, fresh);
+  const bool ignores_digits = templater.append(message, fresh);
   require(fresh.size() <= 4 * message.size() && std::ranges::count(fresh, '\n') == 0);
   require(!has_whole_characters(message) || has_whole_characters({fresh.data(), fresh.size()}));
 
@@ -28,6 +29,12 @@ void fuzz(std::string_view message) {
   again.clear();
   templater.append(message, again);
   require(fresh == again);
+
+  std::string other(message);
+  for (char& byte : other) byte = byte == '9' ? '0' : byte >= '0' && byte < '9' ? byte + 1 : byte;
+  again.clear();
+  templater.append(other, again);
+  require(!ignores_digits || fresh == again);
 }
 
 }  // namespace

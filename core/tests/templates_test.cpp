@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "ingest/templates/templater.hpp"
+#include "ingest/templates/column.hpp"
 
 namespace epimine::templates {
 namespace {
@@ -38,10 +38,11 @@ TEST_CASE("every start of a message is read within its bounds") {
 }
 
 TEST_CASE("a column has a template for each row, and its offsets are checked") {
-  const std::vector<int64_t> offsets = {1, 4, 4, 8};
-  const TextColumn column = templates_of("-a 1bb 2", offsets);
+  const std::vector<int64_t> offsets = {1, 4, 4, 8, 11};
+  const TemplateColumn column = templates_of("-a 1bb 2a 7", offsets);
   CHECK(std::string(column.text.begin(), column.text.end()) == "a <*>bb <*>");
   CHECK(column.offsets == std::vector<int64_t>{0, 5, 5, 11});
+  CHECK(column.entries == std::vector<int64_t>{0, 1, 2, 0});
   CHECK_THROWS_AS(templates_of("", offsets), std::out_of_range);
 }
 

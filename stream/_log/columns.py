@@ -48,6 +48,14 @@ class Columns(NamedTuple):
         return list(dict.fromkeys([*(x for x in named if x not in self.extracted), *self.sources]))
 
 
+def labels_of(name: str) -> str:
+    """The name of a column that a reader may add, with what `Selection.relabelled` makes of this.
+
+    It can so make templates on many threads. Without that column, they are made as rows are added.
+    """
+    return f"{name}\0labels"
+
+
 def check_names(value: object, option: str) -> tuple[str, ...]:
     """The names that an option gives."""
     if value is None or (value is False and option == "time"):

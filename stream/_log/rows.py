@@ -14,7 +14,7 @@ from .._result import Label
 from .._time.clock import Clock, TimeError
 from . import bad_rows
 from .bad_rows import BadRow, Origin
-from .columns import Columns
+from .columns import Columns, labels_of
 from .descriptions import descriptions_in
 from .labels import join_values, label_column, members, plain_label
 from .selection.kept import Kept, filtered
@@ -150,7 +150,8 @@ class BatchRows(NamedTuple):
         """The rows that `selection` keeps, with their events and their groups."""
         columns, whole = self.columns, self.batch
         if selection.filters or columns.extracted:
-            whole = selection.with_extracted(whole.select(columns.needed), columns)
+            made = [x for x in map(labels_of, columns.event) if x in whole.schema.names]
+            whole = selection.with_extracted(whole.select(columns.needed + made), columns)
         kept = Kept(whole)
         # Where order counts, the rows that stay may need the others to tell their year or hour.
         if clock.in_order and (clock.rollover or clock.timezone or not clock.time_kind):
@@ -162,6 +163,8 @@ class BatchRows(NamedTuple):
             kept.narrow(selection.in_bounds(kept.times, clock))
 
         def relabelled(column: pa.Array, name: str) -> pa.Array:
+            if labels_of(name) in kept.batch.schema.names:
+                return kept.batch.column(labels_of(name))
             return selection.relabelled(column, name in columns.messages)
 
         events = label_column(kept.batch, columns.event, "event", self.source, relabelled)

@@ -1,5 +1,6 @@
 import pickle
 import random
+import re
 from statistics import mean
 
 import pyarrow as pa
@@ -91,6 +92,39 @@ def test_each_version_keeps_its_rules(rows, version, place):
     expected |= {"sent begin:1 end:2": "sent begin:<*> end:<*>", "[ORD-123] paid": "[<*>] paid"}
     log = epimine.read(iter(expected), templates=True, template_version=version)
     assert rows(log) == list(enumerate(expected.values()))
+
+
+# The rules treat these differently once they have other digits.
+TOLD_BY_DIGITS = ["use s3", "(EC2)", "utf-8 text", "[MY-011] failed", "[MY-1110] x", "GET /v2/a"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_column_has_the_templates_of_its_single_messages(version):
+    chance, pieces = random.Random(0), [*TEMPLATES, *VERSIONS, *TOLD_BY_DIGITS]
+    pieces += [" ".join(chance.sample(pieces, 2)) for _ in range(100)]
+    messages = [None, "", ""]
+    for piece in pieces * 8:
+        messages.append(re.sub(r"\d", lambda x: chance.choice(x[0] * 2 + "037"), piece))
+    chance.shuffle(messages)
+    alone = [templates_of(pa.array([x], pa.string()), version=version)[0].as_py() for x in messages]
+    together = templates_of(pa.array(messages), version=version)
+    assert together.to_pylist() == alone
+    assert len(together.dictionary) < len(set(messages))
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"mask": "disk"}, {"where": "level=WARN"}, {"extract": {"unit": r"s\d"}}]
+)
+def test_a_long_text_log_has_the_labels_of_its_table(load, options):
+    """Threads make the labels of a text log, and the store those of a table."""
+    levels = ["INFO", "WARN", "WARN"] * 6000
+    messages = [f"disk {row} went to s{row % 7} " + "and on " * 9 for row in range(len(levels))]
+    lines = (f"2024-03-14 10:00:00 {x} {y}\n" for x, y in zip(levels, messages, strict=True))
+    table = pa.table({"level": levels, "message": messages})
+    expected = epimine.read(table, time=False, event="message", templates=True, **options)
+    assert len(expected.event_supports()) == 2
+    found = load("x.log", "".join(lines), time=False, **options)
+    assert found.event_supports() == expected.event_supports()
 
 
 def test_a_stored_builder_keeps_its_version(monkeypatch):

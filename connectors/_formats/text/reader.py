@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from ....stream._errors import InputError, mention
 from ....stream._log.bad_rows import Origin, shown
-from ....stream._log.columns import Columns
+from ....stream._log.columns import Columns, labels_of
 from ....stream._log.guessing.samples import SAMPLE_ROWS
+from ....stream._log.selection.selection import Selection
 from ..._input.blocks import Block, has_valid_text, in_parallel
 from ..._input.decoding import TextFile, decode_leniently
 from ..._input.row_sink import RowSink
@@ -26,8 +27,6 @@ from .rewriting import Paragraphs, Pieces, Repeats, Rewriter, first_line_of
 
 # A log may start with a long banner, or in the middle of a stack trace.
 _MOST_BYTES_BEFORE_A_TIME = 1 << 18
-# Arrow compiles a pattern anew for each block, which takes as long as a thousand lines do.
-_LARGE_BLOCK_BYTES = 2 << 20
 
 
 def recognizes(source: Source, sink: RowSink) -> bool:
@@ -51,26 +50,15 @@ def read(source: Source, sink: RowSink) -> None:
         if not detected and sink.options.time is False and (lines := first_lines(block[1])):
             detected = Detected(untimed_layout(lines))
         if detected:
+            # Arrow compiles a pattern anew for each block, which takes as long as 1,000 lines do.
+            if not source.is_live:
+                source.stream.doubles_pieces = True
             _Reader(detected, text, sink).read(chain(held, blocks))
             return
         if sum(len(lines) for _, lines in held) > _MOST_BYTES_BEFORE_A_TIME:
             break
     if lines := first_lines(b"".join(lines for _, lines in held)):
         raise unknown_layout(text.name, lines)
-
-
-def _enlarged(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Each is as large as all before it, up to a limit. A small file so takes little memory."""
-    parts: list[Block] = []
-    size = before = 0
-    for block in blocks:
-        parts.append(block)
-        size += len(block[1])
-        if size >= min(before, _LARGE_BLOCK_BYTES):
-            yield parts[0][0], b"".join(lines for _, lines in parts)
-            parts, size, before = [], 0, before + size
-    if parts:
-        yield parts[0][0], b"".join(lines for _, lines in parts)
 
 
 class _Reader:
@@ -81,7 +69,7 @@ class _Reader:
         self._first_other = b""
 
     def read(self, blocks: Iterable[Block]) -> None:
-        parts = self._parts(blocks if self._is_live else _enlarged(blocks))
+        parts = self._parts(blocks)
         for layout, alike in groupby(parts, key=lambda part: part[0]):
             self._read_alike(layout, (lines for _, lines in alike))
         if self._first_other and not self._has_entries:
@@ -131,12 +119,12 @@ class _Reader:
         start = first.part(0, 4 * SAMPLE_ROWS)
         parser = BlockParser(self._detected._replace(layout=layout), self._sink.options, start)
         columns = self._choose(layout, parser, start)
-        parse = partial(_parsed, parser, columns)
+        parse = partial(_parsed, parser, columns, self._sink.store.selection)
         parts = chain([first], parts)
         results = ((x, parse(x)) for x in parts) if self._is_live else in_parallel(parse, parts)
         with closing(results):
-            for _, parsed in results:
-                self._hand_over(parsed, columns.needed)
+            for _, (parsed, labels) in results:
+                self._hand_over(parsed, columns.needed, labels)
 
     def _choose(self, layout: Layout, parser: BlockParser, start: Lines) -> Columns:
         def sample(column: str) -> list[str]:
@@ -152,7 +140,7 @@ class _Reader:
             sink.assume_time_unit(layout.time_unit)
         return columns
 
-    def _hand_over(self, parsed: Parsed, names: list[str]) -> None:
+    def _hand_over(self, parsed: Parsed, names: list[str], labels: dict[str, pa.Array]) -> None:
         bad = sorted((n, x, why) for lines, why in parsed.bad for x, n in lines.pairs())
         for number, line, why in bad:
             self._sink.refuse(
@@ -170,7 +158,9 @@ class _Reader:
             self._text.decode_column(x, origin, skip) if x.type == pa.binary() else x
             for x in parsed.columns
         ]
-        self._sink.add(pa.RecordBatch.from_arrays(columns, names), origin)
+        self._sink.add(
+            pa.RecordBatch.from_arrays([*columns, *labels.values()], [*names, *labels]), origin
+        )
 
     def _origin(self, numbers: pa.Array) -> Origin:
         return Origin(self._text.name, lambda row: numbers[row].as_py())
@@ -179,14 +169,22 @@ class _Reader:
         self._sink.notes.tally(sentence, "line", count, f"{self._text.name}, row {first}")
 
 
-def _parsed(parser: BlockParser, columns: Columns, lines: Lines) -> Parsed:
-    """With each column as text, unless it is not UTF-8."""
+def _parsed(
+    parser: BlockParser, columns: Columns, selection: Selection, lines: Lines
+) -> tuple[Parsed, dict[str, pa.Array]]:
+    """With each column as text, unless it is not UTF-8. Also the labels of the messages."""
 
     def as_text(name: str, values: pa.Array) -> pa.Array:
         text = values.view(pa.string())
-        if name in columns.messages:  # One that comes again then has its template made only once.
-            text = text.dictionary_encode()
+        if name in columns.messages and not selection.only_templates(name, columns):
+            text = text.dictionary_encode()  # One that comes again is then searched only once.
         return text if has_valid_text(text) else values
 
     parsed = parser.parse(lines, columns.needed)
-    return parsed._replace(columns=list(map(as_text, columns.needed, parsed.columns)))
+    texts = {x: as_text(x, y) for x, y in zip(columns.needed, parsed.columns, strict=True)}
+    labels = {
+        labels_of(name): selection.relabelled(text, is_message=True)
+        for name, text in texts.items()
+        if name in columns.messages and name in columns.event and text.type != pa.binary()
+    }
+    return parsed._replace(columns=list(texts.values())), labels

@@ -9,6 +9,8 @@ from collections.abc import Callable
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from epimine import _core
+
 from .captures import matches
 from .lines import Lines
 
@@ -18,6 +20,7 @@ Tally = Callable[[str, int, int], None]
 # More than this is no part of a label.
 _LONGEST_ENTRY = 1 << 19
 _BYTES_LOOKED_BACK = 1 << 15
+_CUT = b"stdout P", b"stderr P"
 _REPEAT = b"message repeated "
 _REPEATED = re.compile(rb"message repeated \d+ times: \[ ?(.*)\]\s*$")
 _LAST_REPEATED = re.compile(
@@ -47,7 +50,7 @@ class Repeats(Rewriter):
     def lines_of(self, block: bytes, first_number: int) -> Lines:
         parts: list[bytes | memoryview] = []
         before, end, count, first = self._before, 0, 0, 0
-        while (found := block.find(_REPEAT, end)) >= 0:
+        while (found := _core.find_rare(block, _REPEAT, end)) >= 0:
             start = block.rfind(b"\n", 0, found) + 1
             parts.append(between := memoryview(block)[end:start])
             end, before = block.index(b"\n", found), _end_of(before, between)
@@ -91,7 +94,7 @@ class Pieces(Rewriter):
 
     def lines_of(self, block: bytes, first_number: int) -> Lines:
         lines, whole = Lines.of_block(block, first_number), []
-        if not (self._open or b"stdout P" in block or b"stderr P" in block):
+        if not (self._open or any(_core.find_rare(block, sign, 0) >= 0 for sign in _CUT)):
             return lines
         for line, number in lines.pairs():
             entry = line, number

@@ -23,6 +23,11 @@ void bind_lines(nb::module_& module) {
     auto lines = without_gil([&] { return ingest::split_lines(characters(block), first_number); });
     return columns(lines.values.offsets, lines.values.text, lines.numbers);
   });
+  module.def("find_rare", [](const nb::bytes& text, const nb::bytes& wanted, size_t start) {
+    const size_t found =
+        ingest::find_rare({text.c_str(), text.size()}, {wanted.c_str(), wanted.size()}, start);
+    return found == std::string_view::npos ? int64_t{-1} : static_cast<int64_t>(found);
+  });
   module.def(
       "shapes_of", [](const Values<uint8_t>& text, const Numbers& offsets, const Numbers& lengths) {
         auto shapes = without_gil(

@@ -32,6 +32,23 @@ Lines split_lines(std::string_view block, int64_t first_number) {
   return lines;
 }
 
+size_t find_rare(std::string_view text, std::string_view wanted, size_t start) {
+  // Three bytes of `wanted` are compared at each place of a run, which the compiler does by
+  // vectors.
+  constexpr size_t kRun = 128;
+  const size_t last = wanted.size() - 1, middle = last / 2;
+  for (; start + kRun + last <= text.size(); start += kRun) {
+    const std::string_view run(text.data() + start, kRun + last);
+    uint8_t may_hold = 0;
+    for (size_t i = 0; i < kRun; ++i) {
+      may_hold |= (run[i] == wanted[0]) & (run[i + middle] == wanted[middle]) &
+                  (run[i + last] == wanted[last]);
+    }
+    if (may_hold && run.find(wanted) != run.npos) break;
+  }
+  return text.find(wanted, start);
+}
+
 Shapes shapes_of(TextsView lines, std::span<const int32_t> lengths) {
   std::string zeroed(lines.text);
   for (char& byte : zeroed) byte = byte >= '0' && byte <= '9' ? '0' : byte;

@@ -36,6 +36,9 @@ struct Lines {
 
 Lines split_lines(std::string_view block, int64_t first_number);
 
+// As `text.find(wanted, start)`, but several times as quick for a rare text. It must not be empty.
+size_t find_rare(std::string_view text, std::string_view wanted, size_t start);
+
 struct Shapes {
   // For each shape, the first line that has it.
   std::vector<int32_t> first_lines;

@@ -119,18 +119,6 @@ bool is_name_after_user(const Token* word) {
   return is_verb(after.text) || (follows_a_name(after.text) && introduces_a_user(word[-2].text));
 }
 
-// Up to eight capitals, three to six digits and perhaps a letter for the severity.
-bool is_vendor_code(std::string_view word) {
-  if (!(class_of(word.front()) & kUpper)) return false;
-  if (class_of(word.back()) & kUpper) word.remove_suffix(1);
-  const size_t digits = word.find_first_of("0123456789");
-  if (digits == std::string_view::npos) return false;
-  const std::string_view name = word.substr(0, digits - (word[digits - 1] == '-'));
-  const std::string_view number = word.substr(digits);
-  return name.size() <= 8 && consists_of(name, kUpper) && number.size() >= 3 &&
-         number.size() <= 6 && consists_of(number, kDigit);
-}
-
 // As in %DAEMON-4, where the digit is the severity.
 bool is_facility(std::string_view word) {
   return word.size() > 3 && word.front() == '%' && word[word.size() - 2] == '-' &&
@@ -151,6 +139,17 @@ bool is_aside(const Token* kept, const Token* open, const Token* close) {
 }
 
 }  // namespace
+
+bool is_vendor_code(std::string_view word) {
+  if (!(class_of(word.front()) & kUpper)) return false;
+  if (class_of(word.back()) & kUpper) word.remove_suffix(1);
+  const size_t digits = word.find_first_of("0123456789");
+  if (digits == std::string_view::npos) return false;
+  const std::string_view name = word.substr(0, digits - (word[digits - 1] == '-'));
+  const std::string_view number = word.substr(digits);
+  return name.size() <= 8 && consists_of(name, kUpper) && number.size() >= 3 &&
+         number.size() <= 6 && consists_of(number, kDigit);
+}
 
 void mark_forms(Token* first, Token* last) {
   // Beside a key, or in a row as in "begin:1 end:2", a word with a colon is a key too.

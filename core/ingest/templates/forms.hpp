@@ -8,6 +8,9 @@
 
 namespace epimine::templates {
 
+// Up to eight capitals, three to six digits and perhaps a letter for the severity.
+bool is_vendor_code(std::string_view word);
+
 // Marks as variable: dotted names, the name in name:port, units, bytes in hex, and quoted values.
 void mark_forms(Token* first, Token* last);
 

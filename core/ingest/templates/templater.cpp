@@ -156,38 +156,42 @@ void put_tokens(const Token* first, const Token* last, std::vector<char>& out) {
   }
 }
 
+// Two rules ask which digits a token has: the list of names has sha256 but not sha257, and a
+// vendor's code may be padded with 0. A new rule that tells digits apart must be added here. Every
+// other token with a digit is treated alike whatever the digit, and is either left out or copied.
+bool digits_may_decide(const Token& token) {
+  const bool has_digit = token.kind == Token::kVariable || (token.classes & kDigit);
+  return has_digit && (has_shape_of_a_name(token.text) || is_vendor_code(token.text));
+}
+
 }  // namespace
 
-void Templater::append(std::string_view message, std::vector<char>& out) {
+bool Templater::append(std::string_view message, std::vector<char>& out) {
+  const size_t start = out.size();
+  const auto keeps_no_digit = [&] { return !digits_in({out.data() + start, out.size() - start}); };
   const std::string_view line = first_line(message);
-  if (is_code(line)) return put(line, out);
+  if (is_code(line)) {
+    put(line, out);
+    return keeps_no_digit();
+  }
   tokens_.assign(kMargin, {});
   tokenize(put_request(line, out), tokens_);
   tokens_.resize(tokens_.size() + kMargin);
-  Token *const first = tokens_.data() + kMargin, *const last = &tokens_[tokens_.size() - kMargin];
+  Token *const first = tokens_.data() + kMargin, *last = &tokens_[tokens_.size() - kMargin];
+  const bool ignores_digits = std::none_of(first, last, digits_may_decide);
   if (version_ == 1) {
     mark_values(first, last);
     keep_codes(first, last);
-    return put_tokens(first, last, out);
+  } else {
+    mark_forms(first, last);
+    mark_values(first, last);
+    mark_names(first, last);
+    keep_codes(first, last);
+    keep_vendor_codes(first, last);
+    last = even_out_brackets(first, last);
   }
-  mark_forms(first, last);
-  mark_values(first, last);
-  mark_names(first, last);
-  keep_codes(first, last);
-  keep_vendor_codes(first, last);
-  put_tokens(first, even_out_brackets(first, last), out);
-}
-
-TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets, int version) {
-  TextColumn column;
-  Templater templater(version);
-  for (size_t row = 0; row + 1 < offsets.size(); ++row) {
-    const auto begin = static_cast<size_t>(offsets[row]);
-    templater.append(text.substr(begin, static_cast<size_t>(offsets[row + 1]) - begin),
-                     column.text);
-    column.offsets.push_back(std::ssize(column.text));
-  }
-  return column;
+  put_tokens(first, last, out);
+  return ignores_digits && keeps_no_digit();
 }
 
 }  // namespace epimine::templates

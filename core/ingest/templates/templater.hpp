@@ -9,7 +9,6 @@
 // version.
 #pragma once
 
-#include <span>
 #include <string_view>
 #include <vector>
 
@@ -25,22 +24,13 @@ class Templater {
   explicit Templater(int version = kNewestVersion) : version_(version) {}
 
   // Appends the template of the first line of `message` that is not blank. It takes any bytes, and
-  // gives UTF-8 for UTF-8.
-  void append(std::string_view message, std::vector<char>& out);
+  // gives UTF-8 for UTF-8. Returns true only if other digits in the same places would give the same
+  // template.
+  bool append(std::string_view message, std::vector<char>& out);
 
  private:
   int version_;
   std::vector<Token> tokens_;
 };
-
-// Text laid out as Arrow's large strings: row i is text[offsets[i], offsets[i + 1]).
-struct TextColumn {
-  std::vector<int64_t> offsets{0};
-  std::vector<char> text;
-};
-
-// Throws std::out_of_range if an offset lies outside `text`.
-TextColumn templates_of(std::string_view text, std::span<const int64_t> offsets,
-                        int version = kNewestVersion);
 
 }  // namespace epimine::templates

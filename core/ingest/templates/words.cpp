@@ -17,14 +17,23 @@ class WordList {
     }
   }
 
-  bool has(std::string_view word) const { return has(word, 0); }
+  bool has(std::string_view word) const {
+    return has(word, [](char given, char listed) { return given == listed; });
+  }
   // For a list in lower case.
-  bool has_in_any_case(std::string_view word) const { return has(word, 0x20); }
+  bool has_in_any_case(std::string_view word) const {
+    return has(word, [](char given, char listed) { return (given | 0x20) == listed; });
+  }
+  bool has_in_any_case_with_any_digits(std::string_view word) const {
+    return has(word, [](char given, char listed) {
+      return (given | 0x20) == listed || (class_of(given) & class_of(listed) & kDigit);
+    });
+  }
 
  private:
-  bool has(std::string_view word, char fold) const {
+  template <class Same>
+  bool has(std::string_view word, Same same) const {
     if (word.size() >= by_length_.size()) return false;
-    const auto same = [&](char given, char listed) { return (given | fold) == listed; };
     return std::ranges::any_of(by_length_[word.size()], [&](std::string_view listed) {
       return std::equal(word.begin(), word.end(), listed.begin(), same);
     });
@@ -110,6 +119,10 @@ bool is_name_with_digits(std::string_view word, uint16_t classes) {
   const std::string_view rest = word.substr(last + 1);
   const bool starts_a_word = rest.size() > 3 && (rest[0] == '_' || (class_of(rest[0]) & kUpper));
   return starts_a_word && (rest[0] == '_' || (class_of(rest[1]) & class_of(rest[2]) & kLower));
+}
+
+bool has_shape_of_a_name(std::string_view word) {
+  return is_letter(word.front()) && kNames.has_in_any_case_with_any_digits(word);
 }
 
 bool is_fault_code(std::string_view word) {

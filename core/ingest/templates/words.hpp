@@ -56,6 +56,9 @@ bool is_value(std::string_view word, uint16_t classes);
 // Whether a word's digits are part of a name, as in ipv6, FAN2_STOP or %LINK-3-UPDOWN.
 bool is_name_with_digits(std::string_view word, uint16_t classes);
 
+// Whether a word is on the list of names such as ipv6, or would be with other digits.
+bool has_shape_of_a_name(std::string_view word);
+
 // Up to five capitals and then three to six digits, with or without a hyphen between them.
 bool is_fault_code(std::string_view word);
 

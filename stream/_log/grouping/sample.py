@@ -13,7 +13,7 @@ from ..._result import Label
 from ..._time.clock import Clock
 from ..._time.values import is_text, plain
 from ..bad_rows import Origin
-from ..columns import Columns
+from ..columns import Columns, labels_of
 from ..labels import LISTS, with_readable_uuids
 from ..log import Log
 from ..more_columns import message_columns
@@ -142,7 +142,10 @@ class SampleStore(Store):
             first = pc.index_in(pa.array(range(len(events))), pc.list_parent_indices(events))
             events = plain(events.flatten()).take(first)
         arrays = {name: pa.repeat(value, len(batch)) for name, value in self.partition.items()}
-        arrays |= dict(zip(batch.schema.names, batch.columns, strict=True))
+        made = set(map(labels_of, columns.event))
+        arrays |= {
+            x: y for x, y in zip(batch.schema.names, batch.columns, strict=True) if x not in made
+        }
         messages = message_columns(columns, columns.sources)
         self._messages |= dict.fromkeys(messages)
         self._unfit |= {*columns.time, *columns.event, *columns.description, *messages}

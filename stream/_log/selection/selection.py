@@ -97,6 +97,11 @@ class Selection:
         version = self._options.template_rules
         return lists.each_changed(events, lambda x: templates_of(x, masks, builtin, version))
 
+    def only_templates(self, message: str, columns: Columns) -> bool:
+        """Whether all that happens to this column is that the core makes templates of it."""
+        has_other_part = message in columns._replace(event=()).needed
+        return not (has_other_part or self._options.mask or self._options.templates is False)
+
     def without_excluded(self, events: pa.Array) -> tuple[pa.Array, pa.Array | None]:
         """Also which rows are still wanted."""
         if not self._options.exclude:
@@ -117,8 +122,10 @@ class Selection:
     def _label_of(self, label: Label) -> Label:
         if isinstance(label, int) or not (self._options.templates or self._options.mask):
             return label
-        template = self.relabelled(_as_bytes(label)).view(pa.large_binary())[0].as_py()
-        return str(template.decode(errors="surrogateescape"))
+        template = self.relabelled(_as_bytes(label))
+        if pa.types.is_dictionary(template.type):
+            template = template.dictionary
+        return str(template.view(pa.large_binary())[0].as_py().decode(errors="surrogateescape"))
 
     def _is_excluded(self, label: Label) -> bool:
         exclude = self._options.exclude

@@ -53,9 +53,11 @@ def templates_of(
     builtin: bool = True,
     version: int = NEWEST_TEMPLATES,
 ) -> pa.Array:
-    """Each depends on its own message alone. Integers stay as they are."""
+    """Each depends on its own message alone. Integers stay as they are. Text may be coded."""
     if pa.types.is_dictionary(messages.type) and len(messages.dictionary) < len(messages):
         templates = templates_of(messages.dictionary, masks, builtin, version)
+        if pa.types.is_dictionary(templates.type):
+            return templates.take(messages.indices)
         return pa.DictionaryArray.from_arrays(messages.indices, templates)
     messages = plain(messages)
     if not is_text(messages.type) or not len(messages):
@@ -71,7 +73,9 @@ def templates_of(
     _, offsets, data = text.buffers()
     starts = memoryview(offsets).cast("B")[8 * text.offset : 8 * (text.offset + len(text) + 1)]
     buffers: TextBuffers = memoryview(data or b" ").cast("B"), starts.cast("q")
-    found = _core.templates_of(*buffers, version)
+    entries, *found = map(pa.py_buffer, _core.templates_of(*buffers, version))
+    distinct = pa.Array.from_buffers(pa.large_string(), found[0].size // 8 - 1, [None, *found])
     # A copy has its bits of validity from the start of its buffer.
     valid = pa.concat_arrays([text.is_valid()]).buffers()[1] if text.null_count else None
-    return pa.Array.from_buffers(pa.large_string(), len(text), [valid, *map(pa.py_buffer, found)])
+    indices = pa.Array.from_buffers(pa.int64(), len(text), [valid, entries])
+    return pa.DictionaryArray.from_arrays(indices, distinct, safe=False)

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 import epimine
-from epimine import InputError, OptionError
+from epimine import InputError, OptionError, _core
 from epimine.connectors._formats.text.detection import detect_layout
 from epimine.connectors._formats.text.known import known_layouts
 from epimine.connectors._formats.text.lines import Lines, cleaned
@@ -168,6 +168,13 @@ def test_rows_keep_their_numbers_over_large_blocks(load):
         load("x.log", "\n".join(lines))
     sequence = load("x.log", "\n".join(lines), on_error="skip", time=False)
     assert sequence.tick_count == 25000
+
+
+def test_a_rare_text_is_found_at_any_place():
+    for place in range(300):
+        block = (b"stdxut P" * 40)[:place] + b"stdout P" + b"." * (place % 3 * 100)
+        for start in (0, 5, place, place + 1):
+            assert _core.find_rare(block, b"stdout P", start) == block.find(b"stdout P", start)
 
 
 def test_a_line_with_another_kind_of_time_is_not_passed_over(load):
