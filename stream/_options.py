@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from ._errors import OptionError, mention
 from ._result import Label, in_label_order
-from ._time.durations import parse_duration
+from ._time.durations import SECOND, parse_duration
 
 NUMBER = r"\s*([0-9]+\.?[0-9]*|\.[0-9]+)\s*"
 
@@ -99,6 +99,24 @@ def duration(name: str, value: Any) -> Any:
     """`value` as it is: what it comes to depends on the log's times."""
     parse_duration(value, name)
     return value
+
+
+def is_zero(length: Any) -> bool:
+    """Whether a length of time is 0, which `parse_duration` refuses."""
+    if isinstance(length, str):
+        return bool(re.fullmatch(r"0+(\.0*)?\s*[a-z]*", length.strip()))
+    return (is_number(length) or isinstance(length, timedelta)) and not length
+
+
+def plain_length(length: Any) -> int | float | str:
+    """A length of time above 0 as a JSON value that stands for the same."""
+    amount, timed = parse_duration(length, "")
+    if isinstance(length, timedelta):
+        seconds, rest = divmod(int(amount), SECOND)
+        return f"{seconds}.{rest:09}".rstrip("0").rstrip(".") + "s"
+    if timed or isinstance(length, str | Decimal):
+        return str(length)
+    return int(amount) if isinstance(length, Integral) else float(amount)
 
 
 def true_or_false(name: str, value: Any) -> bool:

@@ -44,6 +44,21 @@ class Run:
         """What `support` counts. Results from before there was a choice have head support."""
         return str(self.options.get("measure", "head"))
 
+    @property
+    def matching(self) -> dict[str, Any]:
+        """Those of the gap limits and the hierarchy that were given."""
+        names = ("min_gap", "max_gap", "hierarchy")
+        return {name: self.options[name] for name in names if name in self.options}
+
+    def matching_in_words(self) -> dict[str, str]:
+        """The same for a title: a hierarchy may be of any size."""
+        return {
+            name: f"of {len(value):,} {'child' if len(value) == 1 else 'children'}"
+            if isinstance(value, Mapping)
+            else str(value)
+            for name, value in self.matching.items()
+        }
+
 
 def in_label_order(labels: Iterable[Label]) -> tuple[Label, ...]:
     """Labels that a user gave may be of both types: the integers come first."""

@@ -29,6 +29,7 @@ findings/test_method.py
 mining/running/
 mining/test_auto.py
 mining/test_awkward_logs.py
+mining/test_gaps_and_hierarchies.py
 mining/test_large_logs.py
 mining/test_properties.py
 mining/test_structured.py

@@ -33,6 +33,44 @@ def support(rows, steps, window):
     return starts
 
 
+def lineage(event, hierarchy):
+    """The event and its ancestors."""
+    return {event} | (lineage(hierarchy[event], hierarchy) if event in hierarchy else set())
+
+
+def implied(step, hierarchy):
+    """The events of a step or a tick, with all their ancestors."""
+    return set().union(*(lineage(event, hierarchy) for event in step))
+
+
+def with_ancestors(rows, hierarchy):
+    return [(implied(events, hierarchy), *rest) for events, *rest in rows]
+
+
+def fits_gaps(earlier, later, min_gap=None, max_gap=None):
+    gap = later - earlier
+    return gap > 0 and gap >= (min_gap or 0) and (max_gap is None or gap <= max_gap)
+
+
+def occurrences(rows, steps, window, hierarchy=None, **gaps):
+    """For each start, its group and the times of the choice of ticks that ends first."""
+    ticks = ticks_of(with_ancestors(rows, hierarchy or {}))
+    found = []
+    for group, start, events in ticks:
+        choices = [(start,)] if events.issuperset(steps[0]) else []
+        for step in steps[1:]:
+            choices = [
+                (*times, time)
+                for times in choices
+                for other, time, later in ticks
+                if other == group and time - start < window and later.issuperset(step)
+                if fits_gaps(times[-1], time, **gaps)
+            ]
+        if choices:
+            found.append((group, min(choices, key=lambda times: (times[-1], times))))
+    return found
+
+
 def measured(ticks, spans, measure, window):
     """The support, from each start's earliest end. `spans` are pairs of places in `ticks`."""
     if measure == "head":
@@ -70,20 +108,27 @@ def frequent(
     serial=False,
     measure="head",
     most=None,
+    hierarchy=None,
+    **gaps,
 ):
     """Maps each frequent episode to its support.
 
     An episode's prefixes are frequent too, so all are reached by appending steps. Each start
-    carries its earliest end, which leaves the most room for the next step.
+    carries its earliest end, which leaves the most room for the next step. With `min_gap` or
+    `max_gap` it carries every end.
     """
-    ticks = ticks_of(rows)
+    hierarchy = hierarchy or {}
+    ticks = ticks_of(with_ancestors(rows, hierarchy))
     places = defaultdict(list)
     for index, (_, _, events) in enumerate(ticks):
         for count in range(1, 2 if serial else len(events) + 1):
             for step in combinations(sorted(events), count):
-                places[step].append(index)
+                if not any(a != b and a in lineage(b, hierarchy) for a in step for b in step):
+                    places[step].append(index)
 
     def count(spans):
+        if gaps:
+            return len({start for start, _ in spans})
         return measured(ticks, spans, measure, window)
 
     alone = {step: [(tick, tick) for tick in places[step]] for step in places}
@@ -91,10 +136,13 @@ def frequent(
 
     def extend(spans, step):
         for start, end in spans:
-            if (at := bisect_right(places[step], end)) < len(places[step]):
-                first, last = ticks[start], ticks[places[step][at]]
-                if first[0] == last[0] and last[1] - first[1] < window:
-                    yield start, places[step][at]
+            at = bisect_right(places[step], end)
+            for place in places[step][at : None if gaps else at + 1]:
+                first, last = ticks[start], ticks[place]
+                if first[0] != last[0] or last[1] - first[1] >= window:
+                    break
+                if not gaps or fits_gaps(ticks[end][1], last[1], **gaps):
+                    yield start, place
 
     def allowed(episode):
         return (max_size is None or size(episode) <= max_size) and (
@@ -109,7 +157,9 @@ def frequent(
             found[episode] = count(spans)
             if most and len(found) > most:
                 raise TooManyEpisodes
-            pending += [((*episode, step), list(extend(spans, step))) for step in steps]
+            pending += [
+                ((*episode, step), list(dict.fromkeys(extend(spans, step)))) for step in steps
+            ]
     return found
 
 
@@ -151,6 +201,21 @@ def closed(episodes):
     return {steps: count for steps, count in episodes.items() if steps not in absorbed}
 
 
+def not_included(episodes, kind, hierarchy):
+    """The maximal or the closed episodes by comparing every pair, as gaps and hierarchies need."""
+    whole = {steps: [implied(step, hierarchy) for step in steps] for steps in episodes}
+    return {
+        steps: count
+        for steps, count in episodes.items()
+        if not any(
+            (kind == "maximal" or other_count >= count)
+            and other != steps
+            and includes(whole[other], steps)
+            for other, other_count in episodes.items()
+        )
+    }
+
+
 def mine(
     rows,
     window,
@@ -163,7 +228,10 @@ def mine(
 ):
     """The pairs `(steps, support)` that `epimine.mine` must give, in its order."""
     episodes = frequent(rows, window, min_support, **narrowing)
-    episodes = {"frequent": dict, "closed": closed, "maximal": maximal}[kind](episodes)
+    if kind != "frequent" and narrowing.keys() & {"min_gap", "max_gap", "hierarchy"}:
+        episodes = not_included(episodes, kind, narrowing.get("hierarchy") or {})
+    else:
+        episodes = {"frequent": dict, "closed": closed, "maximal": maximal}[kind](episodes)
     selected = [
         (steps, count)
         for steps, count in episodes.items()

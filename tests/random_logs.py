@@ -55,6 +55,35 @@ def dense(rng):
 SHAPES = [scattered, repetitive, bursty, dense]
 
 
+def selection(rng, episodes):
+    """Labels that mostly come from one of `episodes`, so that something is selected."""
+    steps = rng.choice(episodes)[0] if episodes and rng.random() < 0.8 else [range(8)]
+    pools = {
+        "starts_with": steps[0],
+        "ends_with": steps[-1],
+        "contains": [e for s in steps for e in s],
+    }
+    names = rng.sample(sorted(pools), rng.choice([1, 1, 2, 3]))
+    return {name: rng.choices(pools[name], k=rng.choice([1, 1, 2])) for name in names}
+
+
+def some_gaps(rng, window):
+    """One gap limit or both, as options."""
+    shortest = rng.randint(1, max(window // 2, 1))
+    both = {"min_gap": shortest, "max_gap": shortest + rng.randint(0, 2)}
+    return rng.choice([both, {"min_gap": shortest + 1}, {"max_gap": rng.randint(1, 3)}, both])
+
+
+def some_hierarchy(rng):
+    """Parents may be events of the log, and sort before, among or after their children."""
+    labels = rng.sample(range(-2, 11), rng.randint(4, 13))
+    return {
+        child: rng.choice(labels[:place][: rng.choice([2, 13])])
+        for place, child in enumerate(labels)
+        if place == 1 or (place and rng.random() < 0.7)
+    }
+
+
 def with_lanes(rng, lanes):
     """Event 0 occurs `lanes` times, and hardly two of its windows are alike."""
     rows = []

@@ -12,7 +12,7 @@ from ...stream._display.text import format_lift
 from ...stream._errors import counted, mention
 from ...stream._findings.result import Finding
 from ...stream._log.options import ReadingOptions
-from ...stream._pattern.lengths import is_zero
+from ...stream._options import is_zero
 from ...stream._pattern.pattern import Pattern
 from ...stream._pattern.structure import Sets, Step, Structure, converted
 from ...stream._result import Label, in_label_type
@@ -56,7 +56,7 @@ class Times(NamedTuple):
         return self.recorded_unit if given is None else nanoseconds_in(given)
 
     def nanoseconds(self, length: Any) -> int:
-        if not length or (isinstance(length, str) and is_zero(length)):
+        if not length or is_zero(length):
             return 0
         amount, timed = parse_duration(length, "window")
         return ceil(amount * (1 if timed else self.unit or SECOND))

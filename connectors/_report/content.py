@@ -38,12 +38,13 @@ _FIGURES = ("support", "size", "length", "non_overlapped", "groups")
 def of_episodes(log: Log, table: pa.Table, run: Run, limits: Limits) -> dict[str, Any]:
     bins = time_bins(log, TIMELINE_BINS)
     picked = summary(log, table, run, limits, _SUMMARY_SIZE)
+    options = {**run.options, **run.matching_in_words()}
     return {
         **of_log(log, bins),
         "run": {
             "window": str(run.window),
             "min_support": run.min_support,
-            "options": {name: _texts(value) for name, value in run.options.items()},
+            "options": {name: _texts(value) for name, value in options.items()},
             "complete": run.complete,
             "episodes": len(table),
         },
@@ -81,7 +82,7 @@ def _log(log: Log) -> dict[str, Any]:
 def _episodes(
     log: Log, table: pa.Table, run: Run, limits: Limits, bins: TimeBins
 ) -> dict[str, Any]:
-    described, levels = describe_over_time(log, table, run.window, limits, bins.native)
+    described, levels = describe_over_time(log, table, run, limits, bins.native)
     steps = pc.list_flatten(described["steps"])
     times = partial(shown_times, clock=log.clock)
 

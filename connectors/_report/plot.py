@@ -36,10 +36,11 @@ def plot_episodes(log: Log, table: pa.Table, run: Run, limits: Limits, n: int) -
     """A row for each of the summary's n episodes, or for each episode if there are no more."""
     top = table if len(table) <= whole_number("n", n) else summary(log, table, run, limits, n)
     bins = time_bins(log, _BINS)
-    _, levels = describe_over_time(log, top, run.window, limits, bins.native)
+    _, levels = describe_over_time(log, top, run, limits, bins.native)
     rows = [(format_steps(steps), f"{support:,}") for steps, support in episodes_in(top)]
     title = f"When episodes start: {len(top):,} of {len(table):,}, window {run.window}"
     title += "" if run.measure == "head" else f", measure {run.measure}"
+    title += "".join(f", {name} {text}" for name, text in run.matching_in_words().items())
     return _plot(rows, levels, bins, title, run.complete)
 
 

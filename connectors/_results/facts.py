@@ -10,18 +10,19 @@ from .atomic import PathLike
 
 Kind = Literal["episodes", "findings"]
 
-VERSIONS: dict[Kind, int] = {"episodes": 2, "findings": 2}
-"""The format versions that this release writes. It reads all earlier ones.
+VERSIONS: dict[Kind, int] = {"episodes": 3, "findings": 2}
+"""The newest format versions. This release reads all earlier ones.
 
-Episodes of version 1 have no `measure` among their options, and hold head supports. Findings of
-version 1 have only the columns of `Finding`, no `reading`, and as text no facts at all.
+Episodes of version 1 have no `measure` among their options, and hold head supports. Only those with
+gap limits or a hierarchy are written as version 3, so that earlier releases open all the others.
+Findings of version 1 have only the columns of `Finding`, no `reading`, and as text no facts at all.
 """
 
 PARQUET_KEYS: dict[Kind, bytes] = {"episodes": b"epimine", "findings": b"epimine.findings"}
 """Parquet holds the facts in its metadata, as JSON under the key of its kind."""
 
 FACTS_COLUMN = "epimine"
-"""Findings as text hold the facts in this column, as JSON."""
+"""Text holds the facts of findings, and of episodes of version 3, in this column as JSON."""
 
 _MICROSECOND = timedelta(microseconds=1)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import pyarrow as pa
 
@@ -25,15 +26,30 @@ from ...stream._display.text import (
 from ...stream._errors import OptionError
 from ...stream._printable import printable
 from ...stream._result import Label
-from .cells import is_instant, is_list, is_steps, is_text, json_text, simplified, verbatim_text
+from .cells import (
+    as_json,
+    is_instant,
+    is_list,
+    is_steps,
+    is_text,
+    json_text,
+    simplified,
+    verbatim_text,
+)
+from .episodes import MEASURE_WITH, later_marks
+from .facts import FACTS_COLUMN
 
 SPMF_INCOMPLETE = "# INCOMPLETE: the search stopped at a limit"
 SPMF_INTEGERS = "# The names are integers"
-SPMF_MARKS = {"measure": "# MEASURE: ", "template_version": "# TEMPLATE_VERSION: "}
+SPMF_MARKS = {
+    "measure": "# MEASURE: ",
+    "template_version": "# TEMPLATE_VERSION: ",
+    FACTS_COLUMN: "# EPIMINE: ",
+}
 
 
 class Lines:
-    """A file is `header`, the `rows` of each batch, and a footer if it is incomplete.
+    """A file is `header`, the `marked_rows` of each batch, and a footer if it is incomplete.
 
     `known` are the batches that can be looked at before the first line is written. The `marks`
     hold for every row, such as the measure of the supports. Text in CSV is a label in the notation
@@ -45,7 +61,7 @@ class Lines:
         schema: pa.Schema,
         known: list[pa.RecordBatch],
         complete: bool,
-        marks: Mapping[str, Label],
+        marks: Mapping[str, Any],
         verbatim: bool,
     ) -> None:
         self._names: list[str] = schema.names
@@ -59,6 +75,14 @@ class Lines:
 
     def header(self) -> str:
         return ""
+
+    def marked_rows(self, batch: pa.RecordBatch) -> Iterable[bytes | memoryview]:
+        """The first row of a file may have longer marks than the others."""
+        if (later := later_marks(self._marks)) is not self._marks:
+            yield from self.rows(batch[:1])
+            self._marks, batch = later, batch[1:]
+        if batch.num_rows:
+            yield from self.rows(batch)
 
     def rows(self, batch: pa.RecordBatch) -> Iterable[bytes | memoryview]:
         raise NotImplementedError
@@ -77,7 +101,7 @@ class JsonLines(Lines):
             key = f"{', ' if index else '{'}{quoted(name)}: "
             parts += [key, filled(self._cells(column), "null")]
         end = "}\n" if self._complete else ', "complete": false}\n'
-        marks = "".join(f', "{name}": {quoted(value)}' for name, value in self._marks.items())
+        marks = "".join(f', "{name}": {as_json(value)}' for name, value in self._marks.items())
         yield as_bytes(concatenated(*parts, marks + end))
 
     def incomplete_footer(self, row_count: int) -> str:
@@ -102,7 +126,10 @@ class CsvLines(Lines):
         columns = zip(self._names, batch.columns, strict=True)
         cells = [filled(self._cells(name, simplified(column)), "") for name, column in columns]
         parts = [*chain.from_iterable((",", cell) for cell in cells)][1:]
-        marks = "".join(f",{value}" for value in self._marks.values())
+        marks = "".join(
+            ',"' + as_json(value).replace('"', '""') + '"' if name == FACTS_COLUMN else f",{value}"
+            for name, value in self._marks.items()
+        )
         yield as_bytes(concatenated(*parts, marks + ("\n" if self._complete else ",false\n")))
 
     def _cells(self, name: str, column: pa.Array) -> pa.Array:
@@ -134,7 +161,10 @@ class SpmfLines(Lines):
     def header(self) -> str:
         lines = ["@CONVERTED_FROM_TEXT"] if self._named else []
         lines += [SPMF_INTEGERS] if self._named and self._integers else []
-        lines += [f"{SPMF_MARKS[name]}{value}" for name, value in self._marks.items()]
+        lines += [
+            SPMF_MARKS[name] + (as_json(value) if name == FACTS_COLUMN else str(value))
+            for name, value in self._marks.items()
+        ]
         return "".join(f"{line}\n" for line in lines)
 
     def rows(self, batch: pa.RecordBatch) -> Iterable[bytes | memoryview]:
@@ -167,8 +197,8 @@ class TableLines(Lines):
     def _prepare(self, schema: pa.Schema, known: list[pa.RecordBatch]) -> None:
         self._spell = cache(format_label)
         self._last = [field.name for field in schema if is_list(field.type)]
-        measure = self._marks.get("measure")
-        self._headings = {"support": f"support({measure})"} if measure else {}
+        measure = self._marks.get("measure", "head").partition(MEASURE_WITH)[0]
+        self._headings = {"support": f"support({measure})"} if measure != "head" else {}
         self._widths = {
             name: max(
                 [

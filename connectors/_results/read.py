@@ -53,8 +53,10 @@ def _read_text(
             kind = _kind_of(first[0] if first else dict.fromkeys(file.header), path)
         else:
             kind = wanted if wanted and format != "spmf" else "episodes"
-        from_rows = episodes.from_rows if kind == "episodes" else findings.from_rows
-        table, facts = from_rows(chain(first, rows))
+        rows = chain(first, rows)
+        table, facts = (
+            episodes.from_rows(rows, path) if kind == "episodes" else findings.from_rows(rows)
+        )
     return kind, table, facts | {"complete": file.complete}
 
 

@@ -15,6 +15,7 @@ from ...stream._display.notation import parse_steps
 from ...stream._errors import InputError
 from ...stream._result import Label
 from .cells import unguarded
+from .facts import FACTS_COLUMN
 from .lines import SPMF_INCOMPLETE, SPMF_INTEGERS, SPMF_MARKS
 from .write import compression_of
 
@@ -110,7 +111,8 @@ class TextFile:
             elif line[0] in "#%@":
                 for name, start in SPMF_MARKS.items():
                     if line.startswith(start):
-                        marks[name] = line.removeprefix(start)
+                        text = line.removeprefix(start)
+                        marks[name] = json.loads(text) if name == FACTS_COLUMN else text
             elif row := _SPMF_ROW.fullmatch(line):
                 steps = (step.split() for step in row[1].split(" -1 "))
                 labels = [[names[x] if names else int(x) for x in step] for step in steps]

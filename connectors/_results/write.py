@@ -6,17 +6,17 @@ from contextlib import contextmanager
 from importlib import import_module
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import pyarrow as pa
 
 from ...stream._errors import OptionError, SearchLimitError
-from ...stream._result import Label, Run
+from ...stream._result import Run
 from .atomic import PathLike, replacing
 from .episodes import marks_of
 
 Rows: TypeAlias = pa.Table | pa.RecordBatchReader
-Marks: TypeAlias = Mapping[str, Label]
+Marks: TypeAlias = Mapping[str, Any]
 
 _FORMATS = {
     ".parquet": "parquet",
@@ -103,7 +103,7 @@ def write_lines(
     file.write(lines.header().encode())
     try:
         for batch in chain(known, batches):
-            for block in lines.rows(batch):
+            for block in lines.marked_rows(batch):
                 file.write(block)
             file.flush()
             row_count += batch.num_rows

@@ -8,12 +8,14 @@ import pyarrow as pa
 from apache_beam.transforms.window import GlobalWindows
 
 from ...stream._analysis.occurrences import checked_steps
-from ...stream._errors import OptionError
+from ...stream._errors import OptionError, mention
 from ...stream._log.options import ReadingOptions
+from ...stream._matching import MatchingOptions
 from ...stream._options import duration, true_or_false, whole_number
 from ...stream._result import Episode, Steps, Window
 from ._encode import Encode
 from ._metrics import counted_blocks, counter
+from ._mine import mining_behind
 from ._options import check_input, displayed, for_result, plain_span, split_options
 from ._ranges import by_time_range
 from ._rows import output, output_type, steps_of
@@ -43,6 +45,7 @@ class CountEpisodes(beam.PTransform):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         self._window = duration("window", plain_span(window))
+        _refuse_gaps_and_hierarchy(episodes, options)
         if isinstance(episodes, beam.PCollection):
             check_input("CountEpisodes", episodes)
             self._episodes: Any = episodes
@@ -87,6 +90,18 @@ class CountEpisodes(beam.PTransform):  # type: ignore[misc]
             | "AddRanges" >> beam.CombinePerKey(sum)
             | "Episodes" >> found.with_output_types(output_type(self._as_rows))
         )
+
+
+def _refuse_gaps_and_hierarchy(episodes: Any, options: dict[str, Any]) -> None:
+    mining = mining_behind(episodes)
+    recorded = mining.matching_as_json() if mining else getattr(episodes, "_matching", {})
+    for name in MatchingOptions.declarations():
+        if name in recorded or name in options:
+            raise OptionError(
+                f"CountEpisodes cannot count by {mention(name)}, as it takes the earliest match of "
+                "each label as it is: give the mined result to WatchEpisodes, and count its "
+                "'completed' notices"
+            )
 
 
 def _listed(_: None, episodes: Iterable[Any]) -> list[Steps]:

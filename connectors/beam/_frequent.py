@@ -44,10 +44,17 @@ def frequent_blocks(
             | "ShareOfTicks" >> beam.Map(mining.count),
             default_value=mining.count(0),
         )
-    # Under rare_steps one rare event can end many windows, so every event stays.
-    # So it does where windows are counted, as one event lies in many.
-    least = 1 if mining.rare_steps or mining.measure == "windows" else count
+    least = 1 if needs_rare_events(mining) else count
     return by_event | "DropInfrequent" >> beam.FlatMap(_keep, reading, least), count
+
+
+def needs_rare_events(mining: MiningOptions) -> bool:
+    """Whether an event with fewer ticks than `min_support` can be part of the result.
+
+    Under rare_steps it can end many occurrences. Where windows are counted, it lies in many. In a
+    hierarchy, it can have a frequent ancestor.
+    """
+    return mining.rare_steps or mining.measure == "windows" or mining.hierarchy is not None
 
 
 def _by_event(piece: Piece, shards: int) -> Iterator[tuple[int, bytes]]:

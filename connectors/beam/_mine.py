@@ -7,6 +7,7 @@ import apache_beam as beam
 
 from ...stream._episode_tables import episodes_in
 from ...stream._errors import OptionError, mention
+from ...stream._mining.options import MiningOptions
 from ...stream._options import true_or_false
 from ...stream._result import Window
 from ._frequent import frequent_blocks
@@ -70,6 +71,14 @@ class MineMaximalEpisodes(beam.PTransform):  # type: ignore[misc]
         check_input("MineMaximalEpisodes", elements)
         blocks, count = frequent_blocks(elements, self._reading, self._mining, self._shards)
         return search_parts(blocks, count, self._mining, self._parts)
+
+
+def mining_behind(episodes: Any) -> MiningOptions | None:
+    """The options of the transform, if `episodes` come straight from `MineMaximalEpisodes`."""
+    if not isinstance(episodes, beam.PCollection) or episodes.producer is None:
+        return None
+    source = getattr(episodes.producer.parent, "transform", None)
+    return source._mining if isinstance(source, MineMaximalEpisodes) else None
 
 
 def _episodes(found: Found, as_rows: bool) -> Iterator[Any]:

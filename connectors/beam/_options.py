@@ -14,8 +14,10 @@ from ...stream._log.store import Store
 from ...stream._mining.options import MiningOptions
 from ...stream._options import true_or_false
 from ...stream._result import Window
+from .._hierarchy_file import with_hierarchy_read
 from ._stages.elements import TIMESTAMP, USE_TIMESTAMPS, plain_value
 
+_LONGEST_SHOWN = 2000
 _READING, _MINING = ReadingOptions.declarations(), MiningOptions.declarations()
 REFUSED = {"progress": "watch the runner's counters"} | {
     name: option.not_on_beam for name, option in (_READING | _MINING).items() if option.not_on_beam
@@ -75,7 +77,9 @@ def for_result(result: Any, options: Mapping[str, Any]) -> dict[str, Any]:
 
 def mining_options(window: Window, min_support: Any, options: Mapping[str, Any]) -> MiningOptions:
     """Runners start a worker for each core, so a search takes one thread unless told otherwise."""
-    given = {name: value for name, value in options.items() if value is not None}
+    given = {
+        name: value for name, value in with_hierarchy_read(options).items() if value is not None
+    }
     return MiningOptions(
         plain_span(window), min_support, **{"threads": 1, "max_results": None, **given}
     )
@@ -95,7 +99,9 @@ def check_count(name: str, value: object) -> int:
 def displayed(options: Mapping[str, Any]) -> dict[str, Any]:
     """Options in the types that Beam's display data allows."""
     return {
-        name: value if isinstance(value, int | float) and abs(value) < 2**63 else str(value)
+        name: value
+        if isinstance(value, int | float) and abs(value) < 2**63
+        else str(value)[:_LONGEST_SHOWN]
         for name, value in options.items()
         if value is not None
     }

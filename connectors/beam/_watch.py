@@ -123,6 +123,16 @@ class WatchIncidents(_WatchTransform):
         super().__init__(plan, findings, shards, timestamps, options)
 
 
+def _watched_events(piece: Piece, plan: Plan) -> pa.Array | None:
+    """None if any event may matter."""
+    integers = piece.traits.labels == "integers"
+    watched = plan.labelled(integers)
+    if watched.hierarchy and watched.hierarchy.by_columns:
+        return None
+    codes = piece.log.codes(watched.lineages(integers))
+    return pa.array(sorted(code for code in codes if code is not None), pa.int64())
+
+
 def _by_group(
     piece: Piece, plan: StreamPlan, shards: int, bounded: bool
 ) -> Iterator[tuple[int, tuple[int, bytes]]]:
@@ -130,11 +140,8 @@ def _by_group(
     log = piece.log
     if not log.tick_count:
         return
-    events = None  # Every event is in an incident.
-    if isinstance(plan, Plan):
-        codes = log.codes(plan.labelled(piece.traits.labels == "integers").labels)
-        events = pa.array(sorted(code for code in codes if code is not None), pa.int64())
-    rows = piece.rows(events)
+    # Every event is in an incident.
+    rows = piece.rows(_watched_events(piece, plan) if isinstance(plan, Plan) else None)
     parts = [(0, rows)] if len(rows) else []
     if parts and log.groups is not None:
         groups = rows["group"].dictionary_decode()

@@ -19,7 +19,7 @@ from .._results.write import format_of
 from ._count_episodes import CountEpisodes
 from ._files.result import write_in_order
 from ._files.storage import Storage, anywhere, base_name
-from ._mine import MineMaximalEpisodes
+from ._mine import MineMaximalEpisodes, mining_behind
 from ._options import check_input, displayed, plain_span, recorded
 from ._rows import steps_of
 
@@ -61,8 +61,7 @@ class WriteEpisodes(beam.PTransform):  # type: ignore[misc]
         count: Any = None
         options: dict[str, Any] = {"measure": self._measure}
         source: Any = getattr(episodes.producer.parent, "transform", None)
-        if isinstance(source, MineMaximalEpisodes):
-            mining = source._mining
+        if mining := mining_behind(episodes):
             window, options = window or mining.window, mining.as_json()
             count = mining.min_support if isinstance(mining.min_support, int) else None
         elif isinstance(source, CountEpisodes):

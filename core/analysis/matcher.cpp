@@ -16,6 +16,7 @@ constexpr size_t kBitsPerSearch = 8;
 constexpr size_t kChunksPerThread = 32;
 // Shorter runs are matched step by step, so that episodes can share a part of them.
 constexpr uint32_t kLeastJump = 8;
+constexpr size_t kNotCounted = SIZE_MAX;
 
 }  // namespace
 
@@ -27,7 +28,7 @@ void Matcher::split_into_runs(std::span<const StepId> steps) {
   for (size_t first = 1, end = 1; first < steps.size(); first = end) {
     while (end < steps.size() && steps[end] == steps[first]) ++end;
     const auto count = static_cast<uint32_t>(end - first);
-    if (count >= kLeastJump && is_by_starts()) {
+    if (count >= kLeastJump && is_by_starts() && !job_.gaps) {
       runs_.push_back({steps[first], count});
     } else {
       runs_.insert(runs_.end(), count, {steps[first], 1});
@@ -36,6 +37,7 @@ void Matcher::split_into_runs(std::span<const StepId> steps) {
 }
 
 Lanes Matcher::match(size_t episode) {
+  if (job_.gaps) return matched_ = match_within_gaps(job_.episodes.steps(episode));
   steps_ = job_.episodes.steps(episode);
   runs_.swap(earlier_runs_);
   split_into_runs(steps_);
@@ -58,7 +60,7 @@ Lanes Matcher::match(size_t episode) {
     }
     const Run run = runs_[index];
     if (index == 0) {
-      open(run.step, levels_[0]);
+      open(ticks_of(run.step, 0).ticks(), levels_[0]);
     } else if (run.count == 1) {
       extend(levels_[from].lanes(), run.step, levels_[level]);
     } else {
@@ -74,6 +76,57 @@ Lanes Matcher::match(size_t episode) {
   return matched_ = levels_[level].lanes();
 }
 
+// A prefix may be matched at other ticks than it is within the episode, so episodes share only what
+// is reached, and the supports of prefixes are counted when they are asked for.
+Lanes Matcher::match_within_gaps(std::span<const StepId> steps) {
+  const auto shared = static_cast<size_t>(std::ranges::mismatch(steps, steps_).in1 - steps.begin());
+  steps_ = steps;
+  split_into_runs(steps_);
+  supports_.resize(shared);
+  supports_.resize(steps.size(), kNotCounted);
+  reached_.resize(std::max(reached_.size(), steps.size()));
+  for (size_t position = shared; position < steps.size(); ++position) {
+    const auto ticks = ticks_of(steps[position], 0).ticks();
+    if (position == 0) {
+      reached_[0].assign(ticks.begin(), ticks.end());
+    } else {
+      job_.gaps->keep_following(reached_[position - 1], ticks, reached_[position]);
+    }
+    spend(reached_[position].size() + 1);
+  }
+  levels_.resize(1);
+  follow_gaps(steps.size(), viable_, levels_[0]);
+  supports_.back() = levels_[0].size;
+  return levels_[0].lanes();
+}
+
+void Matcher::follow_gaps(size_t length, TickLists& viable, Level& to) {
+  viable.resize(std::max(viable.size(), length));
+  viable[length - 1] = reached_[length - 1];
+  for (size_t position = length - 1; position-- > 0;) {
+    job_.gaps->keep_followed(reached_[position], viable[position + 1], viable[position]);
+    spend(reached_[position].size() + 1);
+  }
+  open(viable[0], to);
+  for (size_t position = 1; position < length; ++position) {
+    spend(to.size);
+    to.size = job_.gaps->extend({to.room.data(), to.size}, viable[position]);
+  }
+}
+
+size_t Matcher::prefix_starts(size_t length) {
+  if (supports_[length - 1] == kNotCounted) {
+    follow_gaps(length, viable_in_prefix_, prefix_);
+    supports_[length - 1] = prefix_.size;
+  }
+  return supports_[length - 1];
+}
+
+void Matcher::trace_step(size_t position, StepId step) {
+  if (!job_.gaps) return extend(traced_.lanes(), step, traced_);
+  spend(job_.gaps->extend({traced_.room.data(), traced_.size}, viable_[position]));
+}
+
 void Matcher::start_trace() {
   make_room(traced_, matched_.size());
   traced_.size = matched_.size();
@@ -85,7 +138,7 @@ void Matcher::trace(const std::function<void(size_t, Lanes)>& visit) {
   start_trace();
   visit(0, traced_.lanes());
   for (size_t position = 1; position + 1 < steps_.size(); ++position) {
-    extend(traced_.lanes(), steps_[position], traced_);
+    trace_step(position, steps_[position]);
     visit(position, traced_.lanes());
   }
   if (steps_.size() > 1) visit(steps_.size() - 1, matched_);
@@ -97,8 +150,7 @@ void Matcher::trace_ticks(const std::function<void(StepId, std::span<const Tick>
     const Run run = runs_[index];
     const bool is_last = index + 1 == runs_.size();
     if (index != 0 && !is_last) {
-      run.count == 1 ? extend(traced_.lanes(), run.step, traced_)
-                     : jump(traced_.lanes(), run, traced_);
+      run.count == 1 ? trace_step(index, run.step) : jump(traced_.lanes(), run, traced_);
     }
     const Lanes lanes = is_last ? matched_ : traced_.lanes();
     const auto all = run.count == 1 ? std::span<const Tick>() : ticks_of(run.step, 0).ticks();
@@ -123,8 +175,7 @@ void Matcher::trace_ticks(const std::function<void(StepId, std::span<const Tick>
   }
 }
 
-void Matcher::open(StepId head, Level& to) {
-  const auto starts = ticks_of(head, 0).ticks();
+void Matcher::open(std::span<const Tick> starts, Level& to) {
   const auto times = job_.sequence.times();
   make_room(to, starts.size());
   GroupCursor groups(job_.sequence);

@@ -1,12 +1,15 @@
-// Finds the occurrences of given episodes: for each start, the earliest match of every step.
+// Finds the occurrences of given episodes: for each start, the earliest match of every step from
+// which the rest can follow.
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <unordered_map>
 #include <vector>
 
 #include "analysis/episode_list.hpp"
+#include "analysis/gap_limits.hpp"
 #include "measures/tally.hpp"
 #include "measures/tick_set.hpp"
 #include "runtime/control.hpp"
@@ -26,6 +29,8 @@ struct Job {
   uint64_t window;
   unsigned threads;
   Control& control;
+  // Null if a step may lie anywhere in the window. With limits, only head support is counted.
+  std::shared_ptr<const GapLimits> gaps{};
 };
 
 // One thread's state. It keeps the lanes of the last episode's prefixes for the next episode.
@@ -39,9 +44,9 @@ class alignas(64) Matcher {
 
   // The head support of the first `length` steps of the episode that was matched last, and their
   // support by the rule.
-  size_t prefix_starts(size_t length) const { return supports_[length - 1]; }
-  Support prefix_support(size_t length) const {
-    return is_by_starts() ? supports_[length - 1] : measured_[length - 1];
+  size_t prefix_starts(size_t length);
+  Support prefix_support(size_t length) {
+    return is_by_starts() ? prefix_starts(length) : measured_[length - 1];
   }
 
   // Calls visit(position, lanes) for each step of the episode that was matched last, with a lane
@@ -75,8 +80,14 @@ class alignas(64) Matcher {
     size_t searches = 0;
   };
 
+  using TickLists = std::vector<std::vector<Tick>>;
+
   bool is_by_starts() const { return rule_.measure == Measure::kHead; }
-  void open(StepId head, Level& to);
+  void open(std::span<const Tick> starts, Level& to);
+  Lanes match_within_gaps(std::span<const StepId> steps);
+  // Matches the first `length` steps. `viable` gets the ticks of each that lead to the last.
+  void follow_gaps(size_t length, TickLists& viable, Level& to);
+  void trace_step(size_t position, StepId step);
   void extend(Lanes from, StepId step, Level& to);
   // `supports`, unless empty, gets the number of lanes that are left after each step of the run.
   void jump(Lanes from, Run run, Level& to, std::span<size_t> supports = {});
@@ -106,6 +117,9 @@ class alignas(64) Matcher {
   Level traced_;
   std::vector<Tick> traced_ticks_;
   size_t unchecked_work_ = 0;
+  // With gap limits: by step, the ticks that the steps before it can lead to in any window.
+  TickLists reached_, viable_, viable_in_prefix_;
+  Level prefix_;
 };
 
 // The matchers of all threads.

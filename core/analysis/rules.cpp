@@ -92,6 +92,32 @@ size_t count_ticks_before(const Job& job, Lanes lanes) {
   return count;
 }
 
+// The same, if the occurrence must also start within the gap limits after the tick.
+size_t count_ticks_before(const Job& job, Lanes lanes, const GapLimits& gaps) {
+  const auto times = job.sequence.times();
+  size_t count = 0;
+  Tick from = 0;
+  for (const Lane lane : lanes) {
+    // The first tick from `from` up to the lane's start of which the test holds, as it then does of
+    // all later ones.
+    const auto first_where = [&](auto&& holds) {
+      Tick low = from, high = lane.start;
+      while (low < high) {
+        const Tick middle = low + (high - low) / 2;
+        holds(middle) ? high = middle : low = middle + 1;
+      }
+      return low;
+    };
+    const Tick too_near = first_where([&](Tick tick) { return gaps.first(tick) > lane.start; });
+    const Tick near_enough = first_where([&](Tick tick) {
+      return gaps.past(tick) > lane.start && elapsed(times[tick], times[lane.end]) < job.window;
+    });
+    count += too_near - std::min(near_enough, too_near);
+    from = too_near;
+  }
+  return count;
+}
+
 // Many rules have the same consequent, which is counted once.
 std::vector<double> lifts_of(const Job& job, std::span<const Rule> rules) {
   std::unordered_map<std::string_view, uint32_t> numbers;
@@ -110,11 +136,13 @@ std::vector<double> lifts_of(const Job& job, std::span<const Rule> rules) {
       for (const Event event : job.episodes.events(step)) events.push_back(event);
     }
   }
-  const Job consequents{job.sequence, EpisodeList(lengths, sizes, events, job.control), job.window,
-                        job.threads, job.control};
+  const Job consequents{job.sequence, EpisodeList(lengths, sizes, events, job.control),
+                        job.window,   job.threads,
+                        job.control,  job.gaps};
   std::vector<size_t> counts(lengths.size());
   Matchers(consequents).for_all([&](uint32_t number, Lanes lanes, Matcher&, unsigned) {
-    counts[number] = count_ticks_before(job, lanes);
+    counts[number] =
+        job.gaps ? count_ticks_before(job, lanes, *job.gaps) : count_ticks_before(job, lanes);
   });
   std::vector<double> lifts;
   for (const Rule& rule : rules) {

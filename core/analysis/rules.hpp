@@ -22,7 +22,7 @@ struct Rules {
   std::vector<int64_t> antecedent_support;
   std::vector<double> confidence;
   // The confidence under head support, over the share of all ticks after which the consequent comes
-  // within the window.
+  // within the window and the gap limits.
   std::vector<double> lift;
   // The middle times from the antecedent's last step to the consequent's first.
   std::vector<uint64_t> low_lead;

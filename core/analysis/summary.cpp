@@ -12,8 +12,6 @@
 namespace epimine::analysis {
 namespace {
 
-// Batches grow by this factor: small ones stop early, large ones share more prefixes.
-constexpr size_t kBatchGrowth = 4;
 // The memory for remembering what episodes cover, and the most that one covered event may take.
 constexpr size_t kRememberedBytes = size_t{192} << 20;
 constexpr size_t kBytesPerRememberedEvent = 8;
@@ -229,17 +227,7 @@ class Cover {
 Summary summary(const Job& job, std::span<const int64_t> supports, size_t count) {
   if (supports.size() != job.episodes.size()) throw std::invalid_argument("a support is missing");
   Cover cover(job, supports);
-  Summary out;
-  while (out.episode.size() < count) {
-    const Candidate best = cover.best();
-    if (best.gain == 0) break;
-    cover.add(best.episode);
-    out.episode.push_back(best.episode);
-    out.covered.push_back(static_cast<int64_t>(best.gain));
-    out.share.push_back(static_cast<double>(best.gain) /
-                        static_cast<double>(job.sequence.event_count()));
-  }
-  return out;
+  return pick_greedily(cover, count, job.sequence.event_count());
 }
 
 }  // namespace epimine::analysis

@@ -20,4 +20,23 @@ struct Summary {
 // equals, and stops when none adds any. `supports` are the episodes' head supports.
 Summary summary(const Job& job, std::span<const int64_t> supports, size_t count);
 
+// Episodes are tried in batches that grow by this factor: small ones stop early, and large ones
+// share more prefixes.
+constexpr size_t kBatchGrowth = 4;
+
+// cover.best() gives a gain and its episode, and cover.add(episode) picks one.
+template <class Cover>
+Summary pick_greedily(Cover& cover, size_t count, size_t event_count) {
+  Summary out;
+  while (out.episode.size() < count) {
+    const auto [gain, episode] = cover.best();
+    if (gain == 0) break;
+    cover.add(episode);
+    out.episode.push_back(episode);
+    out.covered.push_back(static_cast<int64_t>(gain));
+    out.share.push_back(static_cast<double>(gain) / static_cast<double>(event_count));
+  }
+  return out;
+}
+
 }  // namespace epimine::analysis

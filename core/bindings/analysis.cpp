@@ -4,6 +4,7 @@
 
 #include "analysis/describe.hpp"
 #include "analysis/gaps.hpp"
+#include "analysis/hierarchy_summary.hpp"
 #include "analysis/measures.hpp"
 #include "analysis/rules.hpp"
 #include "analysis/summary.hpp"
@@ -67,6 +68,13 @@ void bind_analysis(nb::module_& module) {
              });
   nb::class_<Job>(module, "Analysis")
       .def("__init__", &create, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+      .def("limit_gaps",
+           [](Job& job, uint64_t shortest, uint64_t longest) {
+             job.gaps = without_gil([&] {
+               return std::make_shared<const GapLimits>(job.sequence, shortest, longest,
+                                                        job.control);
+             });
+           })
       .def("head_supports",
            [](const Job& job) { return without_gil([&] { return head_supports(job); }); })
       .def("support",
@@ -92,6 +100,13 @@ void bind_analysis(nb::module_& module) {
              return std::tuple{columns_of(out.antecedent), columns_of(out.consequent),
                                columns(out.support, out.antecedent_support, out.confidence,
                                        out.low_lead, out.high_lead, out.lift)};
+           })
+      .def("hierarchy_summary",
+           [](const Job& job, const Sequence& plain, const Ancestry& ancestry,
+              Values<int64_t> supports, size_t count) {
+             Summary out = without_gil(
+                 [&] { return hierarchy_summary(job, plain, ancestry, view(supports), count); });
+             return columns(out.episode, out.covered, out.share);
            })
       .def("summary", [](const Job& job, Values<int64_t> supports, size_t count) {
         Summary out = without_gil([&] { return summary(job, view(supports), count); });

@@ -48,10 +48,6 @@ void bind_row_order(nb::module_& module) {
       .def_prop_ro("newest", &RowOrder::newest)
       .def_prop_ro("late_rows", &RowOrder::late_rows)
       .def_prop_ro("jumped_rows", &RowOrder::jumped_rows)
-      .def("absent_labels",
-           [](const RowOrder& self) {
-             return std::pair(self.absent_events(), as_bytes(self.other_labels()));
-           })
       .def("save",
            [](RowOrder& self) {
              watch::State state = self.save();
@@ -72,15 +68,28 @@ void bind_watch(nb::module_& module) {
   bind_row_order(module);
 
   using Target = std::tuple<pattern::Pattern, bool, uint32_t, std::vector<bool>>;
+  // Labels, the events that each stands for, and whether a label's first columns count too.
+  using Lineages = std::tuple<std::vector<nb::object>, std::vector<std::vector<Event>>, bool>;
   nb::class_<Watcher, RowOrder>(module, "Watcher")
       .def("__init__",
            [](Watcher* self, bool integers, const std::vector<nb::object>& labels,
-              const std::vector<Target>& tuples, unsigned kinds) {
+              const std::vector<Target>& tuples, unsigned kinds,
+              const std::optional<Lineages>& given) {
              std::vector<watch::Target> targets;
              for (const auto& [each, is_episode, family, is_expected] : tuples) {
                targets.push_back({each, is_episode, {family, is_expected}});
              }
-             new (self) Watcher(label_type(integers), keys_of(labels), targets, kinds);
+             std::optional<watch::Lineages> lineages;
+             if (given) {
+               const auto& [keys, events, by_columns] = *given;
+               lineages.emplace(keys_of(keys), events, labels.size(), by_columns);
+             }
+             new (self) Watcher(label_type(integers), keys_of(labels), targets, kinds,
+                                std::move(lineages));
+           })
+      .def("absent_labels",
+           [](const Watcher& self) {
+             return std::pair(self.unseen_events(), as_bytes(self.other_labels()));
            })
       .def("set_patterns", &Watcher::set_patterns)
       .def_prop_ro("has_notices", &Watcher::has_notices)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from copy import copy
 from typing import TYPE_CHECKING, Any, Self
 
 import pyarrow as pa
@@ -17,8 +18,8 @@ from epimine.stream._result import Episode, Run, Window
 if TYPE_CHECKING:
     from epimine.stream._log.log import Log
 
-_PICKLE_VERSION = 2
-"""Version 1 does not say how the log was read."""
+_PICKLE_VERSION = 3
+"""Version 1 does not say how the log was read. Only gap limits and a hierarchy need version 3."""
 _PREVIEW_CHARACTERS = 300
 
 
@@ -69,6 +70,21 @@ class Episodes(Listing[Episode]):
         return self._run.window
 
     @property
+    def min_gap(self) -> Window | None:
+        """The least time between two steps, or None. A `timedelta` comes back as text."""
+        return self._run.matching.get("min_gap")
+
+    @property
+    def max_gap(self) -> Window | None:
+        """The most time between two steps, or None. A `timedelta` comes back as text."""
+        return self._run.matching.get("max_gap")
+
+    @property
+    def hierarchy(self) -> dict[str, str] | str | None:
+        """{child: parent} with every label as text, or "columns", or None."""
+        return copy(self._run.matching.get("hierarchy"))
+
+    @property
     def complete(self) -> bool:
         """False if the search stopped at a limit, so that episodes may be missing."""
         return self._run.complete
@@ -82,12 +98,16 @@ class Episodes(Listing[Episode]):
     def _reading(self) -> Mapping[str, Any] | None:
         return self._run.reading
 
+    @property
+    def _matching(self) -> dict[str, Any]:
+        return self._run.matching
+
     def __iter__(self) -> Iterator[Episode]:
         return episodes_in(self._table)
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            "version": _PICKLE_VERSION,
+            "version": _PICKLE_VERSION if self._run.matching else 2,
             "table": table_to_bytes(self._table),
             "run": dict(vars(self._run)),
             "log": self._log and self._log.encode(),
@@ -130,7 +150,17 @@ class Episodes(Listing[Episode]):
             log,
             limits,
         ):
-            return describe(log, self._table, self.window, limits)
+            return describe(log, self._table, self._run, limits)
+
+    def occurrences(self, index: int) -> pa.Table:
+        """`EventSequence.occurrences` of one episode, by this result's gaps and hierarchy."""
+        from epimine.stream._analysis.occurrences import occurrences, within_gaps
+        from epimine.stream._matching import MatchingOptions
+
+        matching = MatchingOptions.among(self._run.options)
+        with self._log_for("occurrences", "listing the occurrences", None, None) as (log, _):
+            log = log.with_ancestors(matching.hierarchy)
+            return occurrences(log, within_gaps(log, self[index], matching), self.window)
 
     def rules(
         self, min_confidence: float = 0.0, *, timeout: Seconds = None, memory_limit: Size = None
@@ -183,6 +213,7 @@ class Episodes(Listing[Episode]):
         facts = [" ".join(filter(None, words))]
         if self.window is not None:
             facts += [f"min_support {self.min_support}", f"window {self.window}"]
+        facts += map(" ".join, self._run.matching_in_words().items())
         if self.measure != "head":
             facts.append(f"measure {self.measure}")
         return ", ".join(facts if self.complete else [*facts, "incomplete"])

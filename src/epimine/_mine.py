@@ -1,9 +1,10 @@
 """The public ways to mine: they join reading, the search, progress and the result."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
+from os import PathLike
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow as pa
 from epimine._episodes import Episodes
 from epimine._job import job_on
 from epimine._progress import ProgressOption, Reporter, reporting
+from epimine.connectors._hierarchy_file import with_hierarchy_read
 from epimine.stream._episode_tables import episode_schema
 from epimine.stream._errors import OptionError, SearchLimitError, mention, message_of
 from epimine.stream._limits import Limits
@@ -19,7 +21,7 @@ from epimine.stream._mining.options import DEFAULT_MAX_RESULTS, MiningOptions, S
 from epimine.stream._mining.prepared import PreparedSearch, StoppedError
 from epimine.stream._mining.search import search, search_top_k
 from epimine.stream._options import whole_number
-from epimine.stream._result import Run, Window
+from epimine.stream._result import Label, Run, Window
 
 
 def mine(
@@ -36,6 +38,9 @@ def mine(
     starts_with: Selection = None,
     ends_with: Selection = None,
     contains: Selection = None,
+    min_gap: Window | None = None,
+    max_gap: Window | None = None,
+    hierarchy: Mapping[Any, Label | None] | str | PathLike[str] | None = None,
     threads: int | None = None,
     timeout: float | timedelta | None = None,
     max_results: int | None = DEFAULT_MAX_RESULTS,
@@ -66,6 +71,11 @@ def mine(
         starts_with: Keep the episodes whose first step has this label, or all of these labels.
         ends_with: Likewise for the last step.
         contains: Likewise for any steps.
+        min_gap: Each step lies at least this long after the one before. It is given as `window` is.
+        max_gap: Each step lies at most this long after the one before.
+        hierarchy: An event also counts as each of its ancestors. It is a dict {child: parent}, a
+            file of those two columns, or "columns": an event of several columns then has its first
+            columns as its ancestors.
         threads: By default, the CPUs that the process may use.
         timeout: Seconds for the whole call.
         max_results: Stop when there are more episodes than this.
@@ -79,7 +89,7 @@ def mine(
         InputError: The source cannot be read.
         SearchLimitError: A limit was met. Its `partial` holds the episodes found until then.
     """
-    options = MiningOptions.among(locals())
+    options = MiningOptions.among(with_hierarchy_read(locals()))
     with _job(source, options, reading, progress) as (log, limits, report):
         return Episodes(*search(log, options, limits, report.searching), log, limits)
 
@@ -164,7 +174,7 @@ def stream_episodes(
 def _split(window: Window, options: dict[str, Any]) -> tuple[MiningOptions, dict[str, Any]]:
     mining = MiningOptions.declarations()
     rest = {name: value for name, value in options.items() if name not in mining}
-    return MiningOptions.among({**options, "window": window}), rest
+    return MiningOptions.among(with_hierarchy_read({**options, "window": window})), rest
 
 
 @contextmanager

@@ -14,19 +14,19 @@ from .._errors import OptionError, mention
 from .._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from .._log.log import Log
 from .._options import is_number, refusal, whole_number
-from .._result import Run, Window
+from .._result import Run
 from .matching import durations, match_table, medians, times
 
 
-def describe(log: Log, table: pa.Table, window: Window, limits: Limits) -> pa.Table:
-    return describe_over_time(log, table, window, limits, None)[0]
+def describe(log: Log, table: pa.Table, run: Run, limits: Limits) -> pa.Table:
+    return describe_over_time(log, table, run, limits, None)[0]
 
 
 def describe_over_time(
-    log: Log, table: pa.Table, window: Window, limits: Limits, bins: _core.Bins | None
+    log: Log, table: pa.Table, run: Run, limits: Limits, bins: _core.Bins | None
 ) -> tuple[pa.Table, bytes]:
     """The described table, and for each episode and bin a level up to `_core.TIMELINE_PEAK`."""
-    figures = match_table(log, table, window, limits).describe(bins)
+    figures = match_table(log, table, run, limits)[0].describe(bins)
     non_overlapped, groups, first, last, low, high, longest, timelines = figures
     described = _extended(
         table,
@@ -46,7 +46,7 @@ def rules(log: Log, table: pa.Table, run: Run, limits: Limits, min_confidence: A
     # An episode's rules grow with the square of its length, so the memory is watched.
     control = limits.control()
     try:
-        analysis = match_table(log, table, run.window, limits)
+        analysis, log = match_table(log, table, run, limits)
         found = analysis.rules(_core.Measure[run.measure], log.clock.unit, float(min_confidence))
         support, antecedent_support, confidence, low, high, lift = found[2]
         antecedent, consequent = (_labelled(log, side, support, control) for side in found[:2])
@@ -72,11 +72,14 @@ def rules(log: Log, table: pa.Table, run: Run, limits: Limits, min_confidence: A
 def summary(log: Log, table: pa.Table, run: Run, limits: Limits, n: int) -> pa.Table:
     """Up to `n` rows of `table`, in the order picked, with `covered` and `share`."""
     count = min(whole_number("n", n), LARGEST_COUNT)
-    analysis = match_table(log, table, run.window, limits)
+    analysis, searched = match_table(log, table, run, limits)
     starts: Any = (
         supports_of(table) if run.measure == "head" else array("q", analysis.head_supports())
     )
-    rows, covered, share = analysis.summary(starts, count)
+    if ancestry := searched.ancestry:
+        rows, covered, share = analysis.hierarchy_summary(log.ticks, ancestry, starts, count)
+    else:
+        rows, covered, share = analysis.summary(starts, count)
     # Slices, as Table.take would first join the chunks of the whole table.
     picked = [table.slice(row, 1) for row in column(rows, pa.uint32()).to_pylist()]
     return _extended(

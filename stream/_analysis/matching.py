@@ -14,8 +14,10 @@ from .._errors import OptionError
 from .._limits import Limits
 from .._log.log import Log
 from .._machine import usable_cpus
+from .._matching import MatchingOptions
+from .._pattern.lengths import internal_gaps
 from .._pattern.numbered import ABSENT_EVENT
-from .._result import Steps, Window
+from .._result import Run, Steps, Window
 
 
 def match_steps(log: Log, episodes: Sequence[Steps], window: Window) -> _core.Analysis:
@@ -31,11 +33,15 @@ def match_steps(log: Log, episodes: Sequence[Steps], window: Window) -> _core.An
     return _analysis(log, columns, window, _core.Control(), threads)
 
 
-def match_table(log: Log, table: pa.Table, window: Window, limits: Limits) -> _core.Analysis:
-    """An analysis of the episodes of `table`, which were mined from the sequence."""
-    control = limits.control()
+def match_table(log: Log, table: pa.Table, run: Run, limits: Limits) -> tuple[_core.Analysis, Log]:
+    """An analysis of episodes that were mined from the log, and the log with any ancestors."""
+    matching, control = MatchingOptions.among(run.options), limits.control()
+    log = log.with_ancestors(matching.hierarchy)
     columns = numbered_steps(table, log.labels, control)
-    return _analysis(log, columns, window, control, limits.threads)
+    analysis = _analysis(log, columns, run.window, control, limits.threads)
+    if matching.limits_gaps:
+        analysis.limit_gaps(*internal_gaps(log.clock, matching))
+    return analysis, log
 
 
 def _analysis(

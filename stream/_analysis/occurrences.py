@@ -12,9 +12,12 @@ from .._buffers import column
 from .._display.notation import parse_steps
 from .._errors import OptionError, mention, message_of, note
 from .._log.log import Log
+from .._matching import MatchingOptions
 from .._pattern.hints import note_absent, pattern_hint
+from .._pattern.lengths import delay_of, internal_gaps
 from .._pattern.numbered import check_window, compiled
 from .._pattern.pattern import Pattern
+from .._pattern.structure import Structure
 from .._result import MEASURES, Episode, Label, Steps, Window, in_label_order
 from .matching import match_steps, times
 
@@ -43,6 +46,13 @@ def occurrences(log: Log, steps: Any, window: Window | None) -> pa.Table:
         raise OptionError(
             "the occurrences have too many steps in all to list: read part of the log"
         ) from None
+
+
+def within_gaps(log: Log, steps: Any, matching: MatchingOptions) -> Pattern:
+    """An episode as the pattern that has the gap limits between every two of its steps."""
+    internal_gaps(log.clock, matching)  # Its errors name the options, and not a pattern.
+    checked = checked_steps(steps, log.labels.type if log.tick_count else None)
+    return Pattern._of(Structure.of_episode(checked, delay_of(matching)))
 
 
 def occurrence_table(log: Log, columns: Sequence[Any]) -> pa.Table:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from epimine import _core
 
+from .._hierarchy import Hierarchy
 from .._result import Label, in_label_type
 from .._time.clock import Clock
 from .bad_rows import as_input_error
@@ -29,6 +30,8 @@ class Log:
     reading: dict[str, Any] = field(default_factory=lambda: dict(UNRECORDED))
     """How it was read, as JSON data that can be given as reading options again."""
     descriptions: dict[Label, str] = field(default_factory=dict)
+    ancestry: _core.Ancestry | None = None
+    """Set if the ancestors of a hierarchy are among its events. Such a log is never stored."""
 
     @cached_property
     def ticks(self) -> _core.Sequence:
@@ -61,6 +64,21 @@ class Log:
     def keep_frequent(self, min_support: int) -> Self:
         """Only the events that are this frequent."""
         return replace(self, core=self.core.keep_frequent(min_support, _core.Control()))
+
+    def with_ancestors(self, hierarchy: Hierarchy | None) -> Self:
+        """Each ancestor of an event is an event too, at all the ticks of its descendants."""
+        if hierarchy is None:
+            return self
+        integers = self.core.events.is_integer
+        hierarchy = hierarchy.for_labels(integers)
+        with as_input_error():
+            core, ancestry = self.core.with_ancestors(
+                hierarchy.parents,
+                hierarchy.by_columns,
+                integers and hierarchy.keeps_integers,
+                _core.Control(),
+            )
+        return replace(self, core=core, ancestry=ancestry)
 
     def encode(self) -> bytes:
         names = ("row_count", "skipped_rows", "filtered_rows", "inputs", "reading", "descriptions")

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import OptionError, mention
 from .._limits import LimitOptions
+from .._matching import MatchingOptions
 from .._options import (
     NUMBER,
     duration,
@@ -53,7 +54,7 @@ def _selection(help: str) -> Any:
 
 
 @dataclass(frozen=True)
-class MiningOptions(LimitOptions):
+class MiningOptions(LimitOptions, MatchingOptions):
     """The options of `epimine.mine`."""
 
     window: Window = option(
@@ -106,6 +107,19 @@ class MiningOptions(LimitOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.limits_gaps and self.measure != "head":
+            raise OptionError(
+                f"{mention('max_gap' if self.min_gap is None else 'min_gap')} works only with head "
+                f"support, as the search counts {mention('measure', repr(self.measure))} by "
+                f"earliest matches, which may miss the gaps: leave {mention('measure')} out. "
+                "Describing the result gives its non-overlapped counts"
+            )
+        if self.hierarchy and not self.repeats:
+            raise OptionError(
+                f"{mention('hierarchy')} does not go with {mention('repeats', 'False')}: an event "
+                "also counts as its ancestors, so two siblings would repeat their parent. "
+                f"Allow repeats, and keep episodes short with {mention('max_size')}"
+            )
         if self.measure == "minimal" and self.kind != "frequent":
             raise OptionError(
                 f"under {mention('measure', repr('minimal'))} a part of an episode can be rarer "
@@ -140,4 +154,5 @@ class MiningOptions(LimitOptions):
         """The options, beside `window` and `min_support`, that decide the result."""
         names = ("kind", "measure", "rare_steps", "max_size", "repeats", "serial", *SELECTIONS)
         values = {name: getattr(self, name) for name in names}
-        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+        plain = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+        return plain | self.matching_as_json()

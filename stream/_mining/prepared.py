@@ -12,7 +12,10 @@ from .._episode_tables import episode_schema, labelled_batches
 from .._errors import OptionError, SearchLimitError, mention
 from .._limits import LARGEST_COUNT, STOPS, Limits, reason_of
 from .._log.log import Log
+from .._pattern.hints import note_absent
+from .._pattern.lengths import internal_gaps
 from .._result import Label, Run, in_label_type
+from .ancestors import over_hierarchy
 from .measures import highest_possible, rule_of
 from .options import SELECTIONS, MiningOptions
 
@@ -40,6 +43,7 @@ class PreparedSearch:
 
         With a `sample` of n, the result is an estimate from one stretch of the log in n.
         """
+        log = over_hierarchy(log, options.hierarchy)
         self.min_support = min_support
         self.schema = episode_schema(log.labels.type)
         self._labels = log.labels
@@ -52,6 +56,10 @@ class PreparedSearch:
         query = _core.Query()
         rule = rule_of(log.clock, options)
         query.measure, query.window, query.window_unit = rule.measure, rule.window, rule.unit
+        if options.limits_gaps:
+            query.min_gap, query.max_gap = internal_gaps(log.clock, options)
+        if log.ancestry:
+            query.parents = log.ancestry.parents
         query.kind = _core.Kind[options.kind]
         query.rare_steps = options.rare_steps
         query.max_size = min(options.max_size or 0, LARGEST_COUNT)
@@ -136,6 +144,7 @@ class PreparedSearch:
         return table, self.record(True, stats)
 
     def record(self, complete: bool, stats: Mapping[str, Any]) -> Run:
+        note_absent(self._absent, (label.as_py() for label in self._labels))
         options = self._options.as_json() | ({"top_k": self._top_k} if self._top_k else {})
         stats = {**stats, "skipped_rows": self._skipped_rows}
         stats |= {"absent_labels": self._absent} if self._absent else {}
@@ -157,7 +166,8 @@ class PreparedSearch:
             remedy = f"give a {mention('min_support')}"
         else:
             remedy = f"raise {mention('min_support')} above {self.min_support}"
-        remedy += f", shorten {mention('window')}, set {mention('max_size')}"
+        span = "window" if self._options.max_gap is None else "max_gap"
+        remedy += f", shorten {mention(span)}, set {mention('max_size')}"
         run = self.record(False, {**(stats or {}), "stopped": reason})
 
         def pair() -> tuple[pa.Table, Run]:

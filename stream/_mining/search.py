@@ -5,6 +5,7 @@ import pyarrow as pa
 from .._limits import Limits
 from .._log.log import Log
 from .._result import Run
+from .ancestors import over_hierarchy
 from .options import MiningOptions
 from .prepared import OnProgress, PreparedSearch
 from .probing import Prober
@@ -20,6 +21,7 @@ def search(
     """The sorted result. A limit raises StoppedError."""
     limits = limits or Limits(options)
     if options.min_support == "auto":
+        log = over_hierarchy(log, options.hierarchy)
         return search_readable(Prober(log, options, limits, progress))
     min_support = options.count(log.tick_count)
     return PreparedSearch(log, options, min_support).run(limits, progress)

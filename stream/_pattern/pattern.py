@@ -9,10 +9,10 @@ from typing import Any, NoReturn, Self
 from epimine import _core
 
 from .._errors import OptionError
+from .._options import is_zero
 from .._printable import printable
 from .._result import Label
 from .._time.durations import Duration, parse_duration
-from .lengths import is_zero
 from .structure import Structure, converted
 
 _BARE = re.compile(r"(?!(?:separate|within)$)[\w.:/-]+")

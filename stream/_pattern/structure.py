@@ -5,6 +5,7 @@ are left out. A pattern for the core holds event numbers and internal lengths in
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, repeat
 from typing import Any, NamedTuple, Self
 
 Sets = tuple[tuple[Any, ...], ...]
@@ -35,8 +36,10 @@ class Structure(NamedTuple):
     separate: bool = False
 
     @classmethod
-    def of_episode(cls, steps: Iterable[Iterable[Any]]) -> Self:
-        return cls(tuple(Step((Part((tuple(step),)),)) for step in steps))
+    def of_episode(cls, steps: Iterable[Iterable[Any]], delay: Delay | None = None) -> Self:
+        """With `delay` between every two steps."""
+        delays = chain([Delay()], repeat(delay or Delay()))
+        return cls(tuple(Step((Part((tuple(step),)),), next(delays)) for step in steps))
 
     @property
     def is_episode(self) -> bool:

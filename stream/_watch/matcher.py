@@ -106,7 +106,11 @@ class Matcher(StreamMatcher[Notices]):
             )
         ]
         kinds = sum(1 << KINDS.index(kind) for kind in plan.kinds)
-        core = _core.Watcher(integers, list(map(key_of, labels)), targets, kinds)
+        lineages = None
+        if hierarchy := self.episodes.hierarchy:
+            by_label = self.episodes.lineages(integers)
+            lineages = list(map(key_of, by_label)), list(by_label.values()), hierarchy.by_columns
+        core = _core.Watcher(integers, list(map(key_of, labels)), targets, kinds, lineages)
         super().__init__(core, plan, reading, integers, held)
         self._none = no_notices(self.episodes)
 

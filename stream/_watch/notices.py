@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, overload
 import pyarrow as pa
 
 from .._buffers import column
+from .._hierarchy import Hierarchy, as_integer
 from .._pattern.structure import Structure
 from .._result import Label, Steps
 from .._time.clock import Clock
@@ -34,7 +35,7 @@ Notice.__module__ = "epimine"
 
 
 class Labelled:
-    """What is watched, in the type of a stream's labels."""
+    """What is watched, in the type of a stream's labels, or as text if a hierarchy needs that."""
 
     def __init__(
         self,
@@ -42,14 +43,29 @@ class Labelled:
         structures: list[Structure],
         texts: list[str | None],
         integers: bool,
+        hierarchy: Hierarchy | None,
     ) -> None:
         self.steps, self.structures, self.texts = steps, structures, texts
-        self.integers = integers
+        self.integers, self.hierarchy = integers, hierarchy
 
     @cached_property
     def labels(self) -> list[Label]:
         """All that matter, in the order in which stored states number them."""
         return list(dict.fromkeys(label for each in self.structures for label in each.labels()))
+
+    def lineages(self, integers: bool) -> dict[Label, list[int]]:
+        """For each label of a stream that stands for some of `labels`, the places of those.
+
+        A hierarchy by columns has no list of children, so the core splits each label as it comes.
+        """
+        places = {str(label): place for place, label in enumerate(self.labels)}
+        hierarchy, lineages = self.hierarchy or Hierarchy({}), {}
+        for text in (*places, *hierarchy.parents):
+            label = as_integer(text) if integers else text
+            found = [places[each] for each in hierarchy.lineage(text) if each in places]
+            if found and label is not None:
+                lineages[label] = found
+        return lineages
 
     @cached_property
     def column(self) -> pa.Array:

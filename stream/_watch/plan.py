@@ -7,8 +7,10 @@ import pyarrow as pa
 
 from .._analysis.occurrences import checked_steps
 from .._errors import OptionError, mention, note
+from .._matching import MatchingOptions
 from .._options import duration, refusal
 from .._pattern.hints import pattern_hint
+from .._pattern.lengths import delay_of
 from .._pattern.numbered import check_window
 from .._pattern.pattern import Pattern
 from .._pattern.structure import Structure, converted
@@ -35,6 +37,8 @@ class Plan(NamedTuple):
     """The text of each that is matched as a pattern."""
     expected: Sequence[Expected] = ()
     """Empty unless findings with patterns are watched."""
+    matching: dict[str, Any] | None = None
+    """The gap limits and the hierarchy that the episodes were mined with, if any."""
 
     @classmethod
     def of(
@@ -74,10 +78,20 @@ class Plan(NamedTuple):
                 f"new discover, or ask {mention('notices')} for 'expired'"
             )
         lateness, max_jump = checked_timing(lateness, max_jump)
-        return cls(steps, windows, lateness, kinds, max_jump, texts, expected)
+        matching = getattr(episodes, "_matching", None) or None
+        return cls(steps, windows, lateness, kinds, max_jump, texts, expected, matching)
 
     def labelled(self, integers: bool) -> Labelled:
         """For a stream whose labels are integers, or else text."""
+        matching = MatchingOptions.among(self.matching or {})
+        hierarchy = matching.hierarchy and matching.hierarchy.for_labels(integers)
+        if hierarchy and hierarchy.by_columns and integers:
+            raise OptionError(
+                "these episodes were mined over the columns of their events, but the events of "
+                f"this stream are integers: give {mention('event')} the same columns"
+            )
+        integers = integers and (not hierarchy or hierarchy.keeps_integers)
+        delay = delay_of(matching)
 
         def typed(labels: Iterable[Label]) -> tuple[Label, ...]:
             return in_label_order({in_stream_type(label, integers) for label in labels})
@@ -86,10 +100,12 @@ class Plan(NamedTuple):
         steps = [tuple(map(typed, each)) for each in parsed]
         texts = list(self.patterns or [None] * len(steps))
         structures = [
-            converted(Pattern(text)._structure, typed) if text else Structure.of_episode(shown)
+            converted(Pattern(text)._structure, typed)
+            if text
+            else Structure.of_episode(shown, delay)
             for text, shown in zip(texts, steps, strict=True)
         ]
-        return Labelled(steps, structures, texts, integers)
+        return Labelled(steps, structures, texts, integers, hierarchy)
 
 
 def _of_findings(episodes: Any, items: list[Any]) -> tuple[list[str | None], list[Expected]]:

@@ -3,15 +3,15 @@
 from typing import Any
 
 from .._log.order import OrderedClock, widened
-from .._options import duration, is_number
-from .._pattern.lengths import UNLIMITED, is_zero, rounded_down
+from .._options import duration, is_zero
+from .._pattern.lengths import UNLIMITED, rounded_down
 from .._result import Window
 from .._time.clock import Clock
 
 
 def checked_timing(lateness: Any, max_jump: Any) -> tuple[Window | None, Window | None]:
     return (
-        None if _is_zero(lateness) else duration("lateness", lateness),
+        None if lateness is None or is_zero(lateness) else duration("lateness", lateness),
         None if max_jump is None else duration("max_jump", max_jump),
     )
 
@@ -29,11 +29,3 @@ def max_jump_in(clock: Clock, max_jump: Window | None) -> int:
     if max_jump is None:
         return UNLIMITED
     return widened(clock, rounded_down(clock, max_jump, "max_jump"))
-
-
-def _is_zero(lateness: Any) -> bool:
-    if isinstance(lateness, str):
-        return is_zero(lateness)
-    return lateness is None or (
-        (is_number(lateness) or hasattr(lateness, "total_seconds")) and not lateness
-    )

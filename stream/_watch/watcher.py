@@ -17,7 +17,8 @@ from .matcher import Matcher, StreamMatcher, Told
 from .notices import Notices
 from .plan import Plan
 
-_PICKLE_VERSION = 2
+_PICKLE_VERSION = 3
+"""Only a plan with gap limits or a hierarchy needs version 3."""
 
 
 class StreamWatcher(Generic[Told]):
@@ -97,9 +98,10 @@ class StreamWatcher(Generic[Told]):
         matcher = self._matcher
         if self._has_labels:
             matcher.core.reset_labels(self._store.feed)
+        plan = {name: x for name, x in self._plan._asdict().items() if x or name != "matching"}
         return {
-            "version": _PICKLE_VERSION,
-            "plan": self._plan._asdict(),
+            "version": _PICKLE_VERSION if "matching" in plan else 2,
+            "plan": plan,
             "rows": self._store.encode(),
             "integers": matcher.integers if self._has_labels else None,
             "clock": matcher.clock.state(),
@@ -183,6 +185,7 @@ class Watcher(StreamWatcher[Notices]):
 
     Args:
         episodes: `Episodes`, `Findings`, or a list of patterns, episodes, findings, steps or text.
+            `Episodes` bring their gap limits and hierarchy, which a list of episodes does not.
         window: An occurrence lasts less than this. By default, the window that the episodes were
             mined with, or each pattern's own.
         lateness: How far a row may lie before the newest one, in any group. Notices wait this long.

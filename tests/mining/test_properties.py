@@ -9,7 +9,7 @@ from itertools import product
 
 import oracle
 import pytest
-from random_logs import SHAPES, with_lanes, with_offsets
+from random_logs import SHAPES, selection, with_lanes, with_offsets
 
 import epimine
 from epimine.stream._mining.options import MiningOptions
@@ -86,18 +86,6 @@ def test_logs_of_thousands_of_ticks(back_ends, shape):
         options = mode | {"window": rng.randint(3, 9), "min_support": 100}
         expected = within_reach(rows, options, 300)
         check(back_ends, rows, options, expected, [rng.choice([1, 2, 7])])
-
-
-def selection(rng, episodes):
-    """Labels that mostly come from one of `episodes`, so that something is selected."""
-    steps = rng.choice(episodes)[0] if episodes and rng.random() < 0.8 else [range(8)]
-    pools = {
-        "starts_with": steps[0],
-        "ends_with": steps[-1],
-        "contains": [e for s in steps for e in s],
-    }
-    names = rng.sample(sorted(pools), rng.choice([1, 1, 2, 3]))
-    return {name: rng.choices(pools[name], k=rng.choice([1, 1, 2])) for name in names}
 
 
 @pytest.mark.parametrize("mode", MODES, ids=name_of)

@@ -43,6 +43,12 @@ _NAME = "mining by time range"
 _HONOURED = ("kind", "max_size", "repeats", "serial", "starts_with", "ends_with", "contains")
 _REASONS = {
     "rare_steps": "every rare event would make candidates",
+    **dict.fromkeys(
+        ("min_gap", "max_gap"),
+        "its candidates rest on every part of a frequent episode being frequent, which gaps undo. "
+        "Use the default partition, or MineMaximalEpisodes",
+    ),
+    "hierarchy": "it counts each label alone. Use the default partition, or MineMaximalEpisodes",
     "threads": "a worker counts a range on one thread, so give the runner more workers",
     "memory_limit": f"{mention('range_ticks')} and {mention('max_candidates')} bound its memory",
     "shards": "it shuffles no events",

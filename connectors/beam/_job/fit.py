@@ -14,6 +14,7 @@ from ....stream._machine import spare_memory, usable_cpus
 from ....stream._mining.options import MiningOptions
 from ..._formats.file_reader import FileReader
 from ..._input.row_sink import RowSink
+from .._frequent import needs_rare_events
 from .._search import BY_TIME, BYTES_A_ROW
 from .launcher import Launcher
 
@@ -54,7 +55,7 @@ def _frequent_share(
     launcher: Launcher, reading: ReadingOptions, mining: MiningOptions, all_rows: int
 ) -> float:
     """Of the rows in a few row groups from across the input."""
-    if mining.rare_steps or mining.measure == "windows":
+    if needs_rare_events(mining):
         return 1
     sink, shares = RowSink(reading, whole=False), launcher.shares
     for share in shares[:: -(-len(shares) // _SHARES_READ)]:

@@ -1,6 +1,9 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
+#include <nanobind/stl/unordered_map.h>
+#include <nanobind/stl/vector.h>
 
 #include <algorithm>
 
@@ -8,6 +11,7 @@
 #include "bindings/ingest/pickling.hpp"
 #include "ingest/arrow/take.hpp"
 #include "ingest/state/state.hpp"
+#include "sequence/ancestors.hpp"
 #include "sequence/log.hpp"
 
 namespace epimine {
@@ -84,6 +88,13 @@ void bind_sequence(nb::module_& module) {
                return columns(taken.first, taken.second);
              });
 
+  nb::class_<Ancestry>(module, "Ancestry")
+      .def_ro("parents", &Ancestry::parents)
+      .def_prop_ro("events_with_parent", [](const Ancestry& self) {
+        return std::ranges::count_if(self.numbers,
+                                     [&](Event event) { return self.parents[event] != event; });
+      });
+
   nb::class_<Log>(module, "Log")
       .def_ro("sequence", &Log::sequence)
       .def_ro("events", &Log::events)
@@ -91,6 +102,13 @@ void bind_sequence(nb::module_& module) {
       .def("keep_frequent",
            [](const Log& self, uint64_t min_support, Control& control) {
              return without_gil([&] { return keep_frequent(self, min_support, control); });
+           })
+      .def("with_ancestors",
+           [](const Log& self, std::unordered_map<std::string, std::string> parents,
+              bool by_columns, bool integers, Control& control) {
+             const Hierarchy hierarchy{std::move(parents), by_columns};
+             const LabelType type = integers ? LabelType::integer : LabelType::text;
+             return without_gil([&] { return with_ancestors(self, hierarchy, type, control); });
            })
       .def("encode", &pickle<Log>)
       .def_static("decode", [](const nb::bytes& state) { return unpickle(state, decode_log); });

@@ -1,9 +1,11 @@
 """Where a command's result goes, and its notes on standard error."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from io import BytesIO
 from typing import TYPE_CHECKING
+
+import click
 
 from epimine._cli.screen import note as note
 from epimine._cli.screen import show_table
@@ -13,17 +15,12 @@ from epimine.stream._errors import counted as counted
 if TYPE_CHECKING:
     from epimine.connectors._input.paths import File
     from epimine.connectors._results.write import Rows
-    from epimine.stream._result import Label, Run
+    from epimine.stream._result import Run
 
 
 def note_skipped(rows: int) -> None:
     if rows:
         note(f"Skipped {counted(rows, 'row')} that could not be read.")
-
-
-def note_absent(labels: Iterable["Label"]) -> None:
-    for label in labels:
-        note(f"The log has no event {label!r}: 'epimine inspect' lists the commonest.")
 
 
 def source_of(inputs: Sequence[str]) -> "list[File]":
@@ -38,7 +35,10 @@ def check_output(path: str, files: "Sequence[File]") -> None:
     from epimine.connectors._input.paths import STDIN
     from epimine.connectors._results.atomic import check_destination
 
-    check_destination(path, [0 if file.name == STDIN else file.name for file in files])
+    inputs: list[str | int] = [0 if file.name == STDIN else file.name for file in files]
+    context = click.get_current_context(silent=True)
+    hierarchy = context and context.params.get("hierarchy")
+    check_destination(path, [*inputs, hierarchy] if hierarchy else inputs)
 
 
 class Destination:

@@ -14,6 +14,7 @@ from epimine._cli.destination import (
     source_of,
 )
 from epimine.stream._errors import OptionError
+from epimine.stream._matching import MatchingOptions
 from epimine.stream._result import MEASURES
 
 
@@ -49,6 +50,7 @@ Examples:
     type=click.Choice(MEASURES),
     help="Give only the support, counted this way.",
 )
+@flags.flags_of(MatchingOptions)
 @flags.reading_options
 @flags.output_options("table", "jsonl", "csv", "parquet")
 @flags.progress_option
@@ -70,8 +72,15 @@ def command(
     import pyarrow as pa
 
     from epimine._read import read
-    from epimine.stream._analysis.occurrences import checked_steps, occurrences, support
+    from epimine.connectors._hierarchy_file import with_hierarchy_read
+    from epimine.stream._analysis.occurrences import (
+        checked_steps,
+        occurrences,
+        support,
+        within_gaps,
+    )
     from epimine.stream._display.times import with_shown_times
+    from epimine.stream._mining.ancestors import over_hierarchy
     from epimine.stream._pattern.numbered import check_window
     from epimine.stream._pattern.pattern import Pattern
     from epimine.stream._sequence import log_of
@@ -82,7 +91,11 @@ def command(
     if window is not None:
         parse_duration(window, "window")
     steps = episode if pattern is None else Pattern(pattern)
+    given = {name: reading.pop(name) for name in MatchingOptions.declarations()}
+    matching = MatchingOptions.among(with_hierarchy_read(given))
     if isinstance(steps, Pattern):
+        if matching.limits_gaps:
+            raise OptionError("a pattern has its own gaps: write them like 'a -[2s..1min]-> b'")
         check_window(steps._structure, window)
     else:
         checked_steps(steps)
@@ -93,6 +106,9 @@ def command(
     destination.refuse_spmf("occurrences")
     log = log_of(read(files, progress=progress, **flags.given(reading)))
     note_skipped(log.skipped_rows)
+    log = over_hierarchy(log, matching.hierarchy)
+    if matching.limits_gaps:
+        steps = within_gaps(log, steps, matching)
 
     if measure:
         count = support(log, steps, window, measure)

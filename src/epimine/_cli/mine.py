@@ -90,7 +90,7 @@ def command(
     _only_one(stream=stream, top_k="top_k" in options)
     if highlights:
         _only_one(highlights=True, min_support="min_support" in options, kind="kind" in options)
-        options = {"top_k": _HIGHLIGHT_CANDIDATES, "repeats": False} | options
+        options = {"top_k": _HIGHLIGHT_CANDIDATES, "repeats": "hierarchy" in options} | options
     files = source_of(inputs)
     destination = Destination(output, output_format, files)
     if rules or describe:

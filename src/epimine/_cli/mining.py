@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from epimine._cli.destination import counted, note, note_absent, note_skipped
-from epimine.stream._errors import SearchLimitError
+from epimine._cli.destination import counted, note, note_skipped
+from epimine.stream._errors import SearchLimitError, flag_of
 from epimine.stream._mining.options import SELECTIONS
 
 if TYPE_CHECKING:
@@ -52,17 +52,19 @@ def note_repeats(episodes: "Episodes", options: Mapping[str, Any]) -> None:
     )
     names = ", ".join(format_label(label) for label, _ in commonest)
     note(f"Most of these are repeats of a few events ({names}), which hide everything else.")
-    note(f"To see past them, use 'epimine discover', or add --no-repeats or --{QUIETS_CHATTER}.")
+    limit = "--max-size 3" if episodes.hierarchy else "--no-repeats"
+    note(f"To see past them, use 'epimine discover', or add {limit} or --{QUIETS_CHATTER}.")
 
 
 def note_outcome(count: int, run: "Run", options: Mapping[str, Any]) -> None:
     note_skipped(run.stats.get("skipped_rows", 0))
-    note_absent(run.stats.get("absent_labels", ()))
     if not run.complete:
         return
     automatic = options.get("min_support", "auto") == "auto"
     found = counted(count, f"{run.options['kind']} episode")
     found += "" if run.measure == "head" else f" by --measure {run.measure}"
+    gaps = [f"{flag_of(name)} {x}" for name, x in run.matching.items() if name != "hierarchy"]
+    found += f" with {' and '.join(gaps)}," if gaps else ""
     text = f"{found} at --min-support {run.min_support}{' (chosen for you)' if automatic else ''}."
     if not count and not automatic:
         text += " Try a lower one, or leave it out."

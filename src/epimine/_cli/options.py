@@ -10,6 +10,7 @@ import click
 from click.core import ParameterSource
 
 from epimine.stream._errors import flag_of, for_command_line, mention
+from epimine.stream._limits import LimitOptions
 from epimine.stream._log.options import ReadingOptions
 from epimine.stream._mining.options import MiningOptions
 from epimine.stream._options import Options, declaration_of
@@ -97,7 +98,9 @@ def _flag(option: Field[Any]) -> Callable[[_Command], _Command]:
 def flags_of(options: type[Options], *names: str) -> Callable[[_Command], _Command]:
     """The flags of the named options or of all, with the limits last."""
     chosen = [option for option in fields(options) if not names or option.name in names]
-    return _together(*map(_flag, sorted(chosen, key=lambda option: option.kw_only is True)))
+    limits = LimitOptions.declarations()
+    chosen.sort(key=lambda option: (option.name in limits, option.kw_only is True))
+    return _together(*map(_flag, chosen))
 
 
 inputs_argument = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)

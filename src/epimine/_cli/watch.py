@@ -133,6 +133,9 @@ def command(
         watched = [*episode, *map(Pattern, pattern)]
     else:
         watched = _stored(episodes)
+        if getattr(watched, "_matching", None):
+            words = ", ".join(map(" ".join, watched._run.matching_in_words().items()))
+            note(f"Matching the episodes as they were mined: {words}.")
         given = _with_recorded(watched._reading, given, episodes, ignore_recorded)
     plan: Plan | IncidentPlan
     if not incidents:
