@@ -25,9 +25,8 @@ from .._input.source import Source
 _FEW_LABELS = 1 << 14
 _BUFFER_BYTES = 1 << 20
 _BATCHES_AHEAD = 3
-# Batches grow with the log, so that those in hand stay a small part of the memory that it takes.
-_FEWEST_BATCH_ROWS = 1 << 14
-_BATCHES_IN_A_LOG = 32
+# The batches in hand should not take more memory than the log does.
+_SMALL_BATCH_ROWS = 1 << 14
 
 _Numbered = tuple[int, Any]
 """A batch, or the count of rows that are left out, with the number of the first row."""
@@ -55,13 +54,12 @@ def read(source: Source, sink: RowSink) -> None:
 
     labels = list(dict.fromkeys(columns.event + columns.group))
     first = next((group for group in groups if wanted is None or group in wanted), None)
-    size = (sink.rows + metadata.num_rows) // _BATCHES_IN_A_LOG
-    size = min(max(size, _FEWEST_BATCH_ROWS), BATCH_ROWS)
-    is_long = metadata.num_rows > BATCH_ROWS
+    is_small, is_long = sink.stays_small(metadata.num_rows), metadata.num_rows > BATCH_ROWS
     if is_long and first is not None:
         labels = _with_few_labels(opened(labels), labels, first)
+    size = _SMALL_BATCH_ROWS if is_small else BATCH_ROWS
     batches = _batches(opened(labels), columns.needed, groups, wanted, size)
-    if is_long and size > _FEWEST_BATCH_ROWS:
+    if is_long and not is_small:
         batches = _read_ahead(batches, sink)
     with closing(batches):
         for row, batch in batches:

@@ -1,7 +1,7 @@
 """Where the readers of every format hand over their rows."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import pyarrow as pa
@@ -40,6 +40,8 @@ from .notes import Notes
 BATCH_ROWS = 1 << 17
 # Parsing times ahead needs pyarrow.compute, whose import takes as long as this many rows.
 _ROWS_PARSED_IN_TURN = 500_000
+# Up to here, a log takes less memory than the means that make a large read quick.
+_SMALL_LOG_ROWS = 1 << 19
 _MOST_WAITING_BYTES = 1 << 30
 _NO_DEFAULTS = Columns()
 
@@ -61,6 +63,8 @@ class RowSink:
         self.options = options
         self.control = control or _core.Control()
         self.rows = 0
+        self.while_small = ExitStack()
+        """It is closed once the log is known to be large."""
         self.notes = Notes()
         self.store = Store(options, clock_of(options, in_order=whole))
         self.chooser = Chooser(options, whole)
@@ -290,7 +294,14 @@ class RowSink:
         self.store.leave_out(rows)
         self._count(rows)
 
+    def stays_small(self, more_rows: int) -> bool:
+        """Whether memory still counts for more than speed, with this many rows to come."""
+        if not (is_small := self.rows + more_rows <= _SMALL_LOG_ROWS):
+            self.while_small.close()
+        return is_small
+
     def _count(self, rows: int) -> None:
+        self.stays_small(rows)
         self.rows += rows
         if self._progress:
             self._progress(self.rows)

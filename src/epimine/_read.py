@@ -138,7 +138,8 @@ def read_log(source: Any, sink: RowSink) -> Log:
     reader = FileReader(sink)
     sink.has_several_files = len(files) > 1
     if files:
-        with pages_suited_to(files):
+        with sink.while_small:
+            sink.while_small.enter_context(pages_suited_to(files))
             for file in files:
                 reader.read(file)
     elif is_frame(source):

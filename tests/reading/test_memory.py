@@ -7,8 +7,11 @@ import pytest
 
 import epimine
 from epimine import InputError, _core
+from epimine._read import read_log
 from epimine.connectors._input.pages import pages_suited_to
 from epimine.connectors._input.paths import STDIN, File
+from epimine.connectors._input.row_sink import RowSink
+from epimine.stream._log.options import ReadingOptions
 
 
 def has_huge_pages():
@@ -50,6 +53,16 @@ def test_a_read_leaves_huge_pages_as_they_were(load):
         assert not has_huge_pages()
     finally:
         _core.allow_huge_pages(True)
+
+
+@switchable
+@pytest.mark.parametrize(("rows", "is_large"), [(1000, False), (600_000, True)])
+def test_huge_pages_return_when_a_small_file_has_many_rows(tmp_path, rows, is_large):
+    (tmp_path / "log.csv").write_text("event\n" + "a\n" * rows)
+    seen = []
+    sink = RowSink(ReadingOptions(time=False), None, lambda _: seen.append(has_huge_pages()))
+    read_log(tmp_path / "log.csv", sink)
+    assert (seen[0], seen[-1]) == (False, is_large)
 
 
 @pytest.mark.parametrize("rows", [40_000, 600_000])

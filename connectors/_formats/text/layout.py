@@ -101,13 +101,20 @@ class Layout:
             column = self.values_of(column, field.key)
         # An entry without a message is still an event.
         if field != self.fields.get("message"):
-            absent = pc.is_in(column, pa.array([b"", *map(str.encode, self.missing)]))
-            column = pc.if_else(absent, None, column) if absent.true_count else column
+            column = _without(column, [b"", *map(str.encode, self.missing)])
         if field.tidy:
             column = field.tidy(column)
         if field.otherwise and column.null_count:
             column = pc.coalesce(column, field.otherwise(rests))
         return column
+
+
+def _without(column: pa.Array, missing: list[bytes]) -> pa.Array:
+    """Most columns have no value that is so short, which is quicker to tell."""
+    if (pc.min(pc.binary_length(column)).as_py() or 0) > max(map(len, missing)):
+        return column
+    absent = pc.is_in(column, pa.array(missing))
+    return pc.if_else(absent, None, column) if absent.true_count else column
 
 
 def _joined(first: pa.Array, second: pa.Array) -> pa.Array:

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <bit>
-#include <string>
 
-#include "ingest/rows/byte_hash.hpp"
+#include "ingest/parse/shapes.hpp"
 
 namespace epimine::ingest {
 namespace {
@@ -50,18 +49,14 @@ size_t find_rare(std::string_view text, std::string_view wanted, size_t start) {
 }
 
 Shapes shapes_of(TextsView lines, std::span<const int32_t> lengths) {
-  std::string zeroed(lines.text);
-  for (char& byte : zeroed) byte = byte >= '0' && byte <= '9' ? '0' : byte;
-  const auto shape = [&](size_t line) {
-    return TextsView{zeroed, lines.offsets}[line].substr(0, lengths[line]);
-  };
+  const auto start = [&](size_t line) { return lines[line].substr(0, lengths[line]); };
   Shapes shapes;
   shapes.of_line.reserve(lines.size());
   std::vector<int32_t> slots(std::bit_ceil(2 * lines.size() + 1), -1);
   for (size_t line = 0; line < lines.size(); ++line) {
-    const std::string_view wanted = shape(line);
-    size_t slot = hash_bytes(wanted) & (slots.size() - 1);
-    while (slots[slot] >= 0 && shape(shapes.first_lines[slots[slot]]) != wanted) {
+    const std::string_view wanted = start(line);
+    size_t slot = hash_of_shape(wanted) & (slots.size() - 1);
+    while (slots[slot] >= 0 && !have_one_shape(start(shapes.first_lines[slots[slot]]), wanted)) {
       slot = (slot + 1) & (slots.size() - 1);
     }
     if (slots[slot] < 0) {

@@ -1,8 +1,8 @@
 // The loops over bytes that reading a text log needs beside Arrow's regular expressions.
 //
-// Two texts that differ only in their digits have the same *shape*, and a log has far fewer shapes
-// than lines. A pattern that treats all digits alike need only be matched once for each shape of a
-// line. Finding its groups takes RE2 ten times as long, and is done once for each shape of a match.
+// A pattern that treats all digits alike need only be matched once for each shape of a line (see
+// shapes.hpp). Finding its groups takes RE2 ten times as long, and is done once for each shape of a
+// match.
 #pragma once
 
 #include <cstdint>

@@ -2,25 +2,13 @@
 
 #include <algorithm>
 #include <bit>
-#include <string>
 
-#include "ingest/rows/byte_hash.hpp"
+#include "ingest/parse/shapes.hpp"
 
 namespace epimine::templates {
 namespace {
 
 constexpr size_t kMostSlots = 1 << 15;
-
-// Two messages have the same shape if they are equal once every digit is 0.
-char shape_of(char byte) { return byte >= '0' && byte <= '9' ? '0' : byte; }
-
-// It has no early exit, so that the compiler can use vectors.
-bool have_one_shape(std::string_view a, std::string_view b) {
-  if (a.size() != b.size()) return false;
-  char difference = 0;
-  for (size_t i = 0; i < a.size(); ++i) difference |= shape_of(a[i]) ^ shape_of(b[i]);
-  return !difference;
-}
 
 // The latest message with a certain hash. Forgetting the others only costs time.
 struct Slot {
@@ -38,11 +26,9 @@ class ColumnMaker {
   }
 
   void add(std::string_view message) {
-    shape_.resize(message.size());
-    std::transform(message.begin(), message.end(), shape_.begin(), shape_of);
-    uint64_t hash = ingest::hash_bytes(shape_);
+    uint64_t hash = ingest::hash_of_shape(message);
     Slot* slot = slot_for(hash);
-    bool is_known = holds(*slot, hash) && have_one_shape(slot->message, message);
+    bool is_known = holds(*slot, hash) && ingest::have_one_shape(slot->message, message);
     if (is_known && !slot->fits_shape && slot->message != message) {
       hash = ingest::mix(ingest::hash_bytes(message));
       slot = slot_for(hash);
@@ -67,7 +53,6 @@ class ColumnMaker {
 
   Templater templater_;
   std::vector<Slot> slots_;
-  std::string shape_;
 };
 
 }  // namespace

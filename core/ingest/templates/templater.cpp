@@ -1,6 +1,7 @@
 #include "ingest/templates/templater.hpp"
 
 #include <algorithm>
+#include <span>
 
 #include "ingest/templates/forms.hpp"
 #include "ingest/templates/words.hpp"
@@ -18,6 +19,13 @@ void put(std::string_view text, std::vector<char>& out) {
 
 size_t digits_in(std::string_view text) {
   return std::ranges::count_if(text, [](char c) { return class_of(c) & kDigit; });
+}
+
+// It has no early exit, so that the compiler can use vectors.
+bool has_digit(std::span<const char> text) {
+  uint8_t found = 0;
+  for (const char c : text) found |= c >= '0' && c <= '9';
+  return found;
 }
 
 std::string_view first_line(std::string_view message) {
@@ -160,15 +168,15 @@ void put_tokens(const Token* first, const Token* last, std::vector<char>& out) {
 // vendor's code may be padded with 0. A new rule that tells digits apart must be added here. Every
 // other token with a digit is treated alike whatever the digit, and is either left out or copied.
 bool digits_may_decide(const Token& token) {
-  const bool has_digit = token.kind == Token::kVariable || (token.classes & kDigit);
-  return has_digit && (has_shape_of_a_name(token.text) || is_vendor_code(token.text));
+  const bool may_have_one = token.kind == Token::kVariable || (token.classes & kDigit);
+  return may_have_one && (has_shape_of_a_name(token.text) || is_vendor_code(token.text));
 }
 
 }  // namespace
 
 bool Templater::append(std::string_view message, std::vector<char>& out) {
   const size_t start = out.size();
-  const auto keeps_no_digit = [&] { return !digits_in({out.data() + start, out.size() - start}); };
+  const auto keeps_no_digit = [&] { return !has_digit(std::span(out).subspan(start)); };
   const std::string_view line = first_line(message);
   if (is_code(line)) {
     put(line, out);
