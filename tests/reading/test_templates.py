@@ -112,6 +112,13 @@ def test_a_column_has_the_templates_of_its_single_messages(version):
     assert len(together.dictionary) < len(set(messages))
 
 
+def test_messages_of_ever_new_shapes_get_their_templates():
+    """The core stops looking such messages up for a while, and then tries again."""
+    chance, words = random.Random(0), ["up", "down", "lost"] * 14_000
+    messages = pa.array(f"{word} 0x{chance.getrandbits(96):x}" for word in words)
+    assert templates_of(messages).to_pylist() == [f"{word} <*>" for word in words]
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"mask": "disk"}, {"where": "level=WARN"}, {"extract": {"unit": r"s\d"}}]
 )

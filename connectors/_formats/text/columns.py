@@ -167,10 +167,11 @@ def spaced_layout(
     """Also the header's line, which holds no row."""
     lines = [line for line in lines if not re.match(_RULE, line)]
     for index, header in enumerate(lines[:10] if has_header else ()):
-        rows = [line for line in lines[index + 1 :] if not line.startswith("#")]
         for gap in (r"\s{2,}|\t", r"\s+"):
-            names = _split(header.lstrip("#"), gap)
-            layout = _spaced(names, rows, gap) if _could_be_names(names) else None
+            if not _could_be_names(names := _split(header.lstrip("#"), gap)):
+                continue
+            rows = [line for line in lines[index + 1 :] if not line.startswith("#")]
+            layout = _spaced(names, rows, gap)
             if layout and (is_named_by(names) or (index == 0 and _has_time_name(names, rows))):
                 return layout, header
     if has_header or not lines:

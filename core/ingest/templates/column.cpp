@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "ingest/parse/shapes.hpp"
 
@@ -9,6 +10,9 @@ namespace epimine::templates {
 namespace {
 
 constexpr size_t kMostSlots = 1 << 15;
+// Looking a message up costs about a fifth of making its template. So after a stretch of rows in
+// which fewer were found, as when each has an identifier in hex, some stretches go without.
+constexpr size_t kStretchRows = 4096, kRowsPerFound = 5, kStretchesSkipped = 7;
 
 // The latest message with a certain hash. Forgetting the others only costs time.
 struct Slot {
@@ -26,6 +30,24 @@ class ColumnMaker {
   }
 
   void add(std::string_view message) {
+    const size_t row = column.entries.size();
+    if (row == stretch_start_ + kStretchRows) {
+      const bool pays = std::exchange(found_, 0) * kRowsPerFound >= kStretchRows;
+      stretch_start_ = row + (pays ? 0 : kStretchesSkipped * kStretchRows);
+    }
+    column.entries.push_back(row < stretch_start_ ? made(message).entry : looked_up(message));
+  }
+
+  TemplateColumn column;
+
+ private:
+  Slot made(std::string_view message, uint64_t hash = 0) {
+    const bool fits_shape = templater_.append(message, column.text);
+    column.offsets.push_back(std::ssize(column.text));
+    return {message, std::ssize(column.offsets) - 2, check_of(hash), fits_shape};
+  }
+
+  int64_t looked_up(std::string_view message) {
     uint64_t hash = ingest::hash_of_shape(message);
     Slot* slot = slot_for(hash);
     bool is_known = holds(*slot, hash) && ingest::have_one_shape(slot->message, message);
@@ -34,17 +56,11 @@ class ColumnMaker {
       slot = slot_for(hash);
       is_known = holds(*slot, hash) && slot->message == message;
     }
-    if (!is_known) {
-      const bool fits_shape = templater_.append(message, column.text);
-      *slot = {message, std::ssize(column.offsets) - 1, check_of(hash), fits_shape};
-      column.offsets.push_back(std::ssize(column.text));
-    }
-    column.entries.push_back(slot->entry);
+    if (!is_known) *slot = made(message, hash);
+    found_ += is_known;
+    return slot->entry;
   }
 
-  TemplateColumn column;
-
- private:
   static uint32_t check_of(uint64_t hash) { return static_cast<uint32_t>(hash >> 32); }
   static bool holds(const Slot& slot, uint64_t hash) {
     return slot.entry >= 0 && slot.check == check_of(hash);
@@ -53,6 +69,7 @@ class ColumnMaker {
 
   Templater templater_;
   std::vector<Slot> slots_;
+  size_t stretch_start_ = 0, found_ = 0;
 };
 
 }  // namespace
