@@ -1,5 +1,6 @@
 """A hierarchy of events: each child also counts as its parent, and so as all its ancestors."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,9 +34,9 @@ class Hierarchy:
         ),
     ) -> Self:
         """From (child, parent). `fault` makes the error for the pair at an index."""
-        parents: dict[str, str] = {}
-        for index, (child, parent) in enumerate(pairs):
-            if (earlier := parents.setdefault(child, parent)) != parent:
+        parents = dict(reversed(pairs))
+        for index, (child, parent) in enumerate(pairs if len(parents) < len(pairs) else ()):
+            if (earlier := parents[child]) != parent:
                 raise fault(
                     index,
                     f"{child!r} has two parents, {earlier!r} and {parent!r}: keep one of them",
@@ -74,9 +75,9 @@ class Hierarchy:
     @cached_property
     def _for_integers(self) -> "Hierarchy":
         labels = {*self.parents, *self.parents.values()}
-        plain = {x: str(in_label_type(x, True)) for x in labels if x.startswith(("0", "-0"))}
-        if all(label == digits for label, digits in plain.items()):
+        if not re.search(r"\n(?:0[0-9]|-0)", "\n".join(["", *labels])):
             return self
+        plain = {label: str(in_label_type(label, True)) for label in labels}
         return self.of([(plain.get(x, x), plain.get(y, y)) for x, y in self.parents.items()])
 
 
@@ -91,18 +92,26 @@ def checked_hierarchy(name: str, value: Any) -> Hierarchy | None:
     if isinstance(value, str) and value == BY_COLUMNS:
         return Hierarchy({}, by_columns=True)
     if isinstance(value, Mapping):
-        pairs = [(_text(name, x), _text(name, y)) for x, y in value.items() if y is not None]
-        value = Hierarchy.of(pairs)
+        children = [child for child, parent in value.items() if parent is not None]
+        parents = list(map(value.__getitem__, children))
+        value = Hierarchy.of(list(zip(_texts(name, children), _texts(name, parents), strict=True)))
     if value is not None and not isinstance(value, Hierarchy):
         expected = f'a dict {{child: parent}}, the path of a file of two columns, or "{BY_COLUMNS}"'
         raise OptionError(f"{mention(name)} must be {expected}, not {value!r:.80}")
     return value if value and (value.parents or value.by_columns) else None
 
 
+def _texts(name: str, labels: list[Any]) -> list[str]:
+    """Plain labels are checked all at once, as there may be millions."""
+    if {*map(type, labels)} <= {int, str} and _is_utf8("".join(texts := list(map(str, labels)))):
+        return texts
+    return [_text(name, label) for label in labels]
+
+
 def _text(name: str, label: Any) -> str:
-    if isinstance(label, str) and (label.isascii() or _is_utf8(label)):
+    if isinstance(label, str) and _is_utf8(label):
         return str.__str__(label)
-    if isinstance(label, int | Integral) and not isinstance(label, bool):
+    if isinstance(label, Integral) and not isinstance(label, bool):
         return str(int(label))
     raise refusal(name, label, "made of labels (str or int), with one parent for each child")
 

@@ -11,7 +11,6 @@ from ...stream._analysis.occurrences import checked_steps
 from ...stream._episode_tables import episode_schema
 from ...stream._errors import InputError
 from ...stream._log.options import ReadingOptions
-from ...stream._mining.options import MiningOptions
 from ...stream._options import duration, optional
 from ...stream._result import Run, Window
 from .._input.paths import is_uri
@@ -20,7 +19,7 @@ from ._count_episodes import CountEpisodes
 from ._files.result import write_in_order
 from ._files.storage import Storage, anywhere, base_name
 from ._mine import MineMaximalEpisodes, mining_behind
-from ._options import check_input, displayed, plain_span, recorded
+from ._options import check_input, displayed, mining_options, plain_span, recorded
 from ._rows import steps_of
 
 
@@ -30,17 +29,28 @@ class WriteEpisodes(beam.PTransform):  # type: ignore[misc]
     `path` is a path or a URI, and its ending picks the format. One worker sorts and writes, so on a
     cluster it must be a place that the workers share. The output is the path, once it is written.
 
-    The file records `measure`, and as Parquet `window`. Straight after `MineMaximalEpisodes` or
-    `CountEpisodes` it records the options of that transform.
+    The file records `measure`, the gaps and `hierarchy`, and as Parquet `window`. Straight after
+    `MineMaximalEpisodes` or `CountEpisodes` it records the options of that transform.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], *, window: Window | None = None, measure: str = "head"
+        self,
+        path: str | os.PathLike[str],
+        *,
+        window: Window | None = None,
+        measure: str = "head",
+        min_gap: Window | None = None,
+        max_gap: Window | None = None,
+        hierarchy: Any = None,
     ) -> None:
         super().__init__()
         self._path = anywhere(path)
         format_of(base_name(self._path))
-        self._measure = MiningOptions(1, kind="frequent", measure=measure).measure
+        gaps = {"min_gap": plain_span(min_gap), "max_gap": plain_span(max_gap)}
+        given = mining_options(
+            1, 1, dict(gaps, kind="frequent", measure=measure, hierarchy=hierarchy)
+        )
+        self._options = {"measure": given.measure} | given.matching_as_json()
         self._window = optional(duration)("window", plain_span(window))
 
     def display_data(self) -> dict[str, Any]:
@@ -59,7 +69,7 @@ class WriteEpisodes(beam.PTransform):  # type: ignore[misc]
     def _run_of(self, episodes: Any) -> Run:
         window: Any = self._window
         count: Any = None
-        options: dict[str, Any] = {"measure": self._measure}
+        options: dict[str, Any] = self._options
         source: Any = getattr(episodes.producer.parent, "transform", None)
         if mining := mining_behind(episodes):
             window, options = window or mining.window, mining.as_json()

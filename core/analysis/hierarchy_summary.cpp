@@ -16,6 +16,8 @@ class Cover {
       : job_(job), parents_(ancestry.parents), matchers_(job), workers_(job.threads) {
     list_by_tick(plain, ancestry.numbers);
     const std::vector<uint32_t> widths = most_in_one_tick();
+    number_subtrees();
+    for (Event& event : events_) event = subtrees_[event].first;
     for (size_t episode = 0; episode < supports.size(); ++episode) {
       job.control.check_at(episode << 8);
       uint64_t width = 0;
@@ -34,6 +36,7 @@ class Cover {
     };
     std::vector<uint32_t> open(bounds_.size());
     std::iota(open.begin(), open.end(), 0u);
+    bound_by_what_is_left();
     std::optional<uint32_t> best;
     for (size_t size = job_.threads; !open.empty(); size *= kBatchGrowth) {
       const auto cut = open.end() - static_cast<ptrdiff_t>(std::min(size, open.size()));
@@ -62,6 +65,13 @@ class Cover {
  private:
   static constexpr Event kCovered = ~Event{0};
 
+  // An event and its descendants have `size` neighbouring ranks.
+  struct Subtree {
+    uint32_t first = 0, size = 0;
+
+    bool holds(uint32_t rank) const { return rank - first < size; }
+  };
+
   struct alignas(64) Worker {
     std::vector<uint32_t> places;
     std::vector<bool> is_listed;
@@ -88,21 +98,64 @@ class Cover {
     for (Tick tick = 0; tick + 1 < starts_.size(); ++tick) {
       job_.control.check_at(tick);
       for (uint32_t place = starts_[tick]; place < starts_[tick + 1]; ++place) {
-        for (Event event = events_[place];; event = parents_[event]) {
+        up_from(events_[place], [&](Event event) {
           if (std::exchange(counted_in[event], tick) != tick) counts[event] = 0;
           most[event] = std::max(most[event], ++counts[event]);
-          if (parents_[event] == event) break;
-        }
+        });
       }
     }
     return most;
   }
 
-  bool counts_as_one_of(Event event, std::span<const Event> step) const {
-    for (; std::ranges::find(step, event) == step.end(); event = parents_[event]) {
-      if (parents_[event] == event) return false;
+  // Ranks the events in preorder.
+  void number_subtrees() {
+    subtrees_.resize(parents_.size());
+    for (Event event = 0; event < parents_.size(); ++event) {
+      job_.control.check_at(uint64_t{event} << 8);
+      up_from(event, [&](Event ancestor) { ++subtrees_[ancestor].size; });
     }
-    return true;
+    // Each subtree's place within that of its parent, or among the roots.
+    std::vector<uint32_t> offsets, taken(parents_.size(), 1);
+    uint32_t taken_by_roots = 0;
+    for (Event event = 0; event < parents_.size(); ++event) {
+      uint32_t& next = parents_[event] == event ? taken_by_roots : taken[parents_[event]];
+      offsets.push_back(std::exchange(next, next + subtrees_[event].size));
+    }
+    for (Event event = 0; event < parents_.size(); ++event) {
+      up_from(event, [&](Event ancestor) { subtrees_[event].first += offsets[ancestor]; });
+    }
+  }
+
+  // Visits the event and its ancestors.
+  template <class Visit>
+  void up_from(Event event, Visit&& visit) const {
+    for (visit(event); parents_[event] != event;) visit(event = parents_[event]);
+  }
+
+  // An episode adds no more than what is not yet covered below its events.
+  void bound_by_what_is_left() {
+    std::vector<uint64_t> left_before(parents_.size() + 1);
+    for (const uint32_t rank : events_) {
+      if (rank != kCovered) ++left_before[rank + 1];
+    }
+    std::partial_sum(left_before.begin(), left_before.end(), left_before.begin());
+    std::vector<Subtree> used;
+    for (size_t episode = 0; episode < bounds_.size(); ++episode) {
+      job_.control.check_at(episode << 8);
+      used.clear();
+      for (const StepId step : job_.episodes.steps(episode)) {
+        for (const Event event : job_.episodes.events(step)) used.push_back(subtrees_[event]);
+      }
+      std::ranges::sort(used, {}, &Subtree::first);
+      uint64_t left = 0;
+      uint32_t past = 0;
+      for (const Subtree subtree : used) {
+        if (subtree.first < past) continue;
+        past = subtree.first + subtree.size;
+        left += left_before[past] - left_before[subtree.first];
+      }
+      bounds_[episode] = std::min(bounds_[episode], left);
+    }
   }
 
   // The places in `events_` that the episode which `matcher` has just matched would add.
@@ -112,12 +165,14 @@ class Cover {
     own.places.clear();
     matcher.trace_ticks([&](StepId step, std::span<const Tick> ticks) {
       if (ticks.size() > 1024) job_.control.check();
-      for (const Tick tick : ticks) {
-        for (uint32_t place = starts_[tick]; place < starts_[tick + 1]; ++place) {
-          if (events_[place] == kCovered || own.is_listed[place]) continue;
-          if (!counts_as_one_of(events_[place], job_.episodes.events(step))) continue;
-          own.is_listed[place] = true;
-          own.places.push_back(place);
+      for (const Event event : job_.episodes.events(step)) {
+        const Subtree subtree = subtrees_[event];
+        for (const Tick tick : ticks) {
+          for (uint32_t place = starts_[tick]; place < starts_[tick + 1]; ++place) {
+            if (!subtree.holds(events_[place]) || own.is_listed[place]) continue;
+            own.is_listed[place] = true;
+            own.places.push_back(place);
+          }
         }
       }
     });
@@ -128,9 +183,11 @@ class Cover {
   const std::vector<Event>& parents_;
   Matchers matchers_;
   std::vector<Worker> workers_;
-  // Tick t holds the events from starts_[t] up to starts_[t + 1].
+  // Tick t holds the events from starts_[t] up to starts_[t + 1], each as its rank.
   std::vector<Event> events_;
   std::vector<uint32_t> starts_;
+  // By event.
+  std::vector<Subtree> subtrees_;
   // No episode adds more than its bound.
   std::vector<uint64_t> bounds_;
 };

@@ -36,7 +36,7 @@ def over_hierarchy(log: Log, hierarchy: Hierarchy | None) -> Log:
         example = (
             "Some are parents there, so check that the child comes first."
             if is_upside_down
-            else f"It has children like {next(iter(hierarchy.parents))!r}, "
+            else f"It has children like {min(hierarchy.parents)!r}, "
             f"and the log has events like {log.labels[0].as_py()!r}."
         )
         note(f"The hierarchy gives no event of the log a parent, so it changes nothing. {example}")

@@ -15,6 +15,7 @@ from epimine.connectors.beam import (
     MineMaximalEpisodes,
     MineMaximalEpisodesPerKey,
     WatchEpisodes,
+    WriteEpisodes,
     mine_by_time_range,
 )
 
@@ -57,6 +58,16 @@ def test_the_command_records_them(tmp_path, monkeypatch):
     assert main(f"beam log.parquet --group g {flags} -o out.parquet".split()) == 0
     stored, expected = epimine.read_episodes("out.parquet"), epimine.mine(ROWS, **OPTIONS)
     assert (stored, stored.max_gap, stored.hierarchy) == (expected, 4, expected.hierarchy)
+
+
+def test_writing_records_them(pipeline, tmp_path):
+    mined = pipeline | beam.Create(ROWS) | MineMaximalEpisodes(parts=2, **OPTIONS)
+    mined | "Directly" >> WriteEpisodes(tmp_path / "a.csv")
+    told = WriteEpisodes(tmp_path / "b.csv", min_gap=2, max_gap=4, hierarchy=PARENTS)
+    mined | beam.Filter(bool) | "Later" >> told
+    pipeline.run().wait_until_finish()
+    assert epimine.read_episodes(tmp_path / "a.csv").hierarchy["1"] == "kind1"
+    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
 
 
 @pytest.mark.parametrize("name", ["min_gap", "max_gap", "hierarchy"])

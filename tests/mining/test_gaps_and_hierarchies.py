@@ -290,6 +290,16 @@ def test_the_earliest_match_may_be_a_dead_end():
     assert episodes.occurrences(0)["step_times"].to_pylist() == [[1, 3, 5]]
 
 
+def test_the_example_of_a_hierarchy_in_the_definitions():
+    events = ["down1", "retry", "down2", "retry", "down1", "retry"]
+    rows = list(zip(events, [1, 2, 5, 6, 9, 10], strict=True))
+    parents = {"down1": "DOWN", "down2": "DOWN", "retry": "ACTION"}
+    general, specific = ((("DOWN",), ("retry",)), 3), ((("down1",), ("retry",)), 2)
+    assert epimine.mine(rows, 2, 3, hierarchy=parents) == [general]
+    assert epimine.mine(rows, 2, 2, hierarchy=parents) == [specific]
+    assert epimine.mine(rows, 2, 2, hierarchy=parents, kind="closed") == [general, specific]
+
+
 def test_a_step_of_wide_ancestors_is_watched_without_listing_its_choices():
     parents = {f"{kind}{n}": kind for kind in "abcd" for n in range(2000)}
     rows = [([f"{kind}{n}" for kind in "abcd"], n) for n in range(3)]
