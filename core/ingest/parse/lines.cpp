@@ -40,8 +40,9 @@ size_t find_rare(std::string_view text, std::string_view wanted, size_t start) {
     const std::string_view run(text.data() + start, kRun + last);
     uint8_t may_hold = 0;
     for (size_t i = 0; i < kRun; ++i) {
-      may_hold |= (run[i] == wanted[0]) & (run[i + middle] == wanted[middle]) &
-                  (run[i + last] == wanted[last]);
+      const char differences = (run[i] ^ wanted[0]) | (run[i + middle] ^ wanted[middle]) |
+                               (run[i + last] ^ wanted[last]);
+      may_hold |= differences == 0;
     }
     if (may_hold && run.find(wanted) != run.npos) break;
   }
