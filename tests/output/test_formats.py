@@ -131,7 +131,7 @@ def test_format_version_1_still_opens():
 
 def test_a_later_format_version_asks_for_an_upgrade(tmp_path):
     table = episodes_of(PAPER).to_arrow()
-    metadata = {"epimine": '{"format_version": 3}'}
+    metadata = {"epimine": '{"format_version": 4}'}
     pq.write_table(table.replace_schema_metadata(metadata), tmp_path / "r.parquet")
     with pytest.raises(epimine.InputError, match="upgrade"):
         epimine.read_episodes(tmp_path / "r.parquet")

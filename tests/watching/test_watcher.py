@@ -237,7 +237,7 @@ def test_a_watcher_of_version_1_goes_on():
 def test_a_newer_or_damaged_state_is_refused():
     state = stored_watcher().__getstate__()
     with pytest.raises(epimine.InputError, match="upgrade"):
-        Watcher.__new__(Watcher).__setstate__(state | {"version": 3})
+        Watcher.__new__(Watcher).__setstate__(state | {"version": 4})
     groups, numbers = state["runs"]
     for damaged in [(groups[:1], numbers), (groups, numbers[:-1]), (groups, [*numbers, 0])]:
         with pytest.raises(epimine.InputError, match="damaged"):
