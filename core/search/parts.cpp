@@ -38,7 +38,7 @@ uint64_t affordable_parts(const Problem& problem, SetId set, HeadBuilder& builde
   const uint64_t start = meter.spent();
   Head head = builder.begin(set);
   builder.finish(head);
-  if (needs_no_search(head, problem.pruning)) return 1;
+  if (head.steps.empty() || dominator_of(head, problem.pruning)) return 1;
   const auto layout = lay_out(head, problem, meter);
   Explorer trial(problem, problem.pruning, head, *layout, meter, nullptr);
   trial.start({});

@@ -34,11 +34,11 @@ struct Pruning {
     lookahead = overtaking && !equal_growths;
   }
 
-  // A census has no rivals, and needs overtaking to make up for them. See census/census.hpp.
+  // A census has few rivals, and needs overtaking to make up for them. See census/census.hpp.
   bool allows_census() const { return growth_tests && (overtaking || !dominance); }
   Pruning for_census() const {
     Pruning census = *this;
-    census.growth_tests = census.equal_growths = census.dominated_heads = false;
+    census.growth_tests = census.equal_growths = false;
     return census;
   }
 

@@ -76,9 +76,15 @@ class Worker {
     Head head = builder_->begin(set, threshold, with_steps_.may_include(set, meter_.control()));
     with_steps_.record(set, !head.steps.empty());
     builder_->finish(head);
-    if (needs_no_search(head, pruning_)) {
+    if (head.steps.empty()) {
       ++counters_.nodes;
-      if (head.steps.empty() && task.job.share.reports()) judge_alone(head);
+      if (task.job.share.reports()) judge_alone(head);
+      return false;
+    }
+    if (const Rival* rival = dominator_of(head, pruning_)) {
+      ++counters_.nodes;
+      const SetId cover[] = {rival->set, set};
+      receiver_.add_cover({cover, rival->widens ? size_t{1} : size_t{2}});
       return false;
     }
     task.head = std::make_shared<LaidOutHead>();
@@ -153,10 +159,9 @@ void explore_heads(const Problem& problem, const Pruning& pruning, std::span<con
   });
 }
 
-bool needs_no_search(const Head& head, const Pruning& pruning) {
-  const auto dominates = [&](const Rival& rival) { return rival.owned_weight == head.support; };
-  return head.steps.empty() ||
-         (pruning.dominated_heads && std::ranges::any_of(head.rivals, dominates));
+const Rival* dominator_of(const Head& head, const Pruning& pruning) {
+  const auto found = std::ranges::find(head.rivals, head.support, &Rival::owned_weight);
+  return pruning.dominated_heads && found != head.rivals.end() ? &*found : nullptr;
 }
 
 }  // namespace epimine

@@ -24,7 +24,7 @@ void explore_heads(const Problem& problem, const Pruning& pruning, std::span<con
                    unsigned threads, const std::function<Receiver&(unsigned)>& receiver_of,
                    Budget& budget, Counters& counters);
 
-// Whether the head's steps need no look: it has none, or is dominated as it stands.
-bool needs_no_search(const Head& head, const Pruning& pruning);
+// A rival that dominates the head as it stands, or null.
+const Rival* dominator_of(const Head& head, const Pruning& pruning);
 
 }  // namespace epimine

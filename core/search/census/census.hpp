@@ -3,7 +3,7 @@
 //
 // In noise, pruning skips little, and testing the growths of an episode costs several times as much
 // as finding it. Yet nearly every frequent growth is an episode that the search visits anyway. So a
-// census lists all that it visits, with no rivals and no growth tests, and each episode then
+// census lists all that it visits, with no growth tests, and each episode then
 // strikes out the candidates of which it is a growth (candidate_table.hpp). A candidate for closed
 // is struck out only by a growth with at least its support.
 //

@@ -336,7 +336,7 @@ void Explorer::list_children() {
     if (!by) {
       frame.pending.push_back({next_step, {}});
     } else if (!pruning_.growth_tests && !std::exchange(passed_[*by], true)) {
-      report_cover({path_.depth() + 1, true, *by});
+      report_cover({path_.depth() + 1, true, head_.steps[*by]});
     }
   }
   if (frame.pending.size() < children.size()) {
@@ -387,7 +387,7 @@ std::optional<Step> Explorer::overtaker_of(Step next_step, Step& overtaker) {
 void Explorer::report_cover(const GrowthTests::Growth& growth) {
   cover_.assign(path_.sets().begin(), path_.sets().end());
   const auto place = cover_.begin() + static_cast<ptrdiff_t>(growth.level);
-  *(growth.inserts ? cover_.emplace(place) : place) = head_.steps[growth.step];
+  *(growth.inserts ? cover_.emplace(place) : place) = growth.set;
   receiver_->add_cover(cover_);
 }
 

@@ -12,16 +12,15 @@ std::span<const Step> GrowthTests::candidates(size_t level, bool inserts) {
 
 // A growth must not be too large. Without repeats, its new events must be in neither the episode
 // nor what may follow it.
-bool GrowthTests::is_allowed(SetId set, size_t level, bool inserts,
-                             std::span<const Step> later) const {
+bool GrowthTests::is_allowed(const Growth& growth, std::span<const Step> later) const {
   const Problem& problem = path_.problem();
   if (problem.query.repeats && problem.query.max_size == 0) return true;
-  const auto replaced = problem.sets.events[path_.set_at(level)];
-  const size_t added = problem.sets.events[set].size() - (inserts ? 0 : replaced.size());
-  if (!problem.query.fits(path_.top().size + added)) return false;
+  const auto events = problem.sets.events[growth.set];
+  const auto replaced = growth.inserts ? events.first(0) : problem.sets.events[path_.set_at(growth.level)];
+  if (!problem.query.fits(path_.top().size + events.size() - replaced.size())) return false;
   if (problem.query.repeats) return true;
-  return std::ranges::none_of(problem.sets.events[set], [&](Event event) {
-    if (!inserts && std::ranges::binary_search(replaced, event)) return false;
+  return std::ranges::none_of(events, [&](Event event) {
+    if (std::ranges::binary_search(replaced, event)) return false;
     return path_.uses(event) || std::ranges::any_of(later, [&](Step step) {
              return std::ranges::binary_search(path_.events_of(step), event);
            });
@@ -52,7 +51,7 @@ bool GrowthTests::sweep(bool free, Found&& found) {
           inserts && !with_gaps ? std::span<const Step>() : candidates(level, inserts);
       if (!(inserts ? engine.open_gap(steps.size()) : engine.open_step(steps.size()))) continue;
       for (const Step step : steps) {
-        if (engine.holds(step) && found(Growth{level, inserts, step})) return true;
+        if (engine.holds(step) && found(Growth{level, inserts, path_.head().steps[step], step})) return true;
       }
     }
   }
@@ -69,14 +68,14 @@ bool GrowthTests::can_grow(Support threshold) {
     const Rival& rival = head.rivals[index];
     if (rival.support < starts) break;
     if ((is_settled_by_support || engine.rival_is_frequent(index)) &&
-        is_allowed(rival.set, 0, !rival.widens, {})) {
+        is_allowed({0, !rival.widens, rival.set}, {})) {
       return true;
     }
   }
   if (path_.depth() == 0) return false;
   engine.start_sweep(Sweep::kFrequent);
   return sweep(false, [&](const Growth& growth) {
-    return is_allowed(head.steps[growth.step], growth.level, growth.inserts, {});
+    return is_allowed(growth, {});
   });
 }
 
@@ -86,7 +85,8 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
   for (uint32_t index = 0; index < head.rivals.size(); ++index) {
     const Rival& rival = head.rivals[index];
     if (!rival.owned.empty() && engine.rival_owns_open_lanes(index) &&
-        is_allowed(rival.set, 0, !rival.widens, later)) {
+        is_allowed({0, !rival.widens, rival.set}, later)) {
+      survivors_ = {{0, !rival.widens, rival.set}};
       return true;
     }
   }
@@ -95,7 +95,7 @@ bool GrowthTests::is_dominated(std::span<const Step> later) {
   survivors_.clear();
   const bool whole = engine.start_sweep(Sweep::kFreeTrial);
   sweep(true, [&](const Growth& growth) {
-    if (!is_allowed(head.steps[growth.step], growth.level, growth.inserts, later)) return false;
+    if (!is_allowed(growth, later)) return false;
     survivors_.push_back(growth);
     return whole;
   });

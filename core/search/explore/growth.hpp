@@ -12,11 +12,12 @@ namespace epimine {
 
 class GrowthTests {
  public:
-  // A step that is put before the one at `level` if `inserts`, and otherwise takes its place.
+  // A set that is put before the step at `level` if `inserts`, and otherwise takes its place.
   struct Growth {
     size_t level;
     bool inserts;
-    Step step;
+    SetId set;
+    Step step = 0;  // of the set, unless that is a rival
   };
 
   explicit GrowthTests(Path& path) : path_(path) {}
@@ -31,12 +32,12 @@ class GrowthTests {
   // episodes are made of the steps in `later`.
   bool is_dominated(std::span<const Step> later);
 
-  // The growth that is_dominated() found, unless that was a rival.
+  // The growth that is_dominated() found.
   const Growth& dominator() const { return survivors_.front(); }
 
  private:
   std::span<const Step> candidates(size_t level, bool inserts);
-  bool is_allowed(SetId set, size_t level, bool inserts, std::span<const Step> later) const;
+  bool is_allowed(const Growth& growth, std::span<const Step> later) const;
   size_t lowest_widening();
   template <class Found>
   bool sweep(bool free, Found&& found);

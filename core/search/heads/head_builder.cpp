@@ -3,10 +3,18 @@
 #include <algorithm>
 
 namespace epimine {
+namespace {
+
+// In a routine, this many steps follow the head, and each misses at most one window in this many.
+constexpr size_t kRoutineSteps = 10;
+constexpr Weight kRoutineMisses = 8;
+
+}  // namespace
 
 HeadBuilder::HeadBuilder(const Problem& problem, const Pruning& pruning, Meter& meter)
     : problem_(problem),
       needs_rivals_(pruning.growth_tests),
+      may_be_dominated_(pruning.dominated_heads),
       smallest_(problem.index.smallest.size() != 0 ? problem.index.smallest : problem.index.text),
       reach_(problem.reach.data()),
       weight_(problem.weight.data()),
@@ -37,7 +45,11 @@ Head HeadBuilder::begin(SetId set, Weight threshold, bool may_have_steps) {
 
 void HeadBuilder::finish(Head& head) {
   if (needs_rivals_ && !problem_.query.is_full(sets_.events[head.set].size())) {
-    choose_rivals(head);
+    choose_rivals(head, problem_.min_support);
+  } else if (may_be_dominated_ && !head.steps.empty() && is_in_routine()) {
+    starts_ = problem_.index.ticks[head.set];
+    runs_.clear();
+    choose_rivals(head, std::max(problem_.min_support, support_ - support_ / kRoutineMisses));
   }
   if (!head.steps.empty()) {
     write_text(head);
@@ -53,6 +65,12 @@ void HeadBuilder::finish(Head& head) {
     runs_ = Buffer<Run>();
   }
   meter_.spend(1000);
+}
+
+// There, most heads are dominated by the one before, so rivals pay even in a census.
+bool HeadBuilder::is_in_routine() const {
+  return counted_.size() >= kRoutineSteps &&
+         counted_[kRoutineSteps - 1].weight >= support_ - support_ / kRoutineMisses;
 }
 
 // A window of weight 0 serves only rivals.

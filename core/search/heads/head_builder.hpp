@@ -71,7 +71,8 @@ class HeadBuilder {
   template <class IsCheap>
   bool count_larger_by_lists(IsCheap&& is_cheap);
   void list_runs();
-  void choose_rivals(Head& head);
+  bool is_in_routine() const;
+  void choose_rivals(Head& head, Weight least);
   void write_text(Head& head);
   bool has_step_within_gap(Head& head);
   Room room_after(Tick tick, size_t covered, Tick last) const;
@@ -82,7 +83,7 @@ class HeadBuilder {
   void find_owned_lanes(Head& head);
 
   const Problem& problem_;
-  bool needs_rivals_;
+  bool needs_rivals_, may_be_dominated_;
   Weight min_support_ = 0, support_ = 0;
   size_t commonest_larger_ = 0;  // the most ticks of a set that is not smallest
   const TokenText& smallest_;

@@ -6,6 +6,8 @@ namespace {
 
 // A window is compared with this many of the latest lanes that have its steps.
 constexpr int kComparedLanes = 8;
+// Merging ends if this many windows in a row save less than a quarter of their lanes.
+constexpr size_t kJudgedWindows = 4096;
 
 // Whether two rooms are the same part of two lanes of one length.
 bool are_alike(Room left, const Lane& left_lane, Room right, const Lane& right_lane) {
@@ -62,10 +64,15 @@ void HeadBuilder::merge_lanes_with_gaps(Head& head, Twins& twins) {
     meter_.spend(3 * at);
     return at == lane.length();
   };
+  size_t judged_lanes = 0;
   twins.number_all(
       [&](size_t index) { return tokens_of(head, index); },
       [&](size_t index, uint32_t number) {
-        const Tick start = starts_[index];
+        if (index % kJudgedWindows == 0) {
+  const size_t added = head.lanes.size() - std::exchange(judged_lanes, head.lanes.size());
+  if (added > kJudgedWindows * 3 / 4) twins.give_up();
+}
+const Tick start = starts_[index];
         const Lane lane{windows_[index].begin, windows_[index].end, weight_[start]};
         const Room first = room_after(start, windows_[index].covered, reach_[start]);
         if (number == latest.size()) latest.push_back(kNone);

@@ -24,10 +24,10 @@ void HeadBuilder::for_ticks_before(Visit&& visit) {
   }
 }
 
-void HeadBuilder::choose_rivals(Head& head) {
+void HeadBuilder::choose_rivals(Head& head, Weight least) {
   for (const SetId set : sets_.above[head.set]) {
     const Weight support = sets_.support[set];
-    if (support >= problem_.min_support) head.rivals.push_back({set, true, support, {}});
+    if (support >= least) head.rivals.push_back({set, true, support, {}});
   }
   const auto count = [&](auto note) {
     for_ticks_before(
@@ -37,7 +37,7 @@ void HeadBuilder::choose_rivals(Head& head) {
         });
   };
   tally_sets(count,
-             [&](SetId set, Weight weight) { head.rivals.push_back({set, false, weight, {}}); });
+             [&](SetId set, Weight weight) { if (weight >= least) head.rivals.push_back({set, false, weight, {}}); });
   std::ranges::sort(head.rivals, {}, [](const Rival& rival) {
     return std::tuple(~rival.support, rival.set, rival.widens);
   });

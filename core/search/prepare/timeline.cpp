@@ -1,6 +1,7 @@
 #include "search/prepare/timeline.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <mutex>
 #include <numeric>
 
@@ -212,33 +213,40 @@ void find_gaps(const Sequence& sequence, const Tick* origin, const Query& query,
   }
 }
 
+// Under gaps, equal windows must also allow the same ticks to follow each other. So a tick's token
+// says that too. If it takes too many bits, few windows are equal, and there are no tokens.
+Buffer<uint32_t> tokens_with_gaps(Tick begin, Tick end, const Timeline& timeline) {
+  Buffer<uint32_t> tokens(end - begin);
+  const Tick *const nearest = timeline.nearest.data(), *const furthest = timeline.furthest.data();
+  uint32_t itemsets = 0, near = 0, far = 0;
+  for (Tick tick = begin; tick < end; ++tick) {
+    itemsets |= timeline.itemset[tick];
+    near |= nearest[tick] - tick - 1;
+    far |= furthest[tick] - tick;
+  }
+  const auto near_bits = std::bit_width(near), far_bits = std::bit_width(far);
+  if (std::bit_width(itemsets) + near_bits + far_bits >= 32) return {};
+  for (Tick tick = begin; tick < end; ++tick) {
+    const uint32_t gaps = (nearest[tick] - tick - 1) << far_bits | (furthest[tick] - tick);
+    tokens[tick - begin] = timeline.itemset[tick] << (near_bits + far_bits) | gaps;
+  }
+  return tokens;
+}
+
 // Moves the weight of each window that ends in the range to the first equal one.
 void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
   const Tick* const reach = timeline.reach.data() + begin;
   Weight* const weight = timeline.weight.data() + begin;
+  auto tokens = std::span<const uint32_t>(timeline.itemset).subspan(begin, end - begin);
+  Buffer<uint32_t> with_gaps;
+  if (!timeline.nearest.empty()) tokens = with_gaps = tokens_with_gaps(begin, end, timeline);
   const auto inside =
-      static_cast<size_t>(std::lower_bound(reach, reach + (end - begin), end) - reach);
+      static_cast<size_t>(std::lower_bound(reach, reach + tokens.size(), end) - reach);
   std::fill(weight + inside, weight + (end - begin), 1);
   std::vector<size_t> firsts;
-  auto tokens = std::span<const uint32_t>(timeline.itemset).subspan(begin, end - begin);
-  // Under gaps, equal windows must also allow the same ticks to follow each other.
-  const size_t width = timeline.nearest.empty() ? 1 : 3;
-  Buffer<uint32_t> with_gaps(width == 1 ? 0 : width * tokens.size());
-  if (width != 1) {
-    uint32_t* token = with_gaps.data();
-    for (Tick tick = begin; tick < end; ++tick) {
-      *token++ = timeline.itemset[tick];
-      *token++ = timeline.nearest[tick] - tick;
-      *token++ = timeline.furthest[tick] - tick;
-    }
-    tokens = with_gaps;
-  }
   Twins(tokens, inside, meter)
-      .number_all(
-          [&](size_t index) -> Twins::Stretch {
-            return {width * index, width * (reach[index] + 1 - begin)};
-          },
-          [&](size_t index, uint32_t number) {
+      .number_all([&](size_t index) -> Twins::Stretch { return {index, reach[index] + 1 - begin}; },
+[&](size_t index, uint32_t number) {
             if (number == firsts.size()) firsts.push_back(index);
             weight[index] = 0;
             ++weight[firsts[number]];

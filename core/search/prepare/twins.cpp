@@ -32,7 +32,7 @@ Twins::Twins(std::span<const uint32_t> tokens, size_t count, Meter& meter)
   slots_.resize(std::bit_ceil(2 * std::min(count, trial_) + 2 * kBatch));
 }
 
-void Twins::judge_trial() { looks_ = trial_ - distinct_ >= trial_ / kTwinShare; }
+void Twins::judge_trial() { looks_ &= trial_ - distinct_ >= trial_ / kTwinShare; }
 
 // A small table stays in the cache, so it grows only with the stretches that differ.
 void Twins::make_room() {

@@ -26,6 +26,9 @@ class Twins {
   // Looks at all the stretches, however few twins the first ones have.
   void skip_trial() { trial_ = count_; }
 
+  // Gives the rest new numbers without a look.
+  void give_up() { looks_ = false; }
+
   // Calls take(index, number) for each stretch_at(index). Their ends must not fall.
   template <class StretchAt, class Take>
   void number_all(StretchAt&& stretch_at, Take&& take) {
@@ -38,7 +41,8 @@ class Twins {
         for (size_t at = 0; at < size; ++at) stretches[at] = stretch_at(first + at);
         number({stretches, size}, numbers);
       }
-      for (size_t at = 0; at < size; ++at) take(first + at, looks_ ? numbers[at] : distinct_++);
+      const bool looked = looks_;
+      for (size_t at = 0; at < size; ++at) take(first + at, looked ? numbers[at] : distinct_++);
     }
   }
 

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "pattern/batch.hpp"
+#include "runtime/gallop.hpp"
 
 namespace epimine {
 namespace {
@@ -39,21 +39,50 @@ void append(const Word& word, uint64_t support, Columns& columns) {
   columns.size.push_back(static_cast<int64_t>(word.size()) - length);
 }
 
-// Whether the first `length` steps of `word` have the query's head support.
+// Whether the first `length` steps of `word` have the query's head support. Each step has a tick
+// before which no occurrence that is still to be counted can have it. That only ever rises, so each
+// location list is read once.
 bool is_frequent(const Word& word, size_t length, const Sequence& sequence, const Query& query,
                  Control& control) {
-  pattern::Pattern pattern;
-  pattern.window = query.window;
-  for (auto letter = word.begin(); pattern.steps.size() < length; ++letter) {
-    pattern::Step& step = pattern.steps.emplace_back();
-    if (letter != word.begin()) step.delay = {query.min_gap, query.max_gap};
-    pattern::EventSet& events = step.parts.emplace_back().choices.emplace_back();
-    for (; *letter != kEnd; ++letter) events.push_back(*letter - 1);
+  struct Place {
+    size_t letter;
+    Tick tick = 0;
+    size_t group_end = 0;
+  };
+  std::vector<Place> places{{0}};
+  for (size_t at = 0; places.size() < length; ++at) {
+    if (word[at] == kEnd) places.push_back({at + 1});
   }
-  uint64_t support = 0;
-  pattern::match_completed(sequence, pattern, control,
-                           [&](uint32_t, const pattern::Attempt&) { ++support; });
-  return support >= query.min_support;
+  std::vector<size_t> cursors(word.size());
+  const auto move_to_step = [&](Place& place) {
+    for (size_t at = place.letter; word[at] != kEnd;) {
+      const auto ticks = sequence.locations(word[at] - 1);
+      if ((cursors[at] = gallop(ticks, cursors[at], place.tick)) == ticks.size()) return false;
+      const bool stays = std::exchange(place.tick, ticks[cursors[at]]) == ticks[cursors[at]];
+      at = stays || at == place.letter ? at + 1 : place.letter;
+    }
+    place.group_end = gallop(sequence.group_starts(), place.group_end, place.tick + 1);
+    return true;
+  };
+  const auto span = [&, times = sequence.times()](size_t from, size_t to) {
+    return elapsed(times[places[from].tick], times[places[to].tick]);
+  };
+  for (uint64_t level = 0, support = 0, moves = 0; move_to_step(places[level]);) {
+    control.check_at(++moves);
+    if (level != 0 && (places[level].group_end != places[level - 1].group_end ||
+                       span(level - 1, level) > query.max_gap)) {
+      ++places[--level].tick;
+    } else if (level != 0 && span(level - 1, level) < query.min_gap) {
+      ++places[level].tick;
+    } else if (++level < length) {
+      places[level].tick = std::max(places[level].tick, places[level - 1].tick + 1);
+    } else {
+      support += span(0, length - 1) < query.window;
+      if (support == query.min_support) return true;
+      ++places[level = 0].tick;
+    }
+  }
+  return false;
 }
 
 // Lists the parts of one size of some episodes, each once, in the order of their labels. It builds
