@@ -142,15 +142,15 @@ class BitEngine final : public Engine {
            need;
   }
 
-  bool precedes(Step other, Step step, bool ties) override {
-    if (in_room_) {
-      return charge(kernels_.count_linked(region_, region_count_, layout_.links.data(), mask_,
-                                          layout_.plane(other), layout_.plane(step), ties))
-                 .count == region_count_;
-    }
-    return charge(kernels_.count_preceded(region_, region_count_, open_.data(), mask_,
-                                          layout_.plane(other), layout_.plane(step), ties))
-               .count == region_count_;
+  Precedes precedes(Step other, Step step, bool ties) override {
+    const Bits *const first = layout_.plane(other), *const second = layout_.plane(step);
+    const LoopResult result =
+        charge(in_room_ ? kernels_.count_linked(region_, region_count_, layout_.links.data(), mask_,
+                                                first, second, ties)
+                        : kernels_.count_preceded(region_, region_count_, open_.data(), mask_,
+                                                  first, second, ties));
+    if (result.count == region_count_) return Precedes::kYes;
+    return result.weight != 0 ? Precedes::kNothingDoes : Precedes::kNo;
   }
 
   bool list_open(size_t most, std::vector<Bound>& bounds) override {

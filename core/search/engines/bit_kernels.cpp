@@ -135,7 +135,11 @@ struct Kernels {
         const Vector here = waiting & load(allowed[slot]);
         const Vector passed = here & load(other[slot]);
         ++result.work;
-        if (meet(ties ? without(here, passed) : here, load(step[slot]))) return result;
+        const Vector missed = (ties ? without(here, passed) : here) & load(step[slot]);
+        if (any(missed)) {
+          result.weight = slot == span.from || !within(missed, load(allowed[slot - 1]));
+          return result;
+        }
         waiting = without(waiting, passed);
       }
     }
@@ -298,6 +302,7 @@ struct Kernels {
         if (ties ? !within(here, load(other[slot]))
                  : slot == span.from || !within(here, linked(links[span.block], slot, span.from,
                                                              slot - 1, others_at, result))) {
+          result.weight = slot == span.from;
           return result;
         }
       }

@@ -98,7 +98,8 @@ struct BitKernels {
                               uint32_t slack);
   // Counts spans up to the first in which a lane misses.
   LoopResult (*count_full)(const Span* spans, size_t count, const Bits* allowed, const Bits* step);
-  // Counts spans up to the first in which an open lane has `step` without `other` before it.
+  // Counts spans up to the first in which an open lane has `step` without `other` before it. The
+  // weight is 1 if that is at the first position which the lane is allowed.
   LoopResult (*count_preceded)(const Span* spans, size_t count, const Bits* open,
                                const Bits* allowed, const Bits* other, const Bits* step, bool ties);
   // Weighs the claims that the episode meets, with the same early ends as weigh_hits.

@@ -142,8 +142,8 @@ class BoundEngine final : public Engine {
     return hits >= need_;
   }
 
-  bool precedes(Step other, Step step, bool ties) override {
-    if (in_room_) return rooms_->precedes(other, step, ties);
+  Precedes precedes(Step other, Step step, bool ties) override {
+    if (in_room_) return rooms_->precedes(other, step, ties) ? Precedes::kYes : Precedes::kNo;
     auto [at, end] = locations(step);
     auto [other_at, other_end] = locations(other);
     for (const Stretch& stretch : region_) {
@@ -152,9 +152,11 @@ class BoundEngine final : public Engine {
       if (at == end) break;
       if (*at >= stretch.end) continue;
       other_at = gallop(other_at, other_end, stretch.begin);
-      if (other_at == other_end || *other_at >= *at + ties) return false;
+      if (other_at == other_end || *other_at >= *at + ties) {
+        return *at == stretch.begin ? Precedes::kNothingDoes : Precedes::kNo;
+      }
     }
-    return true;
+    return Precedes::kYes;
   }
 
   bool list_open(size_t most, std::vector<Bound>& bounds) override {

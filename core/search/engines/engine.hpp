@@ -28,6 +28,12 @@ enum class Sweep {
   kFreeTrial  // the same on a sample of the lanes, which refutes most growths cheaply
 };
 
+enum class Precedes {
+  kYes,
+  kNo,
+  kNothingDoes  // the step was seen at the first place where it can be
+};
+
 class Engine {
  public:
   virtual ~Engine() = default;
@@ -64,7 +70,7 @@ class Engine {
   // After open_tail(), about its region:
   // Whether, in every lane that has `step`, `other` comes before it or, if `ties`, with it.
   // After open_room(), that must hold for each place of `step`, and within the gaps.
-  virtual bool precedes(Step other, Step step, bool ties) = 0;
+  virtual Precedes precedes(Step other, Step step, bool ties) = 0;
   // Lists the open lanes, unless there are more than `most`.
   virtual bool list_open(size_t most, std::vector<Bound>& bounds) = 0;
 

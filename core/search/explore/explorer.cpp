@@ -238,6 +238,7 @@ bool Explorer::find_next_steps(std::span<const Step> candidates, bool are_freque
   Engine& engine = path_.engine();
   frame.next_steps.clear();
   frame.smallest.clear();
+  frame.first_next_steps = 0;
   if (frame.size == query_.max_size || candidates.empty()) return false;
   if (head_.has_gaps()) {
     if (!find_steps_within_gap(candidates)) return false;
@@ -248,6 +249,8 @@ bool Explorer::find_next_steps(std::span<const Step> candidates, bool are_freque
   for (const Step step : head_.has_gaps() ? frame.within_gap : frame.next_steps) {
     if (head_.below[step].empty()) frame.smallest.push_back(step);
   }
+  for (const Step step : frame.next_steps)
+    frame.first_next_steps |= uint64_t{step < 64} << step % 64;
   return !frame.next_steps.empty();
 }
 
@@ -368,16 +371,18 @@ void Explorer::keep_own_children() {
 std::optional<Step> Explorer::overtaker_of(Step next_step, Step& overtaker) {
   Engine& engine = path_.engine();
   const Frame& frame = path_.top();
-  if (overtaker != next_step && engine.precedes(overtaker, next_step, false)) return overtaker;
-  for (const Step other :
-       std::span(frame.smallest).first(std::min(frame.smallest.size(), kOvertakers))) {
-    if (other != next_step && other != overtaker && engine.precedes(other, next_step, false)) {
-      return overtaker = other;
-    }
+  Precedes answer =
+      overtaker == next_step ? Precedes::kNo : engine.precedes(overtaker, next_step, false);
+  const size_t others = std::min(frame.smallest.size(), kOvertakers);
+  for (size_t index = 0; index < others && answer == Precedes::kNo; ++index) {
+    const Step other = frame.smallest[index];
+    if (other == next_step || other == overtaker) continue;
+    answer = engine.precedes(other, next_step, false);
+    if (answer == Precedes::kYes) overtaker = other;
   }
+  if (answer == Precedes::kYes) return overtaker;
   for (const Step wider : head_.above[next_step]) {
-    if (std::ranges::binary_search(frame.next_steps, wider) &&
-        engine.precedes(wider, next_step, true)) {
+    if (frame.has_next(wider) && engine.precedes(wider, next_step, true) == Precedes::kYes) {
       return wider;
     }
   }

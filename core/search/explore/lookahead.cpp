@@ -185,6 +185,7 @@ void Lookahead::judge_witness(const Witness& witness) {
   for (const Step step : steps_of(witness)) {
     Frame& frame = path_.push(step);
     frame.next_steps = path_[base].next_steps;
+    frame.first_next_steps = path_[base].first_next_steps;
     frame.smallest = path_[base].smallest;
     frame.share = path_[base].share;
     meter_.spend(20 + frame.next_steps.size() / 4);
@@ -210,8 +211,7 @@ bool Lookahead::settle(size_t most_lanes) {
   for (const Step next_step : path_.top().next_steps) is_next_[next_step] = true;
   if (no_step_ <= 64 && head_.text.items.size() != head_.text.size()) {
     if (position_masks_.empty()) write_masks();
-    next_mask_ = 0;
-    for (const Step next_step : path_.top().next_steps) next_mask_ |= uint64_t{1} << next_step;
+    next_mask_ = path_.top().first_next_steps;
   }
   witnesses_.clear();
   witness_steps_.clear();

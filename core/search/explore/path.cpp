@@ -25,7 +25,7 @@ Frame& Path::push(Step step) {
   frame.regular = parent.regular;
   frame.wider.clear();
   for (const Step above : head_.above[step]) {
-    if (std::ranges::binary_search(parent.next_steps, above)) frame.wider.push_back(above);
+    if (parent.has_next(above)) frame.wider.push_back(above);
   }
   frame.pending.clear();
   frame.settled.clear();

@@ -38,6 +38,12 @@ struct Frame {
   std::vector<Child> pending;    // the next steps still to visit, last first
   std::vector<LaneId> settled;
   std::shared_ptr<const PairTable> pairs;  // only in the head's frame, and not always
+
+  // The commonest steps have a bit each, which saves most searches of the list.
+  uint64_t first_next_steps = 0;
+  bool has_next(Step next) const {
+    return next < 64 ? first_next_steps >> next & 1 : std::ranges::binary_search(next_steps, next);
+  }
 };
 
 class Path {

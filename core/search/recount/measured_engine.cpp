@@ -69,7 +69,7 @@ class MeasuredEngine final : public Engine {
 
   bool open_room(size_t tests) override { return open_tail(tests); }
   bool is_packed() override { return filter_->is_packed(); }
-  bool precedes(Step other, Step step, bool ties) override {
+  Precedes precedes(Step other, Step step, bool ties) override {
     return filter_->precedes(other, step, ties);
   }
   bool list_open(size_t most, std::vector<Bound>& bounds) override {

@@ -129,8 +129,13 @@ class TopK {
       fall = std::pow(fourfold, std::log(kAim * static_cast<double>(k_) / count) / std::log(4.0));
     }
     const auto frequent = std::ranges::upper_bound(supports_, high_, std::greater{});
-    return bounded(threshold / std::clamp(fall, 1.001, 8.0),
-                   4 * static_cast<size_t>(frequent - supports_.begin()) + 4);
+    double guess = threshold / std::clamp(fall, 1.001, 8.0);
+    // Just below the number of ticks, what counts is how many of them an episode may miss.
+    if (const auto ticks = static_cast<double>(sequence_.tick_count());
+        threshold <= ticks && ranking.count() < 8) {
+      guess = std::max(guess, ticks - 4 * (ticks + 1 - threshold));
+    }
+    return bounded(guess, 4 * static_cast<size_t>(frequent - supports_.begin()) + 4);
   }
 
   // Searches from `threshold`. With `limits_sets`, returns null if too many sets are frequent.
