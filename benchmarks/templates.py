@@ -3,11 +3,14 @@
 python benchmarks/templates.py LOGHUB [--lines 2e6]
 
 LOGHUB has a NAME.csv.gz with the columns Content and EventId for each log, and raw/NAME.log.gz.
+Each timed message gets an identifier in hex, so that its template is made anew. The timed lines are
+plain copies, which are quicker.
 The exit status is 1 if a target is missed.
 """
 
 import argparse
 import gzip
+import random
 import re
 import sys
 import tempfile
@@ -59,7 +62,9 @@ def measure(parsed, options, folder):
     simple = grouping_accuracy(list(map(masked_simply, messages.to_pylist())), truth)
     copies = max(1, int(options.lines) // len(truth))
     lines = copies * len(truth)
-    column = pa.table({"event": pa.concat_arrays([messages] * copies)})
+    chance = random.Random(0)
+    distinct = [f"{x} {chance.getrandbits(64):#x}" for x in messages.to_pylist() * copies]
+    column = pa.table({"event": distinct})
     in_memory = rate(column, lines, options.repeats, time=False, templates=True)
     text = gzip.decompress((parsed.parent / "raw" / f"{name}.log.gz").read_bytes())
     raw = folder / "raw.log"
