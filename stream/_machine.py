@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -97,8 +98,8 @@ def _cgroups(root: Path, controller: str) -> Iterator[Path]:
 
 
 def _entry(path: Path, name: str) -> int | None:
-    words = _words(path)
-    return int(words[words.index(name) + 1]) if name in words else None
+    found = re.search(rf"^{name}\s+(\d+)", _text(path), re.MULTILINE)
+    return int(found[1]) if found else None
 
 
 def _words(path: Path) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import Field, dataclass, field, fields
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple, Self
 
@@ -49,16 +50,17 @@ class Options:
     """Creation brings each option to one form, or raises OptionError."""
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            declared, value = declaration_of(each), getattr(self, each.name)
+        for name, declared in self.declarations().items():
+            value = getattr(self, name)
             if declared.choices and value not in declared.choices:
                 *others, last = (f'"{choice}"' for choice in declared.choices)
-                raise refusal(each.name, value, f"{', '.join(others)} or {last}")
+                raise refusal(name, value, f"{', '.join(others)} or {last}")
             if declared.check:
-                object.__setattr__(self, each.name, declared.check(each.name, value))
+                object.__setattr__(self, name, declared.check(name, value))
 
     @classmethod
-    def declarations(cls) -> dict[str, Declaration]:
+    @cache
+    def declarations(cls) -> Mapping[str, Declaration]:
         return {each.name: declaration_of(each) for each in fields(cls)}
 
     @classmethod

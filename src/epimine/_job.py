@@ -22,18 +22,19 @@ def job_on(
     nothing: Callable[[str], Any],
 ) -> Iterator[tuple[Log, Limits, Reporter]]:
     """`nothing(reason)` is the partial result of a call that a limit stops while it reads."""
-    reading_options = _reading_options(reading, options)
     limits = Limits(options)
     with reporting(progress) as report:
         if isinstance(source, EventSequence):
-            reading_options.check_none_given()
+            if reading:
+                _reading_options(reading, options).check_none_given()
             yield log_of(source), limits, report
             return
         from epimine._read import read_log
         from epimine.connectors._input.row_sink import RowSink
 
+        sink = RowSink(_reading_options(reading, options), limits.control(), report.reading)
         try:
-            log = read_log(source, RowSink(reading_options, limits.control(), report.reading))
+            log = read_log(source, sink)
         except STOPS as stop:
             message = limits.explain(reason_of(stop), "while reading", "read less of the log")
             raise SearchLimitError(message, nothing(reason_of(stop))) from None

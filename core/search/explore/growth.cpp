@@ -16,7 +16,8 @@ bool GrowthTests::is_allowed(const Growth& growth, std::span<const Step> later) 
   const Problem& problem = path_.problem();
   if (problem.query.repeats && problem.query.max_size == 0) return true;
   const auto events = problem.sets.events[growth.set];
-  const auto replaced = growth.inserts ? events.first(0) : problem.sets.events[path_.set_at(growth.level)];
+  const auto replaced =
+      growth.inserts ? events.first(0) : problem.sets.events[path_.set_at(growth.level)];
   if (!problem.query.fits(path_.top().size + events.size() - replaced.size())) return false;
   if (problem.query.repeats) return true;
   return std::ranges::none_of(events, [&](Event event) {
@@ -51,7 +52,8 @@ bool GrowthTests::sweep(bool free, Found&& found) {
           inserts && !with_gaps ? std::span<const Step>() : candidates(level, inserts);
       if (!(inserts ? engine.open_gap(steps.size()) : engine.open_step(steps.size()))) continue;
       for (const Step step : steps) {
-        if (engine.holds(step) && found(Growth{level, inserts, path_.head().steps[step], step})) return true;
+        if (engine.holds(step) && found(Growth{level, inserts, path_.head().steps[step], step}))
+          return true;
       }
     }
   }
@@ -74,9 +76,7 @@ bool GrowthTests::can_grow(Support threshold) {
   }
   if (path_.depth() == 0) return false;
   engine.start_sweep(Sweep::kFrequent);
-  return sweep(false, [&](const Growth& growth) {
-    return is_allowed(growth, {});
-  });
+  return sweep(false, [&](const Growth& growth) { return is_allowed(growth, {}); });
 }
 
 bool GrowthTests::is_dominated(std::span<const Step> later) {

@@ -69,10 +69,10 @@ void HeadBuilder::merge_lanes_with_gaps(Head& head, Twins& twins) {
       [&](size_t index) { return tokens_of(head, index); },
       [&](size_t index, uint32_t number) {
         if (index % kJudgedWindows == 0) {
-  const size_t added = head.lanes.size() - std::exchange(judged_lanes, head.lanes.size());
-  if (added > kJudgedWindows * 3 / 4) twins.give_up();
-}
-const Tick start = starts_[index];
+          const size_t added = head.lanes.size() - std::exchange(judged_lanes, head.lanes.size());
+          if (added > kJudgedWindows * 3 / 4) twins.give_up();
+        }
+        const Tick start = starts_[index];
         const Lane lane{windows_[index].begin, windows_[index].end, weight_[start]};
         const Room first = room_after(start, windows_[index].covered, reach_[start]);
         if (number == latest.size()) latest.push_back(kNone);

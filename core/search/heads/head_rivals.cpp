@@ -36,8 +36,9 @@ void HeadBuilder::choose_rivals(Head& head, Weight least) {
           tallies[set] = {tallies[set].weight + weights[tick], 1};
         });
   };
-  tally_sets(count,
-             [&](SetId set, Weight weight) { if (weight >= least) head.rivals.push_back({set, false, weight, {}}); });
+  tally_sets(count, [&](SetId set, Weight weight) {
+    if (weight >= least) head.rivals.push_back({set, false, weight, {}});
+  });
   std::ranges::sort(head.rivals, {}, [](const Rival& rival) {
     return std::tuple(~rival.support, rival.set, rival.widens);
   });

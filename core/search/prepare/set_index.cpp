@@ -44,7 +44,6 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
 
   std::vector<char> is_smallest(sets.size() + 1, true);
   for (SetId set = 0; set < no_set; ++set) is_smallest[set] = sets.subsets[set] == 0;
-  const bool all_smallest = sets.below.items.empty();
 
   parallel_for(threads, ranges, budget.control(), [&](size_t range, unsigned) {
     std::vector<size_t>& counts = cursors[range];
@@ -60,6 +59,7 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
                                                 first_smallest.back()));
     first_tokens.push_back(std::accumulate(counts.begin(), counts.end(), first_tokens.back()));
   }
+  const bool needs_smallest = 3 * first_smallest.back() < 2 * first_tokens.back();
   size_t total = 0;
   for (SetId set = 0; set <= no_set; ++set) {
     for (std::vector<size_t>& counts : cursors) total += std::exchange(counts[set], total);
@@ -69,7 +69,7 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
   index.ticks.items.resize(total);
   index.text.items.resize(total);
   index.text.starts.resize(size_t{timeline.size()} + 1);
-  if (!all_smallest) {
+  if (needs_smallest) {
     index.smallest.items.resize(first_smallest.back());
     index.smallest.starts.resize(index.text.starts.size());
   }
@@ -83,7 +83,7 @@ SetIndex index_sets(const Timeline& timeline, const EventSets& sets, unsigned th
         index.ticks.items[cursors[range][set]++] = tick;
       }
       index.text.starts[tick + 1] = written;
-      if (all_smallest) return;
+      if (!needs_smallest) return;
       first = 1;
       for (const SetId set : here) {
         if (is_smallest[set]) index.smallest.items[smallest++] = set << 1 | std::exchange(first, 0);

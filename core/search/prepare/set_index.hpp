@@ -11,7 +11,8 @@ namespace epimine {
 struct SetIndex {
   // By tick: its sets. A tick that has none, which takes rare_steps, holds the number of sets.
   TokenText text;
-  // The same with only the sets that include no other. Empty if that is all of them.
+  // The same with only the sets that include no other. Empty if they are most of the tokens
+  // anyway, and then `text` serves for both.
   TokenText smallest;
   Lists<Tick> ticks;  // by set
 };

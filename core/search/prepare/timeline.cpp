@@ -246,11 +246,11 @@ void fold_windows(Tick begin, Tick end, Timeline& timeline, Meter& meter) {
   std::vector<size_t> firsts;
   Twins(tokens, inside, meter)
       .number_all([&](size_t index) -> Twins::Stretch { return {index, reach[index] + 1 - begin}; },
-[&](size_t index, uint32_t number) {
-            if (number == firsts.size()) firsts.push_back(index);
-            weight[index] = 0;
-            ++weight[firsts[number]];
-          });
+                  [&](size_t index, uint32_t number) {
+                    if (number == firsts.size()) firsts.push_back(index);
+                    weight[index] = 0;
+                    ++weight[firsts[number]];
+                  });
 }
 
 // Calls visit(first, end) for each longest run of ticks that lie in windows with weight.
