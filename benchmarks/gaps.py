@@ -19,8 +19,9 @@ from suite.workloads import read_workloads
 
 import epimine
 
+READING = {"time": "time", "event": "event", "time_unit": "ns"}
 CHILDREN = 3
-SECONDS = 0.5
+SECONDS = 0.3
 TURNS = 5
 
 
@@ -39,8 +40,8 @@ def cell(run):
     return f"{duration(run[0])} ({run[1]:,})"
 
 
-def sequence_of(times, events):
-    return epimine.read(pa.table({"time": times, "event": events}), time="time", event="event")
+def table_of(times, events):
+    return pa.table({"time": times, "event": events})
 
 
 def gaps(workload, log, window):
@@ -59,9 +60,11 @@ def hierarchy(workload, log, timeline):
     labels, numbers = np.unique(timeline.event, return_inverse=True)
     parents = labels[-1] + 1 + np.arange(len(labels)) // CHILDREN
     by_child = dict(zip(labels.tolist(), parents.tolist(), strict=True))
-    written_out = sequence_of(
-        np.tile(timeline.time, 2), np.concatenate([timeline.event, parents[numbers]])
+    rows = table_of(timeline.time, timeline.event)
+    written_rows = table_of(
+        np.repeat(timeline.time, 2), np.column_stack([timeline.event, parents[numbers]]).ravel()
     )
+    written_out = epimine.read(written_rows, **READING)
     support = workload.min_support
     while True:
         job = partial(epimine.mine, window=timeline.window, min_support=support)
@@ -70,11 +73,17 @@ def hierarchy(workload, log, timeline):
             break
         except epimine.SearchLimitError:
             support = min(support * 3 // 2, (support + len(np.unique(timeline.time)) + 1) // 2)
-    written, given = timed(partial(job, written_out), partial(job, log, hierarchy=by_child))
+    written, given, all_written, all_given = timed(
+        partial(job, written_out),
+        partial(job, log, hierarchy=by_child),
+        partial(job, written_rows, **READING),
+        partial(job, rows, hierarchy=by_child, **READING),
+    )
     if written[1] != given[1]:
         raise SystemExit(f"{workload.name}: the numbers of episodes differ")
     cells = {"threshold": f"{support:,}", "written out": cell(written), "hierarchy": cell(given)}
-    return cells | {"time": Ratio(given[0], written[0])}
+    cells["time"] = Ratio(given[0], written[0])
+    return cells | {"with reading": Ratio(all_given[0], all_written[0])}
 
 
 def main():
@@ -82,7 +91,10 @@ def main():
     parser.add_argument("folder", type=Path)
     races = [w for w in read_workloads(parser.parse_args().folder) if w.set == "race"]
     timelines = {workload: timeline_of(workload) for workload in races}
-    logs = {workload: sequence_of(t.time, t.event) for workload, t in timelines.items()}
+    logs = {
+        workload: epimine.read(table_of(t.time, t.event), **READING)
+        for workload, t in timelines.items()
+    }
     with Table("max_gap at a quarter of the window") as table:
         for workload in races:
             table.add(workload, gaps(workload, logs[workload], timelines[workload].window))

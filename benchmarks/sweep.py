@@ -46,7 +46,7 @@ for line in sys.stdin:
 
 def miner(python):
     pipe = subprocess.PIPE
-    return subprocess.Popen([python, "-c", MINER], stdin=pipe, stdout=pipe, text=True)
+    return subprocess.Popen([python, "-Wignore", "-c", MINER], stdin=pipe, stdout=pipe, text=True)
 
 
 def ask(process, *job):
@@ -100,7 +100,7 @@ def main():
         over = [f"{name}: {ratio:.2f}" for name, ratio in ratios.items() if ratio > TARGET]
         over += [f"{name}: stopped" for name, t in jobs.items() if t[0] == inf > t[index]]
         print(
-            f"Time over that of {rival}, on {len(ratios)} jobs: at most {max(ratios.values()):.2f}, "
+            f"Over the time of {rival}, {len(ratios)} jobs: at most {max(ratios.values()):.2f}, "
             f"geometric mean at most {geometric_mean(ratios.values()):.2f}. Over {TARGET}: {over}"
         )
 

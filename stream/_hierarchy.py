@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
 from numbers import Integral
 from typing import Any, Self
 
@@ -15,6 +16,7 @@ BY_COLUMNS = "columns"
 """As the option: the parent of an event of several columns is its label without the last one."""
 
 _CIRCLE_SHOWN = 8
+_SHORT_INTEGER = re.compile(r"-?[0-9]{1,18}")
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Hierarchy:
     @cached_property
     def keeps_integers(self) -> bool:
         """Whether integer labels stay integers beside their ancestors. If not, all become text."""
-        return all(as_integer(parent) is not None for parent in set(self.parents.values()))
+        unclear = filterfalse(_SHORT_INTEGER.fullmatch, set(self.parents.values()))
+        return all(as_integer(parent) is not None for parent in unclear)
 
     def lineage(self, label: str) -> Iterator[str]:
         """The label, and then its ancestors among `parents`."""

@@ -20,7 +20,9 @@ from ._stages.elements import TIMESTAMP, USE_TIMESTAMPS, plain_value
 _LONGEST_SHOWN = 2000
 _READING, _MINING = ReadingOptions.declarations(), MiningOptions.declarations()
 REFUSED = {"progress": "watch the runner's counters"} | {
-    name: option.not_on_beam for name, option in (_READING | _MINING).items() if option.not_on_beam
+    name: option.not_on_beam
+    for name, option in {**_READING, **_MINING}.items()
+    if option.not_on_beam
 }
 READING = tuple(name for name in _READING if name not in REFUSED)
 MINING = tuple(name for name in _MINING if name not in (*REFUSED, "window", "min_support"))
