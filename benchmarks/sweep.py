@@ -12,7 +12,7 @@ import json
 import subprocess
 import sys
 import tempfile
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -88,11 +88,12 @@ def main():
         for log, workload in sorted(by_log.items()):
             timeline, path = timeline_of(workload), Path(scratch) / f"swept-{log}.parquet"
             timeline.write_parquet(path)
-            for window in (int(timeline.window * x) for x in WINDOWS):
+            for window in (ceil(timeline.window * x) for x in WINDOWS):
                 for support in (int(workload.min_support * x) for x in THRESHOLDS):
                     times = best_times(contenders, path, window, support)
                     if times[0] > SHORTEST_S and min(times) < inf:
                         jobs[f"{log} {support}/{window}"] = times
+                        print(f"{log} {support}/{window}", *(f"{x:.3f}" for x in times), flush=True)
                     if times[0] > LONGEST_S:
                         break
     for index, rival in enumerate(("without a census", "the earlier release"), 1):
