@@ -41,8 +41,11 @@ Sequence sequence_of(const oracle::Log& log) {
 
 TEST_CASE("analyses count as the oracle does, and alike on any number of threads") {
   constexpr uint64_t kWindow = 11;
-  for (const Tick ticks : {1u, 63u, 64u, 65u, 128u, 1500u}) {
+  for (const Tick ticks : {1u, 63u, 64u, 65u, 128u, 700u, 1500u}) {
     std::mt19937 random(ticks);
+    const bool has_gaps = ticks == 65 || ticks == 700;
+    oracle::Rules limits{kWindow};
+    if (has_gaps) std::tie(limits.min_gap, limits.max_gap) = std::pair(2, 4);
     const oracle::Log log = random_log(random, ticks);
     const Sequence sequence = sequence_of(log);
     std::vector<uint32_t> lengths, sizes, events;
@@ -57,19 +60,23 @@ TEST_CASE("analyses count as the oracle does, and alike on any number of threads
         }
       }
       lengths.push_back(static_cast<uint32_t>(episode.size()));
-      supports.push_back(oracle::support(log, episode, {kWindow}));
+      supports.push_back(oracle::support(log, episode, limits));
     }
 
     const auto analyse = [&](unsigned threads) {
       Control control;
-      const Job job{sequence, {lengths, sizes, events, control}, kWindow, threads, control};
+      Job job{sequence, {lengths, sizes, events, control}, kWindow, threads, control};
+      if (has_gaps) {
+        job.gaps = std::make_shared<GapLimits>(sequence, limits.min_gap, limits.max_gap, control);
+      }
       CHECK(head_supports(job) == supports);
       CHECK(std::ssize(occurrences(job).start) == supports[0]);
       const Bins bins(sequence, 60, control);
       const Descriptions described = describe(job, &bins);
-      return std::tuple(described.low_span, described.timelines,
-                        rules(job, Measure::kNonOverlapped, 1, 0.3).high_lead,
-                        summary(job, supports, 20).episode);
+      return std::tuple(
+          described.low_span, described.timelines,
+          rules(job, has_gaps ? Measure::kHead : Measure::kNonOverlapped, 1, 0.3).high_lead,
+          summary(job, supports, 20).episode);
     };
     const auto alone = analyse(1);
     for (const unsigned threads : {2u, 7u}) CHECK((analyse(threads) == alone));

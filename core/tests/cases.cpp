@@ -9,8 +9,6 @@
 namespace epimine {
 namespace {
 
-constexpr size_t kMostFrequent = 600;
-
 bool holds(oracle::Step step, const std::vector<Event>& events) {
   return std::all_of(events.begin(), events.end(), [&](Event event) { return step >> event & 1; });
 }
@@ -152,7 +150,7 @@ Sequence to_sequence(oracle::Log& log) {
   return Sequence(times, group_starts, locations);
 }
 
-Case solve(oracle::Log log, Query query) {
+Case solve(oracle::Log log, Query query, size_t most_frequent) {
   Sequence sequence = to_sequence(log);
   for (auto* selection : {&query.starts_with, &query.ends_with, &query.contains}) {
     std::erase_if(*selection, [&](Event event) { return event >= sequence.distinct_events(); });
@@ -168,7 +166,7 @@ Case solve(oracle::Log log, Query query) {
                               query.min_gap,
                               query.max_gap,
                               query.parents};
-    if (const auto frequent = oracle::frequent(log, rules, kMostFrequent)) {
+    if (const auto frequent = oracle::frequent(log, rules, most_frequent)) {
       return {std::move(sequence), query,
               select(query.kind == Kind::kMaximal  ? oracle::maximal(*frequent, rules)
                      : query.kind == Kind::kClosed ? oracle::closed(*frequent, rules)

@@ -39,7 +39,7 @@ void add_gaps_or_hierarchy(Random& random, oracle::Log& log, Query& query);
 // Renumbers the events that `log` holds from 0, as a Sequence needs them.
 Sequence to_sequence(oracle::Log& log);
 // Raises the query's min_support until the oracle can list what is frequent.
-Case solve(oracle::Log log, Query query);
+Case solve(oracle::Log log, Query query, size_t most_frequent = 600);
 
 Listing listing_of(const Columns& columns);
 

@@ -179,6 +179,27 @@ TEST_CASE("gaps match the oracle where windows repeat, and where steps and lanes
   CHECK(episodes > 300);
 }
 
+TEST_CASE("a census of a long routine matches the oracle") {
+  for (uint64_t seed = 0; seed < 6; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    oracle::Log log;
+    for (uint32_t run = 0; run < 9; ++run) {
+      for (Time step = 0; step < 12; ++step) {
+        const oracle::Step beside = step == 1 && run != 0 ? 1u << 12 : 0;
+        if (!random.one_in(40)) log.push_back({run, step, 1u << step | beside});
+      }
+    }
+    Query query = plain_query(12, 8);
+    query.kind = seed % 2 == 0 ? Kind::kMaximal : Kind::kClosed;
+    if (seed >= 4) query.max_gap = 3;
+    const Case job = solve(log, query, 10'000);
+    REQUIRE(job.query.min_support == 8);
+    REQUIRE(run(job.sequence, job.query, {}).stats.census);
+    check_every_path(job, threads_for(seed));
+  }
+}
+
 TEST_CASE("streamed parts are disjoint and together the result") {
   for (uint64_t seed = 0; seed < 200; ++seed) {
     CAPTURE(seed);

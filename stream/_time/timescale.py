@@ -124,12 +124,10 @@ class Timescale:
     def _ask_for_unit(self) -> str:
         if "%" in self.resembles:
             return f"they look like dates, so give {mention('time_format', repr(self.resembles))}"
+        advice = f"say what they count, like {mention('time_unit', repr('s'))}"
         if self.resembles == "d":
-            days = mention("time_unit", repr("d"))
-            return (
-                f"if they are a spreadsheet's days, as they look, give {days}, or else their unit"
-            )
-        return f"say what they count, like {mention('time_unit', repr('s'))}"
+            advice += f" ({mention('time_unit', repr('d'))} for a spreadsheet's days)"
+        return advice
 
     def _hold_multiples_of(self, resolution: object) -> None:
         """Gives numbers the decimals that flooring them to `resolution` needs."""
