@@ -11,6 +11,13 @@ set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
+# Many Intel processors decode a loop slowly if one of its jumps crosses a 32-byte boundary.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries EPIMINE_ALIGNS_JUMPS)
+if(EPIMINE_ALIGNS_JUMPS AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-Wa,-mbranches-within-32B-boundaries)
+endif()
+
 function(epimine_warnings target)
   if(MSVC)
     target_compile_options(${target} PRIVATE /W3 /utf-8)

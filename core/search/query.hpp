@@ -47,6 +47,9 @@ struct Query {
   uint64_t max_sets = 0;          // 0: no limit. Stops if more sets can be steps.
   uint32_t sample = 1;            // estimates the result from one stretch of ticks in this many
 
+  // A census stops at the first episode with this many steps.
+  uint64_t stop_length = UINT64_MAX;
+
   std::string engine = "auto";  // or "bits", "bounds"
   std::string isa = "auto";     // or one of instruction_sets()
 

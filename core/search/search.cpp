@@ -20,6 +20,8 @@ constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
 // list only so many covers: a few, and more the longer the log took to prepare, as its nodes cost
 // more.
 constexpr uint64_t kLeastCovers = 256, kWorkPerCover = 128;
+// Most logs have no longer episodes than this.
+constexpr uint64_t kFirstLength = 8;
 
 void check_hierarchy(const Query& query, Event events) {
   if (query.parents.empty()) return;
@@ -45,6 +47,26 @@ CensusBounds census_bounds(const RunOptions& options, uint64_t preparation_work)
       options.max_results == 0 ? kCensusEpisodes : std::min(options.max_results, kCensusEpisodes);
   return {std::min(kCensusEpisodes, kCensusEpisodesPerResult * results),
           kLeastCovers + preparation_work / kWorkPerCover};
+}
+
+// The first n steps of an episode last at most n - 1 gaps. So if a window of that length has no
+// frequent episode of n steps, no longer window finds anything more. A short window costs far less.
+std::optional<Result> find_in_shorter_window(const Sequence& sequence, const Query& query,
+                                             Control& control, RunOptions options) {
+  if (!Pruning(query).needs_census || query.stop_length != UINT64_MAX) return {};
+  const uint64_t most = query.max_size == 0 ? UINT32_MAX : query.max_size;
+  Query shorter = query;
+  for (uint64_t length = kFirstLength; length < most && query.max_gap < query.window / length / 2;
+       length *= 4) {
+    if (options.part != 0) return Result();
+    options.parts = 1;
+    shorter.stop_length = length;
+    shorter.window = query.max_gap * (length - 1) + 1;
+    Result result = Search(sequence, shorter).run(*control.for_attempt(), options);
+    // Which of these two comes first may depend on the threads.
+    if (result.stopped != "length" && result.stopped != "work") return result;
+  }
+  return {};
 }
 
 }  // namespace
@@ -109,6 +131,8 @@ Result Search::run(Control& control, const RunOptions& options) {
     throw std::invalid_argument("threads must be at least 1, and part below parts");
   }
   if (query_.top_k != 0) return find_top_k(sequence_, query_, control, options);
+  if (auto found = find_in_shorter_window(sequence_, query_, control, options))
+    return std::move(*found);
   Result result;
   result.min_support = query_.min_support;
   Stats& stats = result.stats;

@@ -2,30 +2,48 @@
 
 #include <algorithm>
 #include <bit>
+#include <bitset>
 #include <set>
 #include <utility>
 
 namespace oracle {
 namespace {
 
+// Of an episode under gap limits.
+constexpr size_t kMostSteps = 128;
+
 bool subset(Step part, Step whole) { return (part & ~whole) == 0; }
 
-// The tick past the end of the first choice of ticks for the steps from `level` on, or 0 if there
-// is none. The head is at `start`, and the step before at `last`.
-size_t end_from(const Log& log, size_t start, size_t last, const Episode& episode, size_t level,
-                const Rules& rules) {
-  if (level == episode.size()) return last + 1;
+// The tick past the earliest end of an occurrence that starts at `start`, or 0 if none does.
+// `matched` gets, for each tick from there on, a bit for each step that can be matched there.
+size_t end_from(const Log& log, size_t start, const Episode& episode, const Rules& rules,
+                std::vector<std::bitset<kMostSteps>>& matched) {
   const auto span = [&](size_t from, size_t to) {
     return static_cast<uint64_t>(log[to].time) - static_cast<uint64_t>(log[from].time);
   };
-  for (size_t at = last + 1; at < log.size() && log[at].group == log[start].group; ++at) {
-    if (span(start, at) >= rules.window || span(last, at) > rules.max_gap) break;
-    if (span(last, at) < rules.min_gap || !subset(episode[level], log[at].events)) continue;
-    const size_t end = end_from(log, start, at, episode, level + 1, rules);
-    // Only a longest gap can make a later tick the better choice.
-    if (end != 0 || rules.max_gap == UINT64_MAX) return end;
+  const auto is_inside = [&](size_t at) {
+    return at < log.size() && log[at].group == log[start].group && span(start, at) < rules.window;
+  };
+  size_t at = start + 1, steps = 1;
+  if (rules.min_gap == 1 && rules.max_gap == UINT64_MAX) {
+    for (; steps < episode.size() && is_inside(at); ++at) {
+      steps += subset(episode[steps], log[at].events);
+    }
+    return steps == episode.size() ? at : 0;
   }
-  return 0;
+  matched.assign(1, 1);
+  for (size_t last = start; !matched.back().test(episode.size() - 1); ++at) {
+    if (!is_inside(at) || span(last, at) > rules.max_gap) return 0;
+    std::bitset<kMostSteps> before, here;
+    for (size_t end = at; end-- > start && span(end, at) <= rules.max_gap;) {
+      if (span(end, at) >= rules.min_gap) before |= matched[end - start];
+    }
+    for (size_t step = 1; step < episode.size(); ++step) {
+      here[step] = before[step - 1] && subset(episode[step], log[at].events);
+    }
+    if (matched.emplace_back(here).any()) last = at;
+  }
+  return at;
 }
 
 bool lists_an_ancestor(Step step, const Rules& rules) {
@@ -86,9 +104,10 @@ int size_of(const Episode& episode) {
 
 int64_t support(const Log& log, const Episode& episode, const Rules& rules) {
   int64_t starts = 0;
+  std::vector<std::bitset<kMostSteps>> matched;
   for (size_t start = 0; start < log.size(); ++start) {
     if (!subset(episode[0], log[start].events)) continue;
-    const size_t end = end_from(log, start, start, episode, 1, rules);
+    const size_t end = end_from(log, start, episode, rules, matched);
     starts += end != 0;
     if (end != 0 && rules.non_overlapped) start = end - 1;
   }

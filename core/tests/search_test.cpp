@@ -179,6 +179,23 @@ TEST_CASE("gaps match the oracle where windows repeat, and where steps and lanes
   CHECK(episodes > 300);
 }
 
+TEST_CASE("a tight gap in a long window matches the oracle, with short and with long episodes") {
+  size_t short_ones = 0, long_ones = 0;
+  for (uint64_t seed = 0; seed < 120; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const oracle::Log log = random_log(random, 20 + random.below(100), 2 + random.below(6));
+    Query query = random_query(random, 20 + random.below(200), 2);
+    query.measure = Measure::kHead;
+    query.max_gap = random.below(4);
+    const Case job = solve(log, query, 200);
+    check_every_path(job, threads_for(seed));
+    for (const auto& entry : job.expected) ++(entry.first.size() < 8 ? short_ones : long_ones);
+  }
+  CHECK(short_ones > 100);
+  CHECK(long_ones > 50);
+}
+
 TEST_CASE("a census of a long routine matches the oracle") {
   for (uint64_t seed = 0; seed < 6; ++seed) {
     CAPTURE(seed);

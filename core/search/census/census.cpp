@@ -23,7 +23,10 @@ constexpr uint64_t kMostListed = uint64_t{1} << 30;
 
 struct Totals {
   Totals(const Problem& problem, CensusBounds most)
-      : bounds(most), gives_way(!problem.pruning.needs_census), room(problem.sets.size()) {
+      : bounds(most),
+        gives_way(!problem.pruning.needs_census),
+        stop_length(problem.query.stop_length),
+        room(problem.sets.size()) {
     uint64_t starts = 0;
     for (const SetId set : problem.heads) starts += problem.sets.support[set];
     for (const SetId set : problem.heads) {
@@ -34,6 +37,7 @@ struct Totals {
 
   CensusBounds bounds;
   bool gives_way;
+  uint64_t stop_length;
   std::vector<std::atomic<int64_t>> room;  // by head
   std::atomic<uint64_t> episodes{0}, steps{0}, covers{0};
 };
@@ -45,6 +49,7 @@ class alignas(64) CensusShare final : public Receiver {
 
   void add(const Found& found, bool is_leaf) override {
     if (found.length > kMostLength && totals_.gives_way) throw Stopped("max_results");
+    if (found.length >= totals_.stop_length) throw Stopped("length");
     if (found.sets[0] != head_) flush();
     head_ = found.sets[0];
     std::vector<Page>& pages = is_leaf || kind_ == Kind::kClosed ? candidates : inner;

@@ -14,6 +14,10 @@ constexpr uint64_t kMostSlots = 1 << 29;
 constexpr uint64_t kPlaneBytes = 64 << 20, kPlaneBytesPerToken = 64;
 // Each level of the search holds a plane; episodes are rarely longer than this.
 constexpr uint64_t kUsualLevels = 64;
+// How many gaps long a room is taken to be.
+constexpr uint64_t kUsualGaps = 3;
+// Every node reads all the links, which is far slower if they take more than this.
+constexpr uint64_t kCachedBytes = 4 << 20;
 
 // Compares what a node costs each engine, in vector operations. A node tests every step, and makes
 // about four more passes. Bound lists do so by merging, or by one scan of the text.
@@ -28,9 +32,13 @@ bool bits_are_better(const Head& head, const LaneOrder& order) {
   const uint64_t passes = head.steps.size() + 4;
   const uint64_t merging = 48 * lanes * passes, scanning = 16 * tokens + 240 * lanes;
   if (head.has_gaps()) {
-    // Rooms are read lane by lane, also where lanes overlap.
-    const uint64_t rooms = 16 * order.positions * tokens / head.text.size() / 2 + 240 * lanes;
-    return vectors * (passes + links) < std::min(merging, rooms);
+    // Rooms are read lane by lane, also where lanes overlap. They grow by a gap with each step.
+    uint64_t room = 0;
+    for (const Room first : head.first_rooms) room += first.end - first.begin;
+    const uint64_t read = std::min(order.positions / 2, kUsualGaps * room);
+    const uint64_t rooms = 16 * read * (tokens / head.text.size()) + scanning;
+    const uint64_t per_link = vectors * links * (kNarrowBlock / 8) > kCachedBytes ? 16 : 2;
+    return vectors * (passes + per_link * links) < std::min(merging, rooms);
   }
   return vectors * passes < std::min(merging, scanning);
 }

@@ -85,11 +85,12 @@ bool is_frequent(const Word& word, size_t length, const Sequence& sequence, cons
   return false;
 }
 
-// Lists the parts of one size of some episodes, each once, in the order of their labels. It builds
-// a word letter by letter, and keeps the steps of those episodes in which its last step can lie.
-class Parts {
+// Lists the episodes of one size that some others include, each once, in the order of their labels.
+// It builds a word letter by letter, and keeps the steps of those episodes in which its last step
+// can lie.
+class Subepisodes {
  public:
-  Parts(const Columns& wholes, const Query& query, Control& control)
+  Subepisodes(const Columns& wholes, const Query& query, Control& control)
       : wholes_(wholes), query_(query), control_(control) {
     const auto& offsets = wholes.step_offsets;
     for (size_t step = 0; step + 1 < offsets.size(); ++step) {
@@ -115,7 +116,7 @@ class Parts {
     std::ranges::sort(choices_[0], std::greater{});
   }
 
-  // Moves on to the next part, if there is one.
+  // Moves on to the next episode, if there is one.
   bool advance() {
     for (;;) {
       while (choices_.back().empty()) {
@@ -127,7 +128,7 @@ class Parts {
     }
   }
 
-  // Skips the parts that begin with the first `length` steps of this one.
+  // Skips the episodes that begin with the first `length` steps of this one.
   void skip(size_t length) {
     for (auto steps = static_cast<size_t>(std::ranges::count(word_, kEnd)); steps >= length;) {
       steps -= word_.back() == kEnd;
@@ -137,7 +138,7 @@ class Parts {
 
   const Word& word() const { return word_; }
 
-  // Whether the part's first step can lie in the first step of an episode that includes it.
+  // Whether the first step can lie in the first step of an episode that includes it.
   bool keeps_a_head() const {
     const auto head = std::span(word_.begin(), std::ranges::find(word_, kEnd));
     return std::ranges::any_of(taken_, [&](const Choice& choice) {
@@ -242,8 +243,8 @@ Columns fill_with_ties(const Sequence& sequence, const Query& query, uint64_t k,
     control.check_at(row);
     taken.insert(word_at(best, row));
   }
-  Parts parts(maximal, query, control);
-  const Word& word = parts.word();
+  Subepisodes included(maximal, query, control);
+  const Word& word = included.word();
   const auto is_selected = [&] {
     return std::ranges::all_of(query.contains, [&](Event event) {
       return std::ranges::find(word, event + 1) != word.end();
@@ -253,11 +254,11 @@ Columns fill_with_ties(const Sequence& sequence, const Query& query, uint64_t k,
     return is_frequent(word, length, sequence, query, control);
   };
   for (int64_t size = maximal.size.empty() ? 0 : maximal.size[0]; size > 0; --size) {
-    for (parts.start(size); best.size.size() < k && parts.advance();) {
+    for (included.start(size); best.size.size() < k && included.advance();) {
       if (taken.contains(word)) continue;
       // Without gaps, only dropping the whole head can lower a support, and only head support.
       const bool may_be_rare =
-          query.has_gaps() || (query.measure == Measure::kHead && !parts.keeps_a_head());
+          query.has_gaps() || (query.measure == Measure::kHead && !included.keeps_a_head());
       size_t rare = static_cast<size_t>(std::ranges::count(word, kEnd));
       if (!may_be_rare || holds(rare)) {
         if (is_selected()) append(word, query.min_support, best);
@@ -267,7 +268,7 @@ Columns fill_with_ties(const Sequence& sequence, const Query& query, uint64_t k,
         const size_t middle = (frequent + rare) / 2;
         (holds(middle) ? frequent : rare) = middle;
       }
-      parts.skip(rare);
+      included.skip(rare);
     }
     if (best.size.size() == k) break;
   }
