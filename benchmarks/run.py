@@ -46,6 +46,7 @@ def parse_arguments():
     add("--threads", nargs="+", type=int, default=[1], help="a table for each count (default: 1)")
     add("--peer", choices=["race", "all", "none"], default="race", help="where Desbordante runs")
     add("--against", default="HEAD", metavar="COMMIT", help="for earlier (default: HEAD)")
+    add("--turns", type=int, default=1, help="for earlier: of so many processes, the best counts")
     add("--same-input", action="store_true", help="epimine too reads the converted SPMF text")
     add("--k", nargs="+", type=int, default=[1000], help="for top-k (default: 1000)")
     add("--cap", type=float, default=120, help="seconds that one process may take (default: 120)")

@@ -15,8 +15,13 @@ def earlier(workloads, contenders, arguments):
     for threads in arguments.threads:
         with Table(f"Beside {arguments.against}, {thread_count(threads)}") as table:
             for workload in workloads:
-                now = contenders.epimine(workload, threads)
-                then = contenders.epimine(workload, threads, environment)
+                turns = [
+                    [contenders.epimine(workload, threads, side) for side in (None, environment)]
+                    for _ in range(arguments.turns)
+                ]
+                now, then = (
+                    min(side, key=lambda x: x.seconds) for side in zip(*turns, strict=True)
+                )
                 cells = {
                     "episodes": episodes(now),
                     "result": contenders.agree(workload, workload.digest, now.digest, then.digest),

@@ -13,7 +13,7 @@
 namespace epimine {
 
 // Unwinds a run that met a limit. what() names it: "timeout", "memory_limit", "max_results",
-// "work", "sets" or "cancelled".
+// "work", "sets", "length" or "cancelled".
 class Stopped : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

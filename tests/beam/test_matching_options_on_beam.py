@@ -58,6 +58,8 @@ def test_the_command_records_them(tmp_path, monkeypatch):
     assert main(f"beam log.parquet --group g {flags} -o out.parquet".split()) == 0
     stored, expected = epimine.read_episodes("out.parquet"), epimine.mine(ROWS, **OPTIONS)
     assert (stored, stored.max_gap, stored.hierarchy) == (expected, 4, expected.hierarchy)
+    assert main(f"beam log.parquet --group g {flags} -o kinds.csv".split()) == 2
+    assert (tmp_path / "kinds.csv").read_text().count("\n") == len(PARENTS)
 
 
 def test_writing_records_them(pipeline, tmp_path):

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 
 from epimine._cli import options as flags
-from epimine._cli.destination import counted, note, note_skipped
+from epimine._cli.destination import check_output, counted, note, note_skipped
 from epimine.stream._errors import FLAG_WORDING, OptionError, mention
 from epimine.stream._log.options import ReadingOptions
 from epimine.stream._mining.options import MiningOptions
@@ -90,6 +91,8 @@ def command(inputs: Sequence[str], output: str, partition: str, **values: Any) -
     for name in _BY_TIME if partition == "head" else ():
         if name in options:
             raise OptionError(f"{mention(name)} is for --partition time: add that, or leave it out")
+    if "hierarchy" in options and Path(output).is_file():
+        check_output(output, [])  # The job itself knows only the logs as its inputs.
     os.environ[FLAG_WORDING] = "1"
     try:
         if partition == "time":
