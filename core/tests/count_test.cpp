@@ -50,7 +50,7 @@ TEST_CASE("rounds of counting over two ranges give the oracle's episodes") {
     }
     CHECK(supports_of(candidates.frequent(rules.min_support, false, control)) == *frequent);
     CHECK(supports_of(candidates.frequent(rules.min_support, true, control)) ==
-          oracle::maximal(*frequent));
+          oracle::maximal(*frequent, {}));
   }
 }
 
