@@ -20,7 +20,7 @@ constexpr uint64_t kCensusEpisodes = 1 << 21, kCensusEpisodesPerResult = 64;
 // list only so many covers: a few, and more the longer the log took to prepare, as its nodes cost
 // more.
 constexpr uint64_t kLeastCovers = 256, kWorkPerCover = 128;
-// Most logs have no longer episodes than this.
+// The first short window has room for this many steps. Each later one has four times as many.
 constexpr uint64_t kFirstLength = 8;
 
 void check_hierarchy(const Query& query, Event events) {
@@ -63,7 +63,7 @@ std::optional<Result> find_in_shorter_window(const Sequence& sequence, const Que
     shorter.stop_length = length;
     shorter.window = query.max_gap * (length - 1) + 1;
     Result result = Search(sequence, shorter).run(*control.for_attempt(), options);
-    // Which of these two comes first may depend on the threads.
+    // Whether the length or the work stops a try first may depend on the threads, so both go on.
     if (result.stopped != "length" && result.stopped != "work") return result;
   }
   return {};

@@ -67,7 +67,7 @@ void HeadBuilder::finish(Head& head) {
   meter_.spend(1000);
 }
 
-// There, most heads are dominated by the one before, so rivals pay even in a census.
+// In a routine, most heads are dominated by the one before, so rivals pay even in a census.
 bool HeadBuilder::is_in_routine() const {
   return counted_.size() >= kRoutineSteps &&
          counted_[kRoutineSteps - 1].weight >= support_ - support_ / kRoutineMisses;

@@ -24,7 +24,7 @@ Problem::Problem(const Sequence& sequence, const Query& asked, unsigned threads,
   query.rare_steps &= query.measure == Measure::kHead;
   // Preparation knows only head support.
   query.min_support = min_support;
-  // The gaps of the longest episode may not fill the window.
+  // No episode lasts longer than max_size - 1 gaps, so the rest of the window need not be read.
   if (query.max_size > 1 && query.max_gap < (query.window - 1) / (query.max_size - 1)) {
     query.window = query.max_gap * (query.max_size - 1) + 1;
     pruning = Pruning(query);
